@@ -1,0 +1,215 @@
+//! Fitting rows that lie in blocks elsewhere: small requests go out, and mergeable replies return.
+
+use serde::{Deserialize, Serialize};
+
+use super::Options;
+use super::cluster::{Trained, train};
+use super::data::Data;
+use super::weights::{Tally, divided};
+use crate::error::{Error, Result, ensure};
+use crate::init::distinct_rows;
+use crate::iterate::{Pass, Summary};
+use crate::kernel::Real;
+use crate::random::{Seed, indices_at};
+use crate::rows::{BadCell, Matrix, Table, Weighted};
+use crate::runtime::Context;
+
+pub trait Source: Sync {
+    /// Every block's answer, merged in block order.
+    fn ask(&self, context: &Context, request: &Request) -> Result<Reply>;
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Request {
+    weight_divisor: f64,
+    task: Task,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Task {
+    Count,
+    Whole,
+    /// `edges` has the weight before each block, and then the total.
+    Draw {
+        size: usize,
+        seed: u64,
+        edges: Vec<f64>,
+    },
+    Distinct(usize),
+    Summarize(Pass),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Census {
+    n_rows: usize,
+    n_features: usize,
+    weighted: bool,
+    tally: Tally,
+    bad: Option<BadCell>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Reply {
+    Counts(Vec<Census>),
+    /// With a limit, only that many distinct rows are kept.
+    Rows {
+        table: Table<f64>,
+        limit: Option<usize>,
+    },
+    Summary(Summary),
+}
+
+fn mismatch() -> Error {
+    Error::Internal("a reply does not match its request".into())
+}
+
+impl Request {
+    pub fn answer<T: Real>(
+        &self,
+        context: &Context,
+        block: Weighted<T>,
+        block_index: usize,
+    ) -> Result<Reply> {
+        let (n_rows, n_features) = (block.rows.n_rows(), block.rows.n_features());
+        ensure!(
+            block.weights.is_none_or(|all| all.len() == n_rows),
+            "sample_weight is not divided like X"
+        );
+        let rescaled = divided(block.weights, self.weight_divisor)?;
+        let block = Weighted { weights: rescaled.as_deref().or(block.weights), ..block };
+        let rows = |matrix: Matrix<T>, weights, limit| {
+            Ok(Reply::Rows { table: Table { matrix: matrix.rows().cast()?, weights }, limit })
+        };
+        match &self.task {
+            Task::Count => {
+                let (tally, bad) = (Tally::new(block.each_weight()), block.rows.first_bad_cell());
+                Ok(Reply::Counts(vec![Census {
+                    n_rows,
+                    n_features,
+                    weighted: block.weights.is_some(),
+                    tally,
+                    bad,
+                }]))
+            }
+            Task::Whole => {
+                block.whole(context).and_then(|table| rows(table.matrix, table.weights, None))
+            }
+            Task::Draw { size, seed, edges } => {
+                let own = edges[block_index]..edges[block_index + 1];
+                let positions =
+                    Seed(*seed).strata(*size, edges[edges.len() - 1]).filter(|x| own.contains(x));
+                rows(
+                    block.rows.gather(&indices_at(
+                        positions.map(|x| x - own.start),
+                        block.each_weight(),
+                    ))?,
+                    None,
+                    None,
+                )
+            }
+            Task::Distinct(limit) => rows(block.distinct(context, *limit)?, None, Some(*limit)),
+            Task::Summarize(pass) => pass.summarize(context, block).map(Reply::Summary),
+        }
+    }
+}
+
+impl Reply {
+    pub fn merge(&mut self, later: Self) -> Result<()> {
+        match (self, later) {
+            (Self::Counts(own), Self::Counts(more)) => own.extend(more),
+            (Self::Summary(own), Self::Summary(more)) => own.merge(more),
+            (Self::Rows { table, limit }, Self::Rows { table: more, .. }) => {
+                table.matrix.values.extend(more.matrix.values);
+                if let Some(weights) = &mut table.weights {
+                    weights.extend(more.weights.into_iter().flatten());
+                }
+                if let Some(limit) = *limit {
+                    *table = table.view().gather(&distinct_rows(table.view(), limit))?;
+                }
+            }
+            _ => return Err(mismatch()),
+        }
+        Ok(())
+    }
+}
+
+struct Blocks<'a> {
+    source: &'a dyn Source,
+    counted: usize,
+    weight_divisor: f64,
+    edges: Vec<f64>,
+}
+
+impl Blocks<'_> {
+    fn ask(&self, context: &Context, task: Task) -> Result<Reply> {
+        self.source.ask(context, &Request { weight_divisor: self.weight_divisor, task })
+    }
+
+    fn rows<T: Real>(&self, context: &Context, task: Task) -> Result<Table<T>> {
+        let Reply::Rows { table, .. } = self.ask(context, task)? else { return Err(mismatch()) };
+        Ok(Table { matrix: table.matrix.rows().cast()?, weights: table.weights })
+    }
+}
+
+impl<T: Real> Data<T> for Blocks<'_> {
+    fn counted(&self) -> usize {
+        self.counted
+    }
+
+    fn whole(&self, context: &Context) -> Result<Table<T>> {
+        self.rows(context, Task::Whole)
+    }
+
+    fn draw(&self, context: &Context, size: usize, seed: Seed) -> Result<Matrix<T>> {
+        Ok(self.rows(context, Task::Draw { size, seed: seed.0, edges: self.edges.clone() })?.matrix)
+    }
+
+    fn distinct(&self, context: &Context, limit: usize) -> Result<Matrix<T>> {
+        Ok(self.rows(context, Task::Distinct(limit))?.matrix)
+    }
+
+    fn summarize(&self, context: &Context, pass: &Pass) -> Result<Summary> {
+        let Reply::Summary(summary) = self.ask(context, Task::Summarize(pass.clone()))? else {
+            return Err(mismatch());
+        };
+        Ok(summary)
+    }
+}
+
+/// The fit of [`cluster`](crate::cluster), after one pass that counts and checks the rows.
+pub fn fit_source<T: Real>(
+    context: &Context,
+    source: &dyn Source,
+    n_clusters: usize,
+    options: &Options,
+) -> Result<Trained> {
+    let Reply::Counts(blocks) =
+        source.ask(context, &Request { weight_divisor: 1.0, task: Task::Count })?
+    else {
+        return Err(mismatch());
+    };
+    let (mut n_rows, mut tally, mut edges) = (0, Tally::default(), vec![0.0]);
+    for block in &blocks {
+        ensure!(
+            block.n_features == blocks[0].n_features && block.weighted == blocks[0].weighted,
+            "the blocks of X differ in their columns"
+        );
+        if let Some(cell) = block.bad {
+            return Err(BadCell { row: n_rows + cell.row, ..cell }.error("X"));
+        }
+        tally.merge(block.tally, n_rows);
+        n_rows += block.n_rows;
+        edges.push(tally.total);
+    }
+    ensure!(n_rows > 0, "X has no rows");
+    let (trim, weight_divisor) =
+        (options.validate(n_clusters, blocks[0].n_features)?, tally.divisor()?);
+    edges.iter_mut().for_each(|edge| *edge /= weight_divisor);
+    train::<T>(
+        context,
+        &Blocks { source, counted: tally.counted, weight_divisor, edges },
+        n_clusters,
+        options,
+        trim,
+    )
+}

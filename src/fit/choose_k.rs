@@ -1,0 +1,69 @@
+//! Choosing the number of clusters along one growing search.
+
+use super::sample::Sample;
+use super::weights::rescaled_weights;
+use super::{Options, Warning};
+use crate::error::{Result, ensure};
+use crate::init::distinct_rows;
+use crate::init::search::Search;
+use crate::kernel::Real;
+use crate::random::Seed;
+use crate::rows::{Rows, Weighted};
+use crate::runtime::Runtime;
+
+/// The scores of the candidate numbers of clusters.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct KChoice {
+    /// The candidate with the highest score; the least, if several tie.
+    pub best: usize,
+    /// The candidates, in the order given.
+    pub candidates: Vec<usize>,
+    /// One for each candidate; minus infinity for more clusters than distinct rows.
+    pub scores: Vec<f64>,
+    /// What the caller should know.
+    pub warnings: Vec<Warning>,
+}
+
+/// Scores each candidate number of round clusters. Of the options it uses `scale`, `sample_size`
+/// and `seed`.
+///
+/// # Errors
+/// As for [`cluster`](crate::cluster), or if there are no candidates.
+pub fn choose_k<T: Real>(
+    rows: Rows<T>,
+    weights: Option<&[f64]>,
+    candidates: &[usize],
+    options: &Options,
+    runtime: &Runtime,
+) -> Result<KChoice> {
+    rows.check("X")?;
+    let (least, most) =
+        (candidates.iter().min().map_or(0, |&k| k), candidates.iter().max().map_or(0, |&k| k));
+    ensure!(least > 0, "candidates must be one or more numbers, each at least 1");
+    options.validate(most, rows.n_features())?;
+    let rescaled = rescaled_weights(weights, rows.n_rows())?;
+    let data = Weighted { rows, weights: rescaled.as_deref().or(weights) };
+    runtime.run(|context| {
+        let sample = Sample::draw(context, &data, most, options)?;
+        let distinct = distinct_rows(sample.table.view(), most).len();
+        ensure!(
+            distinct >= least,
+            "the least candidate is {least}, but X has only {distinct} distinct rows"
+        );
+        let path = Search::new(context, sample.table.view(), Seed(options.seed).child(1))?
+            .scores(distinct)?;
+        let score = |k: usize| path.get(k - 1).copied().unwrap_or(f64::NEG_INFINITY);
+        let best = candidates
+            .iter()
+            .copied()
+            .max_by(|&a, &b| score(a).total_cmp(&score(b)).then(b.cmp(&a)));
+        let scores = candidates.iter().map(|&k| score(k)).collect();
+        Ok(KChoice {
+            best: best.unwrap_or(least),
+            candidates: candidates.to_vec(),
+            scores,
+            warnings: sample.warnings,
+        })
+    })
+}

@@ -1,0 +1,69 @@
+//! Validated options in, a fitted model out.
+
+#[cfg(feature = "python")]
+mod blocks;
+mod calibrate;
+mod choose_k;
+mod cluster;
+mod data;
+mod options;
+mod paper;
+mod sample;
+mod weights;
+
+#[cfg(feature = "python")]
+pub(crate) use blocks::{Reply, Request, Source, fit_source};
+pub use choose_k::{KChoice, choose_k};
+pub use cluster::cluster;
+pub use options::{Covariance, Init, Options, SampleSize};
+pub use paper::{Start, Stopping, cod, kmedians, lloyd};
+
+use crate::model::Model;
+
+/// A model, and what it says of the rows that it was fitted on.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The centres, cut-offs and all else that new rows need.
+    pub model: Model,
+    /// The cluster of each row, outliers included.
+    pub labels: Vec<u32>,
+    /// Whether each row is an outlier.
+    pub outliers: Vec<bool>,
+    /// The iterations over all rows.
+    pub n_iter: usize,
+    /// Whether the centres came to rest.
+    pub converged: bool,
+    /// What the caller should know.
+    pub warnings: Vec<Warning>,
+}
+
+/// Something doubtful about a fit that did finish.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The iterations ran out.
+    #[error("the centres were still moving at max_iter={max_iter}; raise max_iter or tol")]
+    NotConverged {
+        /// The limit.
+        max_iter: usize,
+    },
+    /// The centres came back to an earlier position.
+    #[error("the centres entered a cycle, and the iterations stopped at step {step}")]
+    Cycle {
+        /// The step at which they did.
+        step: usize,
+    },
+    /// This cluster had no rows at some step.
+    #[error("cluster {cluster} had no rows, and kept its centre")]
+    EmptyCluster {
+        /// Its label.
+        cluster: usize,
+    },
+    /// This column alone decides the distances.
+    #[error("the spread of column {column} swamps all the others; consider the scale option")]
+    DominantColumn {
+        /// Its index.
+        column: usize,
+    },
+}

@@ -1,0 +1,199 @@
+//! A Student-t mixture with a background for outliers, and its EM steps.
+
+use std::f64::consts::LOG2_E;
+
+use crate::error::Result;
+use crate::kernel::{Moments, Panel, Real, Term};
+use crate::memory::{self, Aligned};
+use crate::order::median;
+use crate::rows::Table;
+use crate::runtime::Context;
+use crate::shape::{Shape, center_scatter};
+use crate::student::log_peak;
+
+/// No row speaks for one mixture over another by more than this many nats. That is what keeps a
+/// few outliers from earning a cluster, however far away they are.
+pub const MAX_EVIDENCE: f64 = 4.0;
+/// Variances stay within this factor of the typical one.
+const VARIANCE_RANGE: f64 = 150.0;
+/// The rows' worth of belief that a variance is the typical one.
+const PRIOR_ROWS: f64 = 2.0;
+const BACKGROUND_DOF: f64 = 2.0;
+
+/// Rows laid out for EM, with weights of mean 1 over the whole sample.
+pub struct Patch<T> {
+    pub table: Table<T>,
+    pub panel: Panel<T>,
+    pub weights: Aligned<T>,
+}
+
+impl<T: Real> Patch<T> {
+    pub fn new(context: &Context, table: Table<T>) -> Result<Self> {
+        let panel = Panel::new(context.level, table.matrix.rows())?;
+        let mut weights = Aligned::zeros(panel.padded_len())?;
+        weights.iter_mut().zip(table.view().each_weight()).for_each(|(to, x)| *to = T::of(x));
+        Ok(Self { table, panel, weights })
+    }
+
+    /// The clipped log-likelihood ratio of one explanation of these rows over another.
+    pub fn evidence(&self, new: &[T], old: &[T]) -> f64 {
+        let ratios = new
+            .iter()
+            .zip(old)
+            .map(|(&a, &b)| ((a - b).wide() / LOG2_E).clamp(-MAX_EVIDENCE, MAX_EVIDENCE));
+        ratios.zip(self.weights.iter()).map(|(ratio, weight)| ratio * weight.wide()).sum()
+    }
+}
+
+#[derive(Clone)]
+pub struct Component<T> {
+    pub center: Vec<T>,
+    /// The expected number of rows.
+    pub mass: f64,
+    pub variance: f64,
+    /// With determinant 1, and its whitener as `T`.
+    pub shape: Option<(Shape, Vec<T>)>,
+}
+
+impl<T: Real> Component<T> {
+    pub fn set_shape(&mut self, shape: Shape) {
+        let whitener = shape.whitener.iter().map(|&x| T::of(x)).collect();
+        self.shape = Some((shape, whitener));
+    }
+
+    fn term(&self, dof: f64) -> Term<'_, T> {
+        let size = self.center.len() as f64;
+        let height = self.mass.ln() + log_peak(dof, size) - size / 2.0 * self.variance.ln();
+        Term {
+            center: &self.center,
+            whitener: self.shape.as_ref().map(|shape| &*shape.1),
+            precision: T::saturating(1.0 / (dof * self.variance)),
+            height: T::of(height * LOG2_E),
+            exponent: T::of((dof + size) / 2.0),
+        }
+    }
+
+    /// The maximisation step, in the form that divides by the pulls, which converges faster.
+    fn update(&mut self, mut moments: Moments, dof: f64, movable: bool) -> Result<()> {
+        self.mass = moments.mass.max(1e-3);
+        if moments.pull < 1e-20 {
+            return Ok(());
+        }
+        moments.shift.iter_mut().for_each(|x| *x = if movable { *x / moments.pull } else { 0.0 });
+        self.center
+            .iter_mut()
+            .zip(&moments.shift)
+            .for_each(|(x, step)| *x = T::of(x.wide() + step));
+        let squared_length = if self.shape.is_some() {
+            moments.scatter.iter_mut().for_each(|x| *x /= moments.pull);
+            center_scatter(&mut moments.scatter, &moments.shift);
+            let shape = Shape::estimate(&moments.scatter, moments.mass)?;
+            let length = shape.mean_squared_length(&moments.scatter);
+            self.set_shape(shape);
+            length
+        } else {
+            // The pull times the stretch is the mass, which gives the mean squared distance free.
+            dof * self.variance * (moments.mass / moments.pull - 1.0)
+                - moments.shift.iter().map(|x| x * x).sum::<f64>()
+        };
+        self.variance = (squared_length / self.center.len() as f64).max(0.0);
+        Ok(())
+    }
+}
+
+#[derive(Clone)]
+pub struct Mixture<T> {
+    pub components: Vec<Component<T>>,
+    /// Wider than the data and fixed at its median, so that it explains outliers and no cluster.
+    pub background: Component<T>,
+    pub dof: f64,
+    pub typical_variance: f64,
+    pub least_variance: f64,
+    pub least_background: f64,
+}
+
+/// Each row's log2 density, and the component that gives it most.
+pub struct Explanation<T> {
+    pub log_densities: Vec<T>,
+    pub owners: Vec<u32>,
+}
+
+impl<T: Real> Mixture<T> {
+    /// The same background and priors about other components.
+    pub fn with(&self, components: Vec<Component<T>>) -> Self {
+        Self { components, background: self.background.clone(), ..*self }
+    }
+
+    fn terms(&self) -> Vec<Term<'_, T>> {
+        let components = self.components.iter().map(|component| component.term(self.dof));
+        std::iter::once(self.background.term(BACKGROUND_DOF)).chain(components).collect()
+    }
+
+    fn tiles_per_task(&self) -> usize {
+        let size = self.background.center.len();
+        let cost = if self.background.shape.is_some() { size * size } else { size } + 8;
+        ((1 << 14) / (cost * (self.components.len() + 1))).clamp(32, 256)
+    }
+
+    /// Runs EM. On a patch that is not the `whole` sample, the background and priors stay.
+    pub fn refine(
+        &mut self,
+        context: &Context,
+        patch: &Patch<T>,
+        steps: usize,
+        whole: bool,
+    ) -> Result<()> {
+        for _ in 0..steps {
+            let terms = self.terms();
+            let mut moments = context.reduce(
+                0..patch.panel.n_tiles(),
+                self.tiles_per_task(),
+                &|tiles| patch.panel.moments(context.level, tiles, &patch.weights, &terms),
+                &|own: &mut Vec<Moments>, more| {
+                    own.iter_mut().zip(&more).for_each(|(a, b)| a.merge(b))
+                },
+            )?;
+            let background = moments.remove(0);
+            for (component, moments) in self.components.iter_mut().zip(moments) {
+                component.update(moments, self.dof, true)?;
+            }
+            if whole {
+                self.background.update(background, BACKGROUND_DOF, false)?;
+                self.background.variance = self
+                    .background
+                    .variance
+                    .clamp(self.least_background, self.least_background * 1e6);
+                let total = patch.panel.n_rows() as f64;
+                self.background.mass = self.background.mass.clamp(1e-3 * total, 0.25 * total);
+                let mut variances: Vec<_> =
+                    self.components.iter().map(|c| (c.variance, c.mass)).collect();
+                self.typical_variance = median(&mut variances).max(self.least_variance);
+            }
+            for component in &mut self.components {
+                let ratio = (component.variance / self.typical_variance)
+                    .clamp(1.0 / VARIANCE_RANGE, VARIANCE_RANGE);
+                let trust = component.mass / (component.mass + PRIOR_ROWS);
+                component.variance =
+                    (self.typical_variance * ratio.powf(trust)).max(self.least_variance);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn explain(&self, context: &Context, patch: &Patch<T>) -> Result<Explanation<T>> {
+        let (terms, tiles, len) = (self.terms(), self.tiles_per_task(), patch.panel.padded_len());
+        let (mut log_densities, mut owners) = (memory::zeros(len)?, memory::zeros(len)?);
+        let chunks =
+            log_densities.chunks_mut(tiles * T::LANES).zip(owners.chunks_mut(tiles * T::LANES));
+        context.map(chunks.enumerate(), |(task, (densities, owners))| {
+            patch.panel.explain(context.level, task * tiles, &terms, densities, owners)
+        })?;
+        owners.truncate(patch.panel.n_rows());
+        Ok(Explanation { log_densities, owners })
+    }
+
+    /// Other things equal, a mixture that expects more rows is less likely.
+    pub fn mass(&self) -> f64 {
+        self.components.iter().map(|component| component.mass).sum::<f64>() + self.background.mass
+    }
+}

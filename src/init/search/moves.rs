@@ -1,0 +1,184 @@
+//! Splitting one component and merging two, each judged on the rows concerned alone.
+
+use super::mixture::{Component, Mixture, Patch};
+use crate::error::Result;
+use crate::kernel::{Real, squared_distance};
+use crate::memory;
+use crate::order::{mean, quantile};
+use crate::random::Seed;
+use crate::runtime::Context;
+
+const LOCAL_STEPS: usize = 5;
+const POWER_STEPS: usize = 6;
+const PEEL_SEEDS: usize = 10;
+const NEIGHBOURS: usize = 6;
+
+/// Components to put in the place of others, and the evidence for doing so.
+pub struct Move<T> {
+    pub removed: Vec<usize>,
+    pub added: Vec<Component<T>>,
+    pub gain: f64,
+}
+
+/// Some components of a mixture and the rows that they own.
+pub struct Site<'a, T> {
+    context: &'a Context<'a>,
+    indices: Vec<usize>,
+    local: Mixture<T>,
+    patch: Patch<T>,
+    log_densities: Vec<T>,
+}
+
+impl<'a, T: Real> Site<'a, T> {
+    pub fn new(
+        context: &'a Context<'a>,
+        mixture: &Mixture<T>,
+        sample: &Patch<T>,
+        indices: Vec<usize>,
+        rows: &[usize],
+    ) -> Result<Self> {
+        let patch = Patch::new(context, sample.table.view().gather(rows)?)?;
+        let mut local =
+            mixture.with(indices.iter().map(|&h| mixture.components[h].clone()).collect());
+        local.refine(context, &patch, 1, false)?;
+        let log_densities = local.explain(context, &patch)?.log_densities;
+        Ok(Self { context, indices, local, patch, log_densities })
+    }
+
+    fn judge(&self, components: Vec<Component<T>>, steps: usize) -> Result<Move<T>> {
+        let mut trial = self.local.with(components);
+        trial.refine(self.context, &self.patch, steps, false)?;
+        let densities = trial.explain(self.context, &self.patch)?.log_densities;
+        let gain = self.patch.evidence(&densities, &self.log_densities)
+            - (trial.mass() - self.local.mass());
+        Ok(Move { removed: self.indices.clone(), added: trial.components, gain })
+    }
+
+    /// Starts from the heavier of the two, widened, so that a stray one is simply dropped.
+    pub fn merge(&self) -> Result<Move<T>> {
+        let (a, b) = (&self.local.components[0], &self.local.components[1]);
+        let mut merged = if a.mass >= b.mass { a } else { b }.clone();
+        merged.mass = a.mass + b.mass;
+        let gap = squared_distance(&a.center, &b.center) / a.center.len() as f64;
+        merged.variance += gap.min(100.0 * merged.variance) * a.mass * b.mass / merged.mass.powi(2);
+        self.judge(vec![merged], 3)
+    }
+
+    /// The better of cutting the component in half and peeling a small cluster off it.
+    pub fn split(&self, seed: Seed) -> Result<Move<T>> {
+        let parent = &self.local.components[0];
+        if self.patch.panel.n_rows() < 2 {
+            return Ok(Move {
+                removed: self.indices.clone(),
+                added: vec![parent.clone(); 2],
+                gain: f64::MIN,
+            });
+        }
+        let squared = self.patch.panel.squared_distances(self.context.level, &parent.center)?;
+        let typical = quantile(&squared, self.patch.table.weights.as_deref(), 0.5)?
+            .wide()
+            .max(self.local.least_variance);
+        let (halved, peeled) = self.context.join(
+            || self.judge(self.halves(&squared, typical, seed.child(0))?, LOCAL_STEPS),
+            || self.judge(self.peel(&squared, typical, seed.child(1))?, LOCAL_STEPS - 2),
+        );
+        let (halved, peeled) = (halved?, peeled?);
+        Ok(if peeled.gain > halved.gain { peeled } else { halved })
+    }
+
+    /// Two halves along the leading axis of the rows, with far rows drawn in so that none sets it.
+    fn halves(&self, squared: &[T], typical: f64, seed: Seed) -> Result<Vec<Component<T>>> {
+        let (parent, panel) = (&self.local.components[0], &self.patch.panel);
+        let (mut pulls, mut projections) =
+            (memory::zeros(panel.padded_len())?, memory::zeros(panel.padded_len())?);
+        for ((pull, x), &weight) in pulls.iter_mut().zip(squared).zip(self.patch.weights.iter()) {
+            *pull = weight
+                * T::of(typical / (typical + 4.0 * x.wide()) * (4.0 * typical / x.wide()).min(1.0));
+        }
+        let mut axis: Vec<T> =
+            seed.uniforms().take(parent.center.len()).map(|u| T::of(u - 0.5)).collect();
+        // Shapes can hide a split from the leading axis, so they are also cut at random.
+        let steps = if parent.shape.is_some() {
+            1 + seed.child(0).uniform().round() as usize * POWER_STEPS
+        } else {
+            POWER_STEPS
+        };
+        let mut along = 0.0;
+        for _ in 0..steps {
+            let next = panel.power_step(
+                self.context.level,
+                &parent.center,
+                &axis,
+                &pulls,
+                &mut projections,
+            )?;
+            let length = next.iter().map(|x| x * x).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
+            axis = next.iter().map(|x| T::of(x / length)).collect();
+            along = length / pulls.iter().map(|x| x.wide()).sum::<f64>().max(f64::MIN_POSITIVE);
+        }
+        let half = |sign: f64| Component {
+            center: parent
+                .center
+                .iter()
+                .zip(&axis)
+                .map(|(c, x)| T::of(c.wide() + sign * along.sqrt() * x.wide()))
+                .collect(),
+            mass: parent.mass / 2.0,
+            variance: (parent.variance - along / axis.len() as f64).max(parent.variance / 2.0),
+            shape: parent.shape.clone(),
+        };
+        Ok(vec![half(0.9), half(-0.9)])
+    }
+
+    /// The component and a new one, at the mean of the neighbours of some badly fitted row. Of a
+    /// few such places it takes the one that comes nearest to most badly fitted rows.
+    fn peel(&self, squared: &[T], typical: f64, seed: Seed) -> Result<Vec<Component<T>>> {
+        let (parent, panel, rows) =
+            (&self.local.components[0], &self.patch.panel, self.patch.table.matrix.rows());
+        let misfit =
+            |(&x, &weight): (&T, &T)| weight * (x * T::of(1.0 / typical)).min(T::of(9.0)).powi(3);
+        let misfits = memory::collect(squared.iter().zip(self.patch.weights.iter()).map(misfit))?;
+        let mut distances = memory::zeros(squared.len())?;
+        let mut best = (f64::NEG_INFINITY, parent.clone());
+        for row in seed.draw(PEEL_SEEDS, misfits.iter().map(|x| x.wide())) {
+            panel.distances(self.context.level, rows.row(row), &mut distances);
+            let near = nearest(&distances, NEIGHBOURS.min(rows.n_rows() / 2));
+            let center = mean(rows, near.iter().map(|&row| (row, 1.0)));
+            panel.distances(self.context.level, &center, &mut distances);
+            let (mut score, mut mass) = (0.0, 0.0);
+            for (at, _) in
+                distances.iter().zip(squared).enumerate().filter(|(_, (new, old))| new < old)
+            {
+                score += (misfits[at] * (T::one() - distances[at] / squared[at]).powi(2)).wide();
+                mass += self.patch.weights[at].wide();
+            }
+            if score > best.0 {
+                let reach = distances[near[near.len() / 2]].wide() / center.len() as f64;
+                let variance = reach.clamp(parent.variance, 100.0 * parent.variance);
+                best = (
+                    score,
+                    Component {
+                        center,
+                        mass: mass.max(1.0),
+                        variance,
+                        shape: parent.shape.clone(),
+                    },
+                );
+            }
+        }
+        Ok(vec![parent.clone(), best.1])
+    }
+}
+
+/// The indices of the `count` least distances, ascending.
+fn nearest<T: Real>(distances: &[T], count: usize) -> Vec<usize> {
+    let (mut near, mut limit) = (Vec::with_capacity(count + 1), T::infinity());
+    for (index, &distance) in distances.iter().enumerate() {
+        if distance < limit || near.len() < count {
+            near.insert(near.partition_point(|&kept: &usize| distances[kept] <= distance), index);
+            near.truncate(count);
+            limit = distances[near[near.len() - 1]];
+        }
+    }
+    near
+}

@@ -1,0 +1,124 @@
+//! Clusters in working units, and the labelling of rows by them.
+
+use crate::error::Result;
+use crate::kernel::{Metric, Real, Targets, wide_norm};
+use crate::memory;
+use crate::rows::{Matrix, Rows};
+use crate::runtime::{Context, items_per_task};
+use crate::shape::Shape;
+
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Geometry {
+    /// What each column is multiplied by to reach working units.
+    pub factors: Vec<f64>,
+    pub centers: Matrix<f64>,
+    pub ellipses: Option<Ellipses>,
+}
+
+/// A row goes to the cluster with the greatest weighted Student-t density.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Ellipses {
+    pub shapes: Vec<Shape>,
+    pub weights: Vec<f64>,
+    pub dof: f64,
+    pub spread: f64,
+}
+
+impl Ellipses {
+    /// The density falls as `price * (dof * spread + squared distance)` rises.
+    pub fn prices(&self, n_features: usize) -> Vec<f64> {
+        let logs = self.shapes.iter().zip(&self.weights).map(|(shape, weight)| {
+            (shape.log_determinant - 2.0 * weight.ln()) / (self.dof + n_features as f64)
+        });
+        let least = logs.clone().fold(f64::INFINITY, f64::min);
+        logs.map(|log| (log - least).exp()).collect()
+    }
+}
+
+impl Geometry {
+    pub fn targets<T: Real>(&self) -> Result<Targets<T>> {
+        let n_features = self.factors.len();
+        let narrow = |values: &[f64]| values.iter().map(|&x| T::of(x)).collect();
+        let metric = match &self.ellipses {
+            None => Metric::Euclidean,
+            Some(ellipses) => {
+                let mut whiteners =
+                    memory::with_capacity(ellipses.shapes.len() * n_features.pow(2))?;
+                whiteners
+                    .extend(ellipses.shapes.iter().flat_map(|s| &s.whitener).map(|&x| T::of(x)));
+                Metric::Mahalanobis {
+                    whiteners: Matrix::new(whiteners, n_features.pow(2)),
+                    prices: narrow(&ellipses.prices(n_features)),
+                    offset: T::of(ellipses.dof * ellipses.spread),
+                }
+            }
+        };
+        Ok(Targets { factors: narrow(&self.factors), centers: self.centers.rows().cast()?, metric })
+    }
+
+    /// The slow, plain distance, for a finite row whose squares overflow in the kernel.
+    pub fn distance<T: Real>(&self, row: &[T], cluster: usize) -> f64 {
+        const LARGEST: f64 = 1e300;
+        let scaled = row.iter().zip(&self.factors).map(|(x, factor)| x.wide() * factor);
+        let offsets =
+            scaled.zip(self.centers.row(cluster)).map(|(x, c)| (x - c).clamp(-LARGEST, LARGEST));
+        let Some(ellipses) = &self.ellipses else {
+            return wide_norm(offsets);
+        };
+        let lines = ellipses.shapes[cluster].whitener.chunks_exact(row.len());
+        let whiten = |line: &[f64]| {
+            line.iter().zip(offsets.clone()).map(|(w, x)| (w * x).clamp(-LARGEST, LARGEST)).sum()
+        };
+        wide_norm(lines.map(whiten))
+    }
+
+    /// The cluster and distance of such a row.
+    pub fn nearest<T: Real>(&self, row: &[T]) -> (usize, f64) {
+        let prices = self.ellipses.as_ref().map(|ellipses| ellipses.prices(row.len()));
+        let cost = |&(cluster, distance): &(usize, f64)| {
+            distance * prices.as_ref().map_or(1.0, |prices| prices[cluster].sqrt())
+        };
+        let all = (0..self.centers.n_rows()).map(|cluster| (cluster, self.distance(row, cluster)));
+        all.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or_default()
+    }
+}
+
+/// Rows go through the kernel in batches that stay in the first-level cache.
+pub const BATCH: usize = 256;
+
+/// Each row's nearest centre and its squared distance, for rows in working units.
+pub struct Assignment<T> {
+    pub labels: Vec<u32>,
+    pub squared: Vec<T>,
+}
+
+impl<T: Real> Assignment<T> {
+    pub fn new(context: &Context, rows: Rows<T>, centers: &Matrix<T>) -> Result<Self> {
+        let targets = Targets::euclidean(centers.clone());
+        let (mut labels, mut squared) =
+            (memory::zeros(rows.n_rows())?, memory::zeros(rows.n_rows())?);
+        let step = items_per_task(targets.cost_per_row()).next_multiple_of(T::LANES);
+        let chunks = labels.chunks_mut(step).zip(squared.chunks_mut(step)).enumerate();
+        context.map(chunks, |(task, (labels, squared))| {
+            let rows = rows.slice(task * step..task * step + labels.len());
+            targets.nearest(context.level, rows, &mut targets.scratch()?, labels, squared);
+            for (index, _) in squared.iter().enumerate().filter(|pair| pair.1.is_infinite()) {
+                let distances =
+                    centers.rows().iter().map(|c| crate::kernel::wide_distance(c, rows.row(index)));
+                let nearest = distances.zip(0..).min_by(|a, b| a.0.total_cmp(&b.0));
+                labels[index] = nearest.map_or(0, |pair| pair.1);
+            }
+            Ok(())
+        })?;
+        Ok(Self { labels, squared })
+    }
+}
+
+/// The rows of each cluster, ascending.
+pub fn members(labels: &[u32], n_clusters: usize) -> Result<Vec<Vec<usize>>> {
+    let mut counts = memory::zeros::<usize>(n_clusters)?;
+    labels.iter().for_each(|&label| counts[label as usize] += 1);
+    let mut members = counts.into_iter().map(memory::with_capacity).collect::<Result<Vec<_>>>()?;
+    labels.iter().enumerate().for_each(|(row, &label)| members[label as usize].push(row));
+    Ok(members)
+}

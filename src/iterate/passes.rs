@@ -1,0 +1,126 @@
+//! Trimmed iterations that see the rows only through summaries: one pass for each step.
+//!
+//! A step averages the rows within a radius of each centre. The radius comes from the histograms
+//! of the pass before, so the trim is global however the rows are divided.
+
+use super::{Geometry, Pass, Step, Summary, fingerprint};
+use crate::error::Result;
+use crate::order::Profile;
+use crate::shape::{Shape, center_scatter};
+use crate::student;
+
+/// A pass whose kept share is further than this from the aim used a stale radius.
+const SHARE_TOLERANCE: f64 = 0.1;
+
+pub struct Passes {
+    pub pass: Pass,
+    /// The distances that the last pass saw, in the units of the current geometry.
+    pub profiles: Vec<Profile>,
+    kept_share: f64,
+}
+
+impl Passes {
+    pub fn new(geometry: Geometry, profiles: Vec<Profile>, kept_share: f64) -> Result<Self> {
+        let pass = Pass { geometry, references: Vec::new(), radii: Vec::new() };
+        let mut this = Self { pass, profiles, kept_share };
+        this.aim()?;
+        Ok(this)
+    }
+
+    /// Sets the next pass's radii from the profiles.
+    fn aim(&mut self) -> Result<()> {
+        let (cores, pooled) =
+            (Profile::cores(&self.profiles)?, Profile::pooled_median(&self.profiles));
+        // Without the floor, a cluster of duplicates would shrink its reference at every pass.
+        let floor = pooled * 1e-12;
+        self.pass.references = cores
+            .iter()
+            .map(|core| core.quantile(0.5))
+            .map(|x| if x > 0.0 { x.max(floor) } else { pooled })
+            .collect();
+        self.pass.radii =
+            cores.iter().map(|core| core.quantile(self.kept_share).min(1e300)).collect();
+        Ok(())
+    }
+
+    /// Sets the radii by a pass of their own. Shaped distances have a known median to bin about.
+    pub fn prepare(&mut self, summarize: impl FnOnce(&Pass) -> Result<Summary>) -> Result<()> {
+        self.pass
+            .references
+            .fill(student::gaussian_median(self.pass.geometry.factors.len() as f64));
+        self.pass.radii.fill(-1.0);
+        self.measure(&summarize(&self.pass)?)
+    }
+
+    fn measure(&mut self, summary: &Summary) -> Result<()> {
+        self.profiles = summary.histograms.iter().map(|h| h.profile()).collect::<Result<_>>()?;
+        self.aim()
+    }
+
+    /// Moves each cluster to the mean, and shape, of the rows that the pass kept.
+    pub fn step(&mut self, mut summary: Summary, tol: f64) -> Result<Step> {
+        let used_radii = self.pass.radii.clone();
+        self.measure(&summary)?;
+        let cores = Profile::cores(&self.profiles)?;
+        let Geometry { centers, ellipses, factors } = &mut self.pass.geometry;
+        let (n_clusters, n_features) = (centers.n_rows(), factors.len());
+        let total: f64 = cores.iter().map(Profile::weight).sum();
+        let (mut change, mut stale) = (0.0, 0.0);
+        for (cluster, core) in cores.iter().enumerate() {
+            let (kept, median) = (summary.kept[cluster], core.quantile(0.5));
+            if kept == 0.0 {
+                stale += core.weight();
+                continue;
+            }
+            let aimed = core.quantile(self.kept_share - SHARE_TOLERANCE) / 1.1
+                ..=core.quantile(self.kept_share + SHARE_TOLERANCE) * 1.1;
+            let shift = &mut summary.shifts[cluster * n_features..][..n_features];
+            shift.iter_mut().for_each(|x| *x /= kept);
+            centers.row_mut(cluster).iter_mut().zip(&*shift).for_each(|(x, step)| *x += step);
+            let mut squared_move: f64 = shift.iter().map(|x| x * x).sum();
+            if squared_move > 0.0 && !aimed.contains(&used_radii[cluster]) {
+                stale += core.weight();
+            }
+            if let Some(ellipses) = ellipses {
+                let scatter =
+                    &mut summary.scatters[cluster * n_features.pow(2)..][..n_features.pow(2)];
+                scatter.iter_mut().for_each(|x| *x /= kept);
+                let old = &ellipses.shapes[cluster];
+                let about_old_center = old.mean_squared_length(scatter);
+                center_scatter(scatter, shift);
+                let old_length = old.mean_squared_length(scatter);
+                squared_move = (about_old_center - old_length).max(0.0);
+                ellipses.weights[cluster] = core.weight() / total;
+                let shape = Shape::estimate(scatter, kept)?;
+                // Sized so that the median distance is a Gaussian's: the trim would otherwise
+                // shrink it. Copies of one row have no size, and keep the shape that they had.
+                let ratio = student::gaussian_median(n_features as f64) / median;
+                let size = shape.mean_squared_length(scatter) / old_length / ratio;
+                if size.is_normal() && size > 0.0 && ratio < 1e6 {
+                    ellipses.shapes[cluster] = shape.scaled(size);
+                    self.profiles[cluster].rescale(ratio);
+                }
+            }
+            change += if squared_move > 0.0 { squared_move / median } else { 0.0 };
+        }
+        let settled = change / n_clusters as f64 <= tol * tol && stale <= SHARE_TOLERANCE * total;
+        // Rounded, because sums about different centres agree only to rounding.
+        let rounded: Vec<f32> = centers.values.iter().map(|&x| x as f32).collect();
+        self.aim()?;
+        Ok(Step { settled, fingerprint: fingerprint(&rounded) })
+    }
+}
+
+/// The degrees of freedom and variance of one Student-t law for the distances of all clusters.
+pub fn tail_law(profiles: &[Profile], n_features: usize) -> Result<(f64, f64)> {
+    const POINTS: f64 = 256.0;
+    let cores = Profile::cores(profiles)?;
+    let total: f64 = cores.iter().map(Profile::weight).sum();
+    let mut relative = Vec::new();
+    for core in cores.iter().filter(|core| core.quantile(0.5) > 0.0) {
+        let (count, median) = ((POINTS * core.weight() / total).max(16.0), core.quantile(0.5));
+        relative.extend(core.quantiles(count as usize).map(|x| x / median));
+    }
+    let dof = student::fit_dof(&relative, n_features as f64);
+    Ok((dof, student::variance_from_median(Profile::pooled_median(&cores), dof, n_features as f64)))
+}

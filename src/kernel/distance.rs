@@ -1,0 +1,105 @@
+//! Distances from a tile of rows to a few points, and their scalar counterparts.
+//!
+//! Every distance subtracts before it squares. The dot-product form would lose close groups that
+//! lie far from the origin.
+
+use fearless_simd::prelude::*;
+
+use super::Real;
+use super::real::{load, splat, store};
+
+/// Four points keep eight AVX2 accumulators busy, which hides the multiply-add latency.
+pub const GROUP: usize = 4;
+
+/// Squared distances from each row of `tile` to each of `points`.
+#[inline(always)]
+pub fn tile_to_points<S: Simd, T: Real, const N: usize>(
+    simd: S,
+    tile: &[T],
+    mut points: [&[T]; N],
+) -> [T::Vector<S>; N] {
+    let n_features = tile.len() / T::LANES;
+    for point in &mut points {
+        *point = &point[..n_features];
+    }
+    let mut sums = [splat(simd, T::zero()); N];
+    for (feature, column) in (0..n_features).zip(tile.chunks_exact(T::LANES)) {
+        let column = load(simd, column, 0);
+        for index in 0..N {
+            let difference = column - points[index][feature];
+            sums[index] = difference.mul_add(difference, sums[index]);
+        }
+    }
+    sums
+}
+
+/// Writes `tile` minus `center` to `residuals`.
+#[inline(always)]
+pub fn center_tile<S: Simd, T: Real>(simd: S, tile: &[T], center: &[T], residuals: &mut [T]) {
+    let columns = tile.chunks_exact(T::LANES).zip(residuals.chunks_exact_mut(T::LANES));
+    for ((column, residual), &coordinate) in columns.zip(center) {
+        store::<S, T>(load(simd, column, 0) - coordinate, residual, 0);
+    }
+}
+
+/// The squared length of each residual after a row-major, lower-triangular `whitener`.
+#[inline(always)]
+pub fn whitened_lengths<S: Simd, T: Real>(
+    simd: S,
+    residuals: &[T],
+    whitener: &[T],
+) -> T::Vector<S> {
+    let n_features = residuals.len() / T::LANES;
+    let mut total = splat(simd, T::zero());
+    let grouped = n_features - n_features % GROUP;
+    for first in (0..grouped).step_by(GROUP) {
+        total = add_whitened::<S, T, GROUP>(simd, residuals, whitener, first, total);
+    }
+    for first in grouped..n_features {
+        total = add_whitened::<S, T, 1>(simd, residuals, whitener, first, total);
+    }
+    total
+}
+
+#[inline(always)]
+fn add_whitened<S: Simd, T: Real, const N: usize>(
+    simd: S,
+    residuals: &[T],
+    whitener: &[T],
+    first: usize,
+    mut total: T::Vector<S>,
+) -> T::Vector<S> {
+    let (n_features, used) = (residuals.len() / T::LANES, first + N);
+    let mut lines = [whitener; N];
+    for (index, line) in lines.iter_mut().enumerate() {
+        *line = &whitener[(first + index) * n_features..][..used];
+    }
+    let mut sums = [splat(simd, T::zero()); N];
+    for (feature, column) in (0..used).zip(residuals.chunks_exact(T::LANES)) {
+        let column = load(simd, column, 0);
+        for index in 0..N {
+            sums[index] = column.mul_add(splat(simd, lines[index][feature]), sums[index]);
+        }
+    }
+    for sum in sums {
+        total = sum.mul_add(sum, total);
+    }
+    total
+}
+
+pub fn squared_distance<T: Real>(a: &[T], b: &[T]) -> f64 {
+    a.iter().zip(b).map(|(x, y)| (x.wide() - y.wide()).powi(2)).sum()
+}
+
+/// A distance that is right even where its square would overflow or underflow.
+pub fn wide_distance<T: Real>(a: &[T], b: &[T]) -> f64 {
+    wide_norm(a.iter().zip(b).map(|(x, y)| x.wide() - y.wide()))
+}
+
+pub fn wide_norm(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    let largest = values.clone().fold(0.0, |largest: f64, x| largest.max(x.abs()));
+    if largest == 0.0 || largest.is_infinite() {
+        return largest;
+    }
+    largest * values.map(|x| (x / largest).powi(2)).sum::<f64>().sqrt()
+}

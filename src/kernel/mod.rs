@@ -1,0 +1,52 @@
+//! The only SIMD in the crate.
+//!
+//! Each kernel is written once over 64-byte vectors and compiled for every level. A lane is always
+//! a row, and a distance always sums its squared differences in column order. So a row's result
+//! does not depend on its neighbours, and all levels with fused multiply-add agree bit for bit.
+
+/// Runs `$body` compiled for the level, with `$simd` bound to the level's token.
+macro_rules! dispatch {
+    ($level:expr, $simd:ident => $body:expr) => {{
+        use fearless_simd::Simd as _;
+        match $level {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            fearless_simd::Level::Avx512($simd) => $simd.vectorize(
+                #[inline(always)]
+                || $body,
+            ),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            fearless_simd::Level::Avx2($simd) => $simd.vectorize(
+                #[inline(always)]
+                || $body,
+            ),
+            #[cfg(target_arch = "aarch64")]
+            fearless_simd::Level::Neon($simd) => $simd.vectorize(
+                #[inline(always)]
+                || $body,
+            ),
+            _ => {
+                let $simd = fearless_simd::Fallback::new();
+                $body
+            }
+        }
+    }};
+}
+
+mod accumulate;
+mod distance;
+mod level;
+mod mixture;
+mod nearest;
+mod panel;
+mod real;
+
+pub(crate) use accumulate::{add_outer_products, add_residuals};
+pub(crate) use distance::{squared_distance, wide_distance, wide_norm};
+pub(crate) use fearless_simd::Level;
+#[cfg(any(test, feature = "python"))]
+pub(crate) use level::available_levels;
+pub(crate) use level::chosen_level;
+pub(crate) use mixture::{Moments, Term};
+pub(crate) use nearest::{Metric, Targets};
+pub(crate) use panel::Panel;
+pub use real::Real;

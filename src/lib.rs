@@ -1,0 +1,52 @@
+//! Clustering that stays right when data has heavy tails or outliers.
+//!
+//! [`cluster`] is the call for most uses. [`iod`], [`cod`] and [`trimmed_mean`] are the exact
+//! algorithms of Jana, Fan and Kulkarni, "A provable initialization and robust clustering method
+//! for general mixture models". Results do not depend on the number of threads.
+//!
+//! ```
+//! use odclust::{Options, Rows, Runtime, cluster};
+//!
+//! let values = [0.0, 0.1, 0.2, 0.3, 0.4, 9.0, 9.1, 9.2, 9.3, 9.4, 5000.0];
+//! let runtime = Runtime::new();
+//! let fit = cluster(Rows::new(&values, 1)?, None, 2, &Options::default(), &runtime)?;
+//! assert_ne!(fit.labels[0], fit.labels[5]);
+//! assert!(fit.outliers[10]);
+//! assert_eq!(fit.model.predict(Rows::new(&[8.0], 1)?, &runtime)?, [fit.labels[5]]);
+//! # Ok::<(), odclust::Error>(())
+//! ```
+
+#[cfg(feature = "capi")]
+mod capi;
+mod error;
+mod fit;
+mod init;
+mod iterate;
+mod kernel;
+mod memory;
+mod mislabeling;
+mod model;
+mod order;
+#[cfg(feature = "python")]
+mod python;
+mod random;
+mod rows;
+mod runtime;
+mod shape;
+mod student;
+
+pub use error::{Error, Result};
+pub use fit::{
+    Covariance, Fit, Init, KChoice, Options, SampleSize, Start, Stopping, Warning, choose_k,
+    cluster, cod, kmedians, lloyd,
+};
+pub use init::{Iod, IodOptions, iod, kmeans_plusplus, random_centers};
+pub use kernel::Real;
+pub use mislabeling::mislabeling;
+pub use model::Model;
+pub use order::{
+    HighDensityPoint, TrimMethod, high_density_point, ordered_distances, pairwise_distances,
+    trimmed_mean,
+};
+pub use rows::Rows;
+pub use runtime::{Progress, Runtime, Stage};

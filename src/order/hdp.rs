@@ -1,0 +1,131 @@
+//! The high-density point: Jana, Fan and Kulkarni, Algorithm 3.
+
+use std::sync::{Mutex, PoisonError};
+
+use super::distances::plain_radius;
+use super::select::at_weight;
+use super::{Conditioned, rank};
+use crate::error::{Result, ensure};
+use crate::kernel::{Panel, Real};
+use crate::memory;
+use crate::rows::{Rows, Weighted};
+use crate::runtime::{Context, Runtime, items_per_task};
+
+/// The row with the tightest neighbourhood.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct HighDensityPoint<T> {
+    /// The row's index.
+    pub index: usize,
+    /// The radius of its neighbourhood.
+    pub radius: T,
+}
+
+/// Finds the row that needs the least radius to hold a share `q` of the rows.
+///
+/// # Errors
+/// If the rows are empty or not finite, or `q` is not in (0, 1].
+pub fn high_density_point<T: Real>(
+    rows: Rows<T>,
+    q: f64,
+    runtime: &Runtime,
+) -> Result<HighDensityPoint<T>> {
+    rows.check("X")?;
+    ensure!(q > 0.0 && q <= 1.0, "q must be above 0 and at most 1, got {q}");
+    runtime.run(|context| {
+        let conditioned = Conditioned::new(rows)?;
+        let rank = rank(q, rows.n_rows());
+        let ball = tightest_ball(context, conditioned.rows(), rank)?;
+        let radius = plain_radius(&conditioned, rows, ball.index, rank, ball.squared_radius)?;
+        Ok(HighDensityPoint { index: ball.index, radius })
+    })
+}
+
+pub fn tightest_ball<T: Real>(context: &Context, rows: Rows<T>, rank: usize) -> Result<Ball<T>> {
+    Balls::new(context, rows.into(), rank as f64)?.tightest_of_all(T::infinity())
+}
+
+/// Ordered by radius and then by row, which is the tie rule.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub struct Ball<T> {
+    pub squared_radius: T,
+    pub index: usize,
+}
+
+/// The balls that hold a weight of `rank` from one set.
+pub struct Balls<'a, T> {
+    context: &'a Context<'a>,
+    set: Weighted<'a, T>,
+    panel: Panel<T>,
+    rank: f64,
+}
+
+impl<'a, T: Real> Balls<'a, T> {
+    pub fn new(context: &'a Context<'a>, set: Weighted<'a, T>, rank: f64) -> Result<Self> {
+        Ok(Self { context, set, panel: Panel::new(context.level, set.rows)?, rank })
+    }
+
+    pub fn squared_distances(&self, point: &[T]) -> Result<Vec<T>> {
+        self.panel.squared_distances(self.context.level, point)
+    }
+
+    pub fn squared_radius(&self, squared_distances: &[T]) -> Result<T> {
+        at_weight(squared_distances, self.set.weights, self.rank)
+    }
+
+    pub fn tightest_of_all(&self, limit: T) -> Result<Ball<T>> {
+        // A spread of rows goes first: in sorted data every row would otherwise be a new best.
+        let n_rows = self.set.rows.n_rows();
+        let spread = (0..n_rows).step_by(n_rows.isqrt());
+        self.tightest(&memory::collect(spread.chain(0..n_rows))?, limit)
+    }
+
+    /// The tightest ball about a candidate row. If all exceed `limit`, the index is `usize::MAX`.
+    pub fn tightest(&self, candidates: &[usize], limit: T) -> Result<Ball<T>> {
+        // The least of a set does not depend on the order in which threads offer its members.
+        let shared = Mutex::new(Ball { squared_radius: limit, index: usize::MAX });
+        let best = || shared.lock().unwrap_or_else(PoisonError::into_inner);
+        let step = items_per_task(self.set.rows.values().len()).next_multiple_of(4);
+        self.context.map(candidates.chunks(step), |candidates| {
+            for group in candidates.chunks(4) {
+                let known = *best();
+                let must_improve = group.iter().all(|&index| index >= known.index);
+                let limit =
+                    if must_improve { known.squared_radius.below() } else { known.squared_radius };
+                for (&index, _) in
+                    group.iter().zip(self.may_fit(group, limit)).filter(|pair| pair.1)
+                {
+                    let distances = self.squared_distances(self.set.rows.row(index))?;
+                    if self.holds_rank(&distances, limit) {
+                        let ball = Ball { squared_radius: self.squared_radius(&distances)?, index };
+                        let mut best = best();
+                        if ball < *best {
+                            *best = ball;
+                        }
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        Ok(*best())
+    }
+
+    /// The counting kernel's verdict. It knows no weights, so with them every row goes on.
+    fn may_fit(&self, group: &[usize], limit: T) -> [bool; 4] {
+        if self.set.weights.is_some() {
+            return [true; 4];
+        }
+        let n_rows = self.set.rows.n_rows();
+        let points = std::array::from_fn(|slot| self.set.rows.row(group[slot % group.len()]));
+        self.panel.covers(self.context.level, points, n_rows, limit, n_rows - self.rank as usize)
+    }
+
+    fn holds_rank(&self, distances: &[T], limit: T) -> bool {
+        const ROUNDING: f64 = 1.0 - 1e-9;
+        self.set.weights.is_none_or(|weights| {
+            let inside =
+                distances.iter().zip(weights).map(|(&x, &w)| if x <= limit { w } else { 0.0 });
+            inside.sum::<f64>() >= self.rank * ROUNDING
+        })
+    }
+}

@@ -1,0 +1,122 @@
+//! How one cluster's weight is spread over squared distances from its centre.
+
+use super::select::weighted_rank;
+use crate::error::Result;
+use crate::memory;
+
+/// A row beyond 6 median distances is a gross outlier.
+const GROSS_SQUARED: f64 = 36.0;
+
+/// Ascending squared distances, each with the weight at or below it.
+pub struct Profile {
+    steps: Vec<(f64, f64)>,
+}
+
+impl Profile {
+    /// From `(squared distance, weight)` pairs in any order.
+    pub fn new(pairs: impl Iterator<Item = (f64, f64)>) -> Result<Self> {
+        let mut steps = memory::collect(pairs.filter(|pair| pair.1 > 0.0))?;
+        steps.sort_unstable_by_key(|pair| (pair.0.to_bits(), pair.1.to_bits()));
+        let mut running = 0.0;
+        for step in &mut steps {
+            running += step.1;
+            step.1 = running;
+        }
+        Ok(Self { steps })
+    }
+
+    pub fn weight(&self) -> f64 {
+        self.steps.last().map_or(0.0, |step| step.1)
+    }
+
+    pub fn rescale(&mut self, factor: f64) {
+        self.steps.iter_mut().for_each(|step| step.0 *= factor);
+    }
+
+    pub fn farthest(&self) -> f64 {
+        self.steps.last().map_or(0.0, |step| step.0)
+    }
+
+    /// The squared distance that holds this share of the weight; 0 for an empty cluster.
+    pub fn quantile(&self, share: f64) -> f64 {
+        quantile(&self.steps, share)
+    }
+
+    /// The squared distances at the given number of evenly spaced shares.
+    pub fn quantiles(&self, count: usize) -> impl Iterator<Item = f64> {
+        (0..count).map(move |index| self.quantile((index as f64 + 0.5) / count as f64))
+    }
+
+    /// The median over clusters, by weight, of their median squared distances, zeros left out.
+    pub fn pooled_median(profiles: &[Self]) -> f64 {
+        let medians = profiles.iter().map(|profile| (profile.quantile(0.5), profile.weight()));
+        let mut medians: Vec<_> = medians.filter(|pair| pair.0 > 0.0).collect();
+        if medians.is_empty() { 0.0 } else { super::median(&mut medians) }
+    }
+
+    /// Each profile without its gross outliers.
+    pub fn cores(profiles: &[Self]) -> Result<Vec<Self>> {
+        let pooled = Self::pooled_median(profiles);
+        profiles.iter().map(|profile| profile.core(pooled)).collect()
+    }
+
+    /// The rows within 6 median distances, where the median is that of those same rows.
+    ///
+    /// Outliers can outnumber a small cluster, so its own median is no safe place to start. This
+    /// starts low, and a cluster that is really wide grows to its own scale.
+    fn core(&self, pooled: f64) -> Result<Self> {
+        let within = |limit: f64| &self.steps[..self.steps.partition_point(|step| step.0 <= limit)];
+        let mut kept = within(GROSS_SQUARED * pooled.max(self.quantile(0.1)));
+        loop {
+            let next = within(GROSS_SQUARED * quantile(kept, 0.5));
+            if next.len() == kept.len() {
+                return Ok(Self { steps: memory::collect(kept.iter().copied())? });
+            }
+            kept = next;
+        }
+    }
+}
+
+fn quantile(steps: &[(f64, f64)], share: f64) -> f64 {
+    steps.last().map_or(0.0, |last| {
+        let rank = weighted_rank(share, last.1);
+        steps[steps.partition_point(|step| step.1 < rank)].0
+    })
+}
+
+/// A mergeable [`Profile`]: weights in bins at most 1.6% wide in distance, from 1/16 to 64 times
+/// the root of a reference, with one bin for all that is nearer and one for all that is farther.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct Histogram {
+    inverse_reference: f64,
+    bins: Vec<f64>,
+}
+
+impl Histogram {
+    /// A float's exponent and first five fraction bits number its bin.
+    const SHIFT: u32 = 52 - 5;
+    const FIRST: u64 = ((1.0_f64 / 256.0).to_bits() >> Self::SHIFT) - 1;
+    pub const BINS: usize = 20 * 32 + 2;
+
+    pub fn new(reference: f64) -> Result<Self> {
+        let inverse_reference = 1.0 / reference.clamp(f64::MIN_POSITIVE, 1e300);
+        Ok(Self { inverse_reference, bins: memory::zeros(Self::BINS)? })
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, squared_distance: f64, weight: f64) {
+        let code = (squared_distance * self.inverse_reference).to_bits() >> Self::SHIFT;
+        self.bins[(code.saturating_sub(Self::FIRST) as usize).min(Self::BINS - 1)] += weight;
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.bins.iter_mut().zip(&other.bins).for_each(|(bin, more)| *bin += more);
+    }
+
+    /// Each bin stands at its upper edge, so that a quantile holds all the rows tied at it.
+    pub fn profile(&self) -> Result<Profile> {
+        let edge = |bin: usize| f64::from_bits((Self::FIRST + bin as u64 + 1) << Self::SHIFT);
+        let bins = self.bins.iter().enumerate();
+        Profile::new(bins.map(|(bin, &weight)| (edge(bin) / self.inverse_reference, weight)))
+    }
+}
