@@ -1,0 +1,179 @@
+"""Mislabeling of the default fit, beside KMeans, FasterPAM and R's trimmed k-means.
+
+Excess is mislabeling minus that of labelling by the true centres. Every method sees the same rows.
+"""
+
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import odclust
+import workloads
+from odclust.datasets import Mixture, add_outliers, make_mixture
+from report import print_table
+from sections import Plan, print_target, run_sections
+
+R_SECONDS = 20
+# trimkmeans labels trimmed rows k + 1. They get their nearest centre here, as in the other methods.
+R_PROGRAM = """
+a <- commandArgs(TRUE); set.seed(0)
+X <- matrix(readBin(a[1], "double", file.size(a[1]) / 8), ncol = as.integer(a[2]), byrow = TRUE)
+fit <- trimcluster::trimkmeans(X, as.integer(a[3]), trim = 0.1, runs = 10, maxit = 100)
+writeBin(as.double(t(fit$means)), a[1])
+"""
+
+
+def kmeans(X: np.ndarray, k: int) -> np.ndarray:
+    from sklearn.cluster import KMeans
+
+    return KMeans(k, n_init=10, random_state=0).fit(X).labels_
+
+
+def fasterpam(X: np.ndarray, k: int) -> np.ndarray:
+    import kmedoids
+    from scipy.spatial.distance import cdist
+
+    return kmedoids.fasterpam(cdist(X, X), k, random_state=0, n_cpu=1).labels.astype(int)
+
+
+def trimkmeans(X: np.ndarray, k: int) -> np.ndarray:
+    from scipy.spatial.distance import cdist
+
+    with tempfile.TemporaryDirectory() as folder:
+        program, rows = Path(folder, "fit.R"), Path(folder, "rows")
+        program.write_text(R_PROGRAM)
+        X.astype(float).tofile(rows)
+        command = ["Rscript", str(program), str(rows), str(X.shape[1]), str(k)]
+        subprocess.run(command, check=True, timeout=R_SECONDS)
+        return cdist(X, np.fromfile(rows).reshape(k, -1)).argmin(axis=1)
+
+
+PEERS = {"KMeans": kmeans, "FasterPAM": fasterpam, "trimkmeans": trimkmeans}
+
+
+def rate(method: Callable[[np.ndarray, int], np.ndarray], draws: Sequence[Mixture]) -> float:
+    return float(
+        np.mean([odclust.mislabeling(truth, method(X, len(means))) for X, truth, means in draws])
+    )
+
+
+def peer_rates(draws: Sequence[Mixture], with_r: bool) -> Iterator[float | str]:
+    for peer in PEERS.values():
+        try:
+            yield rate(peer, draws) if with_r or peer is not trimkmeans else "not run"
+        except subprocess.TimeoutExpired:
+            yield f"over {R_SECONDS} s"
+
+
+def compare(
+    plan: Plan, cases: Iterable[tuple[str, Sequence[Mixture]]], *, with_r: bool = True
+) -> dict[str, tuple[float, float]]:
+    """Print a row for each case. Return its mislabeling and its true-centre rate."""
+    results = {}
+
+    def rows() -> Iterator[list[object]]:
+        for name, draws in cases:
+            ours = rate(lambda X, k: odclust.cluster(X, k).labels, draws)
+            limit = float(np.mean([workloads.true_center_rate(draw) for draw in draws]))
+            results[name] = ours, limit
+            peers = peer_rates(draws, with_r) if plan.peers else ()
+            yield [name, limit, ours, ours - limit, *peers]
+
+    print_table(
+        ["data", "true centres", "odclust", "excess", *(PEERS if plan.peers else ())], rows()
+    )
+    return results
+
+
+def paper(plan: Plan) -> None:
+    """The paper's 16 settings under each t law, 30 runs by default. R is too slow for so many."""
+    settings = {f"k={s.k} ν={s.nu} σ={s.sigma} d={s.d}": s for s in workloads.PAPER_SETTINGS}
+    for law in workloads.T_LAWS:
+        print(f"\n### {law}")
+        cases = (
+            (name, [setting.draw(seed, law) for seed in range(plan.runs or 30)])
+            for name, setting in settings.items()
+        )
+        results = compare(plan, cases, with_r=False)
+        excess = np.mean([ours - limit for ours, limit in results.values()])
+        print_target("mean excess", excess, high=0.01)
+        gap, name = max(
+            (ours - max(limit, settings[name].printed[0]), name)
+            for name, (ours, limit) in results.items()
+        )
+        print_target(f"most above both the paper and the true centres ({name})", gap, high=0.005)
+
+
+def battery(plan: Plan) -> None:
+    """Ten public sets, clean and with 5% scattered rows, one draw of them by default."""
+
+    def cases() -> Iterator[tuple[str, list[Mixture]]]:
+        for name in workloads.BATTERY:
+            yield name, [workloads.battery(name)]
+            dirty = partial(workloads.battery, name, contaminated=True)
+            yield f"{name} + 5%", [dirty(seed=seed) for seed in range(plan.runs or 1)]
+
+    results = compare(plan, cases())
+    for names, bound in ((workloads.BATTERY[:7], 0.01), (workloads.BATTERY[7:], 0.04)):
+        excess, name = max(
+            (ours - limit, name)
+            for name, (ours, limit) in results.items()
+            if name.split()[0] in names
+        )
+        print_target(f"worst excess of {', '.join(names)} ({name})", excess, high=bound)
+
+
+def generated(plan: Plan) -> None:
+    """Multivariate t mixtures (ν = 3) with closest centres 25 apart, 5 runs by default."""
+    mixture = partial(make_mixture, noise="multivariate-t", df=3, scale=2)
+    makers = {
+        "k=100, d=2": partial(mixture, 10_000, 2, 100),
+        "k=100, d=16": partial(mixture, 10_000, 16, 100),
+        "sizes 60% to 1%, d=2": partial(mixture, [3000, 1400, 400, 100, 50, 50], 2),
+        "sizes 60% to 1%, d=10": partial(mixture, [3000, 1400, 400, 100, 50, 50], 10),
+        "spreads 0.2 to 4, d=2": partial(mixture, 3000, 2, 5, scale=[0.2, 0.5, 1, 2, 4]),
+        "spreads 0.2 to 4, d=10": partial(mixture, 3000, 10, 5, scale=[0.2, 0.5, 1, 2, 4]),
+        "k=10, d=200": partial(mixture, 3000, 200, 10),
+    }
+
+    def cases() -> Iterator[tuple[str, list[Mixture]]]:
+        for name, make in makers.items():
+            draws = [make(random_state=seed) for seed in range(plan.runs or 5)]
+            yield name, draws
+            yield f"{name} + 5%", [add_outliers(draw, len(draw.X) // 20) for draw in draws]
+
+    results = compare(plan, cases(), with_r=False)
+    excess, name = max((ours - limit, name) for name, (ours, limit) in results.items())
+    print_target(f"worst excess ({name})", excess, high=0.02)
+
+
+def flags(plan: Plan) -> None:
+    """The share flagged of clean Gaussian rows, and of planted rows outside the data's box."""
+    seeds = range(plan.runs or 3)
+
+    def clean(n: int, d: int, seed: int) -> float:
+        return odclust.cluster(make_mixture(n, d, 3, random_state=seed).X, 3).outliers.mean()
+
+    def planted(name: str, seed: int) -> float:
+        X, truth, centers = workloads.battery(name, contaminated=True, seed=seed)
+        real = X[truth >= 0]
+        outside = ((real.min(axis=0) > X) | (real.max(axis=0) < X)).any(axis=1)
+        return odclust.cluster(X, len(centers)).outliers[outside].mean()
+
+    false_alarms = {
+        f"{n} × {d}": np.mean([clean(n, d, seed) for seed in seeds])
+        for n in (300, 10_000)
+        for d in (1, 2, 10, 100)
+    }
+    found = {name: np.mean([planted(name, seed) for seed in seeds]) for name in workloads.BATTERY}
+    print_table(["Gaussian rows", "flagged"], false_alarms.items())
+    print_table(["planted in", "flagged"], found.items())
+    print_target("most clean rows flagged", max(false_alarms.values()), high=0.01)
+    print_target("fewest planted rows flagged", min(found.values()), low=0.95)
+
+
+if __name__ == "__main__":
+    run_sections(__doc__, [paper, battery, generated, flags])

@@ -1,0 +1,42 @@
+"""The command line of the benchmarks that come in named sections."""
+
+import argparse
+import warnings
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import odclust
+from report import hardware
+
+
+class Plan(NamedTuple):
+    """What the command line asked for. `runs` is None for each section's own number."""
+
+    peers: bool
+    runs: int | None
+
+
+def run_sections(description: str | None, sections: Sequence[Callable[[Plan], None]]) -> None:
+    """Run the sections that the command line names, or all, each under its docstring."""
+    by_name = {section.__name__: section for section in sections}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(by_name)}; all by default")
+    parser.add_argument("--no-peers", action="store_true", help="measure odclust alone")
+    parser.add_argument("--runs", type=int, help="data sets or timings for each figure")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(by_name):
+        parser.error(f"unknown sections {sorted(unknown)}; choose from {', '.join(by_name)}")
+    if arguments.runs is not None and arguments.runs < 1:
+        parser.error("--runs must be at least 1")
+    # Every method runs on the same columns, whatever their spreads.
+    warnings.simplefilter("ignore", odclust.ScaleWarning)
+    print(hardware())
+    for name in arguments.sections or by_name:
+        print(f"\n## {name}\n\n{by_name[name].__doc__}", flush=True)
+        by_name[name](Plan(not arguments.no_peers, arguments.runs))
+
+
+def print_target(name: str, value: float, *, low: float = -1e300, high: float = 1e300) -> None:
+    """Print a figure and whether it is within its bound."""
+    bound = f"at least {low:g}" if low > -1e300 else f"at most {high:g}"
+    print(f"- {name}: {value:.4f} ({bound}: {'met' if low <= value <= high else 'MISSED'})")

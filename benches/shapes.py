@@ -1,0 +1,162 @@
+"""Elliptical clusters beside GaussianMixture, and the choice of k beside the silhouette."""
+
+import string
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+import odclust
+import workloads
+from odclust.datasets import Mixture, add_outliers, make_mixture
+from report import best_time, duration, print_table
+from sections import Plan, print_target, run_sections
+
+Method = Callable[[np.ndarray, int], np.ndarray]
+CANDIDATES = range(1, 11)
+
+
+def full(X: np.ndarray, k: int) -> np.ndarray:
+    return odclust.cluster(X, k, covariance="full").labels
+
+
+def spherical(X: np.ndarray, k: int) -> np.ndarray:
+    return odclust.cluster(X, k).labels
+
+
+def gaussian_mixture(X: np.ndarray, k: int) -> np.ndarray:
+    from sklearn.mixture import GaussianMixture
+
+    return GaussianMixture(k, random_state=0).fit_predict(X)
+
+
+def methods(plan: Plan) -> dict[str, Method]:
+    peers = {"GaussianMixture": gaussian_mixture} if plan.peers else {}
+    return {"full": full, "spherical": spherical, **peers}
+
+
+def rates(plan: Plan, draws: Sequence[Mixture]) -> np.ndarray:
+    """The mean mislabeling of each method."""
+    runs = [
+        [odclust.mislabeling(truth, fit(X, len(centers))) for fit in methods(plan).values()]
+        for X, truth, centers in draws
+    ]
+    return np.mean(runs, axis=0)
+
+
+def letter_table(plan: Plan, tasks: Sequence[workloads.LetterTask], runs: int) -> np.ndarray:
+    table = np.array([rates(plan, [task.draw(seed) for seed in range(runs)]) for task in tasks])
+    rows = [[task.name, *row] for task, row in zip(tasks, table, strict=True)]
+    print_table(["letters", *methods(plan)], [*rows, ["mean", *table.mean(axis=0)]])
+    return table.mean(axis=0)
+
+
+def letters(plan: Plan) -> None:
+    """The paper's four letter tasks, 150 runs by default."""
+    means = letter_table(plan, workloads.LETTER_TASKS, plan.runs or 150)
+    print_target("mean mislabeling of full", means[0], high=0.22)
+
+
+def other_letters(plan: Plan) -> None:
+    """Ten random pairs and ten triples of the letters that the paper leaves out, 10 runs each."""
+    rng = np.random.default_rng(0)
+    others = sorted(set(string.ascii_uppercase) - set("WVXMAR"))
+    groups = ["".join(rng.choice(others, size, replace=False)) for size in [2] * 10 + [3] * 10]
+    tasks = [workloads.LetterTask(group, False, ()) for group in groups]
+    means = letter_table(plan, tasks, plan.runs or 10)
+    print_target("gain over spherical", means[1] - means[0], low=0)
+
+
+def ellipses(n: int, d: int, k: int, seed: int) -> tuple[Mixture, float]:
+    """Rotated t clusters (ν = 3, axes 1 to 8) with 5% outliers, and the true parameters' rate."""
+    rng = np.random.default_rng(seed)
+    X, truth, centers = make_mixture(
+        n, d, k, separation=20, noise="multivariate-t", df=3, random_state=rng
+    )
+    rotations = np.linalg.qr(rng.standard_normal((k, d, d)))[0]
+    stretches = np.geomspace(1, 8, d)[:, None] * rotations
+    for label, (center, stretch) in enumerate(zip(centers, stretches, strict=True)):
+        X[truth == label] = center + (X[truth == label] - center) @ stretch
+    # Weights and volumes are equal, so the likeliest cluster is the nearest in its own metric.
+    lengths = [
+        np.linalg.norm((X - center) @ np.linalg.inv(stretch), axis=1)
+        for center, stretch in zip(centers, stretches, strict=True)
+    ]
+    limit = float(np.mean(np.argmin(lengths, axis=0) != truth))
+    return add_outliers(Mixture(X, truth, centers), n // 20, random_state=rng), limit
+
+
+def elongated(plan: Plan) -> None:
+    """Rotated t clusters (ν = 3, axes 1 to 8, centres 20 apart) with 5% outliers, 20 runs."""
+    rows = []
+    for d, k in ((2, 3), (2, 6), (5, 3), (10, 5), (16, 10)):
+        runs = [ellipses(400 * k, d, k, seed) for seed in range(plan.runs or 20)]
+        draws, limits = zip(*runs, strict=True)
+        rows.append([f"d={d}, k={k}", np.mean(limits), *rates(plan, draws)])
+    print_table(["data", "true parameters", *methods(plan)], rows)
+    print_target("worst excess of full", max(row[2] - row[1] for row in rows), high=0.02)
+    if plan.peers:
+        print_target("least lead on GaussianMixture", min(row[4] - row[2] for row in rows), low=0)
+
+
+def round_clusters(plan: Plan) -> None:
+    """Round t clusters (ν = 3, σ = 5, 200 rows each, centres 25 apart), 20 runs by default."""
+    rows = []
+    for d, k in ((2, 3), (5, 3), (10, 5), (30, 3)):
+        make = partial(make_mixture, 200 * k, d, k, scale=5, noise="multivariate-t", df=3)
+        draws = [make(random_state=seed) for seed in range(plan.runs or 20)]
+        rows.append([f"d={d}, k={k}", *rates(plan, draws)])
+    print_table(["data", *methods(plan)], rows)
+    print_target("worst loss to spherical", max(row[1] - row[2] for row in rows), high=0.01)
+
+
+def speed(plan: Plan) -> None:
+    """100,000 elongated rows and 5% outliers, with 16 features and k = 10; the least of 3 times."""
+    (X, truth, _), limit = ellipses(100_000, 16, 10, 0)
+    results = {
+        name: best_time(partial(fit, X, 10), plan.runs or 3) for name, fit in methods(plan).items()
+    }
+    rows = [[name, duration(t), odclust.mislabeling(truth, y)] for name, (t, y) in results.items()]
+    print_table(["method", "time", "mislabeling"], [*rows, ["true parameters", "", limit]])
+    if plan.peers:
+        print_target("speed-up", results["GaussianMixture"][0] / results["full"][0], low=1)
+
+
+def silhouette_choice(X: np.ndarray, candidates: range) -> int:
+    from sklearn.cluster import KMeans
+    from sklearn.metrics import silhouette_score
+
+    def score(k: int) -> float:
+        return silhouette_score(X, KMeans(k, n_init=3, random_state=0).fit_predict(X))
+
+    return max((k for k in candidates if k > 1), key=score)
+
+
+def choose_k(plan: Plan) -> None:
+    """The share of right answers on t mixtures (ν = 3, 3% scattered rows), then two public sets."""
+    choosers = {"choose_k": lambda X, candidates: odclust.choose_k(X, candidates).best}
+    if plan.peers:
+        choosers["KMeans and silhouette"] = silhouette_choice
+
+    def share_right(k: int) -> np.ndarray:
+        make = partial(make_mixture, 150 * k, n_clusters=k, scale=2, noise="multivariate-t", df=3)
+        draws = [make((2, 5, 10)[seed % 3], random_state=seed) for seed in range(plan.runs or 15)]
+        tables = [add_outliers(draw, round(0.03 * len(draw.X))).X for draw in draws]
+        right = [[choose(X, CANDIDATES) == k for choose in choosers.values()] for X in tables]
+        return np.mean(right, axis=0)
+
+    def public_sets() -> Iterator[list[object]]:
+        for name in ("s1", "hepta"):
+            for dirty in (False, True):
+                X, _, centers = workloads.battery(name, contaminated=dirty)
+                answers = [choose(X, range(1, 21)) for choose in choosers.values()]
+                yield [name + " + 5%" * dirty, len(centers), *answers]
+
+    shares = np.array([share_right(k) for k in range(1, 9)])
+    print_table(["k", *choosers], ([k, *row] for k, row in enumerate(shares, 1)))
+    print_table(["data", "k", *choosers], public_sets())
+    print_target("right for k from 2 to 8", shares[1:, 0].mean(), low=0.9)
+    print_target("right for one cluster", shares[0, 0], low=1)
+
+
+if __name__ == "__main__":
+    run_sections(__doc__, [letters, other_letters, elongated, round_clusters, speed, choose_k])
