@@ -51,6 +51,8 @@ impl Parameters {
         };
         require((1..=MAX_CLUSTERS).contains(&n_clusters), "it must have 1 to 100,000 clusters")?;
         require(self.centers.rows().first_bad_cell().is_none(), "each center must be finite")?;
+        let fits = !self.is_f32 || self.centers.values.iter().all(|&x| (x as f32).is_finite());
+        require(fits, "each center must be within the range of float32")?;
         require(
             positive(&self.cutoffs, n_clusters),
             "each cluster needs a positive, finite cutoff",
