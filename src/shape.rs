@@ -38,7 +38,7 @@ impl Shape {
 
     /// The shape, with determinant 1, of the lower triangle of a `scatter` matrix from `count` rows.
     ///
-    /// It is shrunk toward a sphere as if by rows of its own, so that it exists for any count.
+    /// It is shrunk toward a sphere as if by one row for each free entry, so it exists for any count.
     pub fn estimate(scatter: &[f64], count: f64) -> Result<Self> {
         let size = scatter.len().isqrt();
         let mean_variance = scatter.iter().step_by(size + 1).sum::<f64>() / size as f64;
@@ -48,7 +48,7 @@ impl Shape {
         {
             return Ok(Self::identity(size));
         }
-        let prior = 0.25 * size as f64;
+        let prior = (size * (size + 1) / 2) as f64;
         let shrinkage = prior / (prior + count);
         let mut matrix = DMatrix::from_row_slice(size, size, scatter) / mean_variance;
         matrix.fill_upper_triangle_with_lower_triangle();

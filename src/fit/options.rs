@@ -35,7 +35,7 @@ pub enum Covariance {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum SampleSize {
-    /// One row in 64, but from 4096 to 16,384, and at least 80 for each cluster.
+    /// One row in 256, but from 4096 to 16,384, and at least 80 for each cluster.
     Auto,
     /// This many.
     Rows(usize),
@@ -114,7 +114,7 @@ impl Options {
         match (self.method, self.sample_size) {
             (TrimMethod::Exact, _) | (_, SampleSize::All) => n_rows,
             (_, SampleSize::Rows(size)) => size,
-            (_, SampleSize::Auto) => (n_rows / 64).clamp(4096, 16_384).max(80 * n_clusters),
+            (_, SampleSize::Auto) => (n_rows / 256).clamp(4096, 16_384).max(80 * n_clusters),
         }
     }
 }

@@ -114,7 +114,8 @@ impl<T: Real> Panel<T> {
     }
 
     /// For the tiles from `first` on, writes each row's log2 density under the whole mixture, and
-    /// the term that gives it most, not counting term 0.
+    /// an owner among the terms after the first. The owner is drawn by the terms' shares, since a
+    /// hard border would make each term's rows look lopsided. Draws of term 0 go to the best other.
     pub fn explain(
         &self,
         level: Level,
@@ -133,7 +134,16 @@ impl<T: Real> Panel<T> {
                 owner = density.simd_gt(best).select(splat(simd, T::of((term - 1) as f64)), owner);
                 best = best.max(density);
             }
-            let total = log2::<_, T>(simd, densities(simd, top, 0, scratch)) + top;
+            let sum = densities(simd, top, 0, scratch);
+            let row = (first + index) * T::LANES;
+            let mut left = sum * T::Vector::from_fn(simd, |lane| golden_fraction(row + lane));
+            for term in 1..terms.len() {
+                let next = left - load(simd, scratch.shares, term * BLOCK);
+                let drawn = left.simd_ge(T::zero()) & next.simd_lt(T::zero());
+                owner = drawn.select(splat(simd, T::of((term - 1) as f64)), owner);
+                left = next;
+            }
+            let total = log2::<_, T>(simd, sum) + top;
             store::<_, T>(total, log_densities, index);
             T::store_labels(owner, &mut owners[index * T::LANES..]);
         });
@@ -264,6 +274,12 @@ impl<T: Real> Panel<T> {
             }
         }
     }
+}
+
+/// A sequence that covers [0, 1) evenly.
+#[inline(always)]
+fn golden_fraction<T: Real>(index: usize) -> T {
+    T::of(f64::from((index as u32).wrapping_mul(0x9E37_79B9)) / 4_294_967_296.0)
 }
 
 /// Stores one vector for each of `N` consecutive terms, and returns `N`.

@@ -112,7 +112,7 @@ pub struct Mixture<T> {
     pub least_background: f64,
 }
 
-/// Each row's log2 density, and the component that gives it most.
+/// Each row's log2 density, and a component drawn by its share of the row.
 pub struct Explanation<T> {
     pub log_densities: Vec<T>,
     pub owners: Vec<u32>,
@@ -192,7 +192,22 @@ impl<T: Real> Mixture<T> {
         Ok(Explanation { log_densities, owners })
     }
 
-    /// Other things equal, a mixture that expects more rows is less likely.
+    /// What the mixture must earn back from the rows, in nats. Expecting more rows costs one each.
+    /// Heavy tails offer small and unusually wide components for free, so those cost extra.
+    pub fn cost(&self, dof: f64) -> f64 {
+        const AMPLE_ROWS: f64 = 100.0;
+        const SMALLNESS: f64 = 8.0;
+        const WIDTH: f64 = 12.0;
+        let masses: f64 = self.components.iter().map(|c| c.mass).sum();
+        let usual = self.components.iter().map(|c| c.mass * c.variance.ln()).sum::<f64>() / masses;
+        let oddity = |c: &Component<T>| {
+            SMALLNESS * (AMPLE_ROWS / c.mass.max(1.0)).ln().max(0.0)
+                + WIDTH * (c.variance.ln() - usual).abs().min(1.5)
+        };
+        let heaviness = (3.0 / dof).min(1.0);
+        self.mass() + heaviness * self.components.iter().map(oddity).sum::<f64>()
+    }
+
     pub fn mass(&self) -> f64 {
         self.components.iter().map(|component| component.mass).sum::<f64>() + self.background.mass
     }

@@ -7,7 +7,7 @@ mod mixture;
 mod moves;
 
 use mixture::{Component, Explanation, MAX_EVIDENCE, Mixture, Patch};
-use moves::{Move, Site};
+use moves::{Aim, Move, Site};
 
 use crate::error::Result;
 use crate::iterate::{Ellipses, members};
@@ -20,8 +20,10 @@ use crate::runtime::{Context, Stage};
 use crate::shape::Shape;
 use crate::student::{fit_dof, gaussian_median, variance_from_median};
 
-/// Rounds of trades that may fail in a row before the search ends.
-const PATIENCE: usize = 2;
+/// Trials that may fail in a row before the search ends.
+const PATIENCE: usize = 4;
+/// In nats. Less is within what more EM steps would bring.
+const LEAST_GAIN: f64 = 2.0;
 /// Small problems are noisy and cheap, so they are searched up to this many times.
 const MAX_STARTS: usize = 8;
 
@@ -65,7 +67,7 @@ impl<'a, T: Real> Search<'a, T> {
         let (dof, mass) = (3.0, n_rows as f64);
         let variance = variance_from_median(typical, dof, size).max(least_variance);
         let whole = Component { center, mass, variance, shape: None };
-        let least_background = 9.0 * variance;
+        let least_background = 36.0 * variance;
         let background =
             Component { mass: 0.05 * mass, variance: 2.0 * least_background, ..whole.clone() };
         let root = Mixture {
@@ -140,7 +142,7 @@ impl<'a, T: Real> Search<'a, T> {
         for count in 2..=most {
             self.context.report(Stage::Start, count - 1, most);
             let next = self.trade(
-                self.grow(&state, 1, self.seed.child(count))?,
+                self.grow(&state, 1, Aim::Grow, self.seed.child(count))?,
                 self.seed.child(most + count),
             )?;
             let next = self.settle(next.mixture, 6)?;
@@ -191,7 +193,7 @@ impl<'a, T: Real> Search<'a, T> {
     fn evidence(&self, new: &State<T>, old: &State<T>) -> f64 {
         let clipped =
             self.sample.evidence(&new.explanation.log_densities, &old.explanation.log_densities);
-        clipped - (new.mixture.mass() - old.mixture.mass())
+        clipped - (new.mixture.cost(old.mixture.dof) - old.mixture.cost(old.mixture.dof))
     }
 
     fn best_of(&self, mut states: Vec<State<T>>) -> State<T> {
@@ -203,14 +205,14 @@ impl<'a, T: Real> Search<'a, T> {
 
     fn solve(&self, root: Mixture<T>, n_clusters: usize, start: usize) -> Result<State<T>> {
         let seed = self.seed.child(start);
-        let mut state = self.settle(root, 2)?;
+        let mut state = self.settle(root, 4)?;
         while let count = state.mixture.components.len()
             && count < n_clusters
         {
             if start == 0 {
                 self.context.report(Stage::Start, count, n_clusters + 1);
             }
-            state = self.grow(&state, n_clusters - count, seed.child(count))?;
+            state = self.grow(&state, n_clusters - count, Aim::Grow, seed.child(count))?;
         }
         self.trade(state, seed.child(0))
     }
@@ -245,12 +247,18 @@ impl<'a, T: Real> Search<'a, T> {
     }
 
     /// The best split of each component, best first.
-    fn splits(&self, state: &State<T>, groups: &[Vec<usize>], seed: Seed) -> Result<Vec<Move<T>>> {
+    fn splits(
+        &self,
+        state: &State<T>,
+        groups: &[Vec<usize>],
+        seed: Seed,
+        aim: Aim,
+    ) -> Result<Vec<Move<T>>> {
         let mut splits = self.context.map(groups.iter().enumerate(), |(index, rows)| {
             Site::new(self.context, &state.mixture, &self.sample, vec![index], rows)?
-                .split(seed.child(index))
+                .split(seed.child(index), aim)
         })?;
-        splits.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        splits.sort_by(|a, b| b.merit(aim).total_cmp(&a.merit(aim)));
         Ok(splits)
     }
 
@@ -297,56 +305,66 @@ impl<'a, T: Real> Search<'a, T> {
     }
 
     /// Makes up to `most` splits: the best, and those that come near it.
-    fn grow(&self, state: &State<T>, most: usize, seed: Seed) -> Result<State<T>> {
+    fn grow(&self, state: &State<T>, most: usize, aim: Aim, seed: Seed) -> Result<State<T>> {
         let groups = members(&state.explanation.owners, state.mixture.components.len())?;
-        let splits = self.splits(state, &groups, seed)?;
-        let worthy = splits.iter().filter(|split| split.gain >= 0.1 * splits[0].gain).count();
+        let splits = self.splits(state, &groups, seed, aim)?;
+        let worthy =
+            splits.iter().filter(|split| split.merit(aim) >= 0.1 * splits[0].merit(aim)).count();
         self.apply(state, splits.iter().take(worthy.max(groups.len() / 4).clamp(1, most)), 2)
     }
 
-    /// Trades merges for splits: all pairs that promise a gain, or else the likeliest pair.
+    /// Pairs splits with merges of other components, for up to `most` pairs that promise a gain.
+    fn pairs<'m>(splits: &'m [Move<T>], merges: &'m [Move<T>], most: usize) -> Vec<&'m Move<T>> {
+        let (mut taken, mut moves) = (vec![false; splits.len()], Vec::new());
+        for split in splits {
+            let own = split.removed[0];
+            let merge = merges.iter().find(|m| m.removed.iter().all(|&h| !taken[h] && h != own));
+            if let Some(merge) = merge
+                && !taken[own]
+                && split.gain + merge.gain > LEAST_GAIN
+                && moves.len() < 2 * most
+            {
+                [own].iter().chain(&merge.removed).for_each(|&h| taken[h] = true);
+                moves.extend([split, merge]);
+            }
+        }
+        moves
+    }
+
+    /// Trades merges for splits. Where no pair promises a gain, it makes a cheap merge anyway and
+    /// looks for a split afresh, since the best may lie inside the merged component.
     fn trade(&self, state: State<T>, seed: Seed) -> Result<State<T>> {
         let count = state.mixture.components.len();
         let mut state = self.with_fitted_tail(&state)?;
         let (mut failures, mut most) = (0, count);
-        for round in 0..if count > 2 { 8 + count } else { 0 } {
-            let groups = members(&state.explanation.owners, count)?;
-            let (splits, merges) = self.context.join(
-                || self.splits(&state, &groups, seed.child(round)),
-                || self.merges(&state, &groups),
-            );
-            let (splits, merges) = (splits?, merges?);
-            let (mut taken, mut moves) = (vec![false; count], Vec::new());
-            for split in &splits {
-                let own = split.removed[0];
-                let merge =
-                    merges.iter().find(|m| m.removed.iter().all(|&h| !taken[h] && h != own));
-                let Some(merge) = merge.filter(|_| !taken[own]) else { continue };
-                // Local estimates are cautious, so the first pair is tried even at a small loss.
-                let hope = if moves.is_empty() { 3.0 } else { 1.0 };
-                if hope * split.gain + merge.gain > 0.0 && moves.len() < 2 * most {
-                    [own].iter().chain(&merge.removed).for_each(|&h| taken[h] = true);
-                    moves.extend([split, merge]);
+        for round in 0..if count > 2 { 12 + count } else { 0 } {
+            let (groups, seed) = (members(&state.explanation.owners, count)?, seed.child(round));
+            let merges = self.merges(&state, &groups)?;
+            let splits = self.splits(&state, &groups, seed, Aim::Mend)?;
+            let pairs = Self::pairs(&splits, &merges, most);
+            let cheap = merges.iter().take_while(|m| -m.gain < 3.0 * splits[0].gain.max(8.0));
+            let trial = match cheap.cycle().nth(failures) {
+                _ if !pairs.is_empty() => self.apply(&state, pairs.iter().copied(), 4)?,
+                Some(merge) => {
+                    let merged =
+                        self.with_fitted_tail(&self.apply(&state, [merge].into_iter(), 2)?)?;
+                    self.grow(&merged, 1, Aim::Mend, seed.child(count))?
                 }
-            }
-            if !moves.is_empty() {
-                let (trial, stay) = self.context.join(
-                    || self.apply(&state, moves.iter().copied(), 4),
-                    || self.settle(state.mixture.clone(), 4),
-                );
-                let trial = trial?;
-                state = stay?;
-                if self.evidence(&trial, &state) > 2.0 {
-                    (state, failures) = (self.with_fitted_tail(&trial)?, 0);
-                    continue;
-                } else if moves.len() > 2 {
-                    most = moves.len() / 4;
-                    continue;
-                }
-            }
-            failures += 1;
-            if failures == PATIENCE {
+                None => break,
+            };
+            let (trial, stay) = self
+                .context
+                .join(|| self.with_fitted_tail(&trial), || self.with_fitted_tail(&state));
+            let trial = trial?;
+            state = stay?;
+            if self.evidence(&trial, &state) > LEAST_GAIN {
+                (state, failures, most) = (trial, 0, most.max(1));
+            } else if !pairs.is_empty() {
+                most = pairs.len() / 4;
+            } else if failures + 1 == PATIENCE {
                 break;
+            } else {
+                failures += 1;
             }
         }
         Ok(state)

@@ -10,7 +10,7 @@ use crate::runtime::Context;
 
 const LOCAL_STEPS: usize = 5;
 const POWER_STEPS: usize = 6;
-const PEEL_SEEDS: usize = 10;
+
 const NEIGHBOURS: usize = 6;
 
 /// Components to put in the place of others, and the evidence for doing so.
@@ -18,6 +18,24 @@ pub struct Move<T> {
     pub removed: Vec<usize>,
     pub added: Vec<Component<T>>,
     pub gain: f64,
+}
+
+/// What a split is for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Aim {
+    /// Reaching the number of clusters.
+    Grow,
+    /// Mending a mixture that has that number, most often by finding a small cluster.
+    Mend,
+}
+
+impl<T> Move<T> {
+    /// The gain. While growing it has credit for an even split: halving many clusters can gain nothing at once,
+    /// and still be the way to all of them.
+    pub fn merit(&self, aim: Aim) -> f64 {
+        let nats_per_row = if aim == Aim::Grow { 0.3 } else { 0.0 };
+        self.gain + nats_per_row * self.added.iter().map(|c| c.mass).fold(f64::MAX, f64::min)
+    }
 }
 
 /// Some components of a mixture and the rows that they own.
@@ -50,7 +68,7 @@ impl<'a, T: Real> Site<'a, T> {
         trial.refine(self.context, &self.patch, steps, false)?;
         let densities = trial.explain(self.context, &self.patch)?.log_densities;
         let gain = self.patch.evidence(&densities, &self.log_densities)
-            - (trial.mass() - self.local.mass());
+            - (trial.cost(trial.dof) - self.local.cost(trial.dof));
         Ok(Move { removed: self.indices.clone(), added: trial.components, gain })
     }
 
@@ -65,7 +83,7 @@ impl<'a, T: Real> Site<'a, T> {
     }
 
     /// The better of cutting the component in half and peeling a small cluster off it.
-    pub fn split(&self, seed: Seed) -> Result<Move<T>> {
+    pub fn split(&self, seed: Seed, aim: Aim) -> Result<Move<T>> {
         let parent = &self.local.components[0];
         if self.patch.panel.n_rows() < 2 {
             return Ok(Move {
@@ -80,10 +98,10 @@ impl<'a, T: Real> Site<'a, T> {
             .max(self.local.least_variance);
         let (halved, peeled) = self.context.join(
             || self.judge(self.halves(&squared, typical, seed.child(0))?, LOCAL_STEPS),
-            || self.judge(self.peel(&squared, typical, seed.child(1))?, LOCAL_STEPS - 2),
+            || self.judge(self.peel(&squared, typical, aim, seed.child(1))?, LOCAL_STEPS - 2),
         );
         let (halved, peeled) = (halved?, peeled?);
-        Ok(if peeled.gain > halved.gain { peeled } else { halved })
+        Ok(if peeled.merit(aim) > halved.merit(aim) { peeled } else { halved })
     }
 
     /// Two halves along the leading axis of the rows, with far rows drawn in so that none sets it.
@@ -132,15 +150,17 @@ impl<'a, T: Real> Site<'a, T> {
 
     /// The component and a new one, at the mean of the neighbours of some badly fitted row. Of a
     /// few such places it takes the one that comes nearest to most badly fitted rows.
-    fn peel(&self, squared: &[T], typical: f64, seed: Seed) -> Result<Vec<Component<T>>> {
+    fn peel(&self, squared: &[T], typical: f64, aim: Aim, seed: Seed) -> Result<Vec<Component<T>>> {
         let (parent, panel, rows) =
             (&self.local.components[0], &self.patch.panel, self.patch.table.matrix.rows());
         let misfit =
             |(&x, &weight): (&T, &T)| weight * (x * T::of(1.0 / typical)).min(T::of(9.0)).powi(3);
         let misfits = memory::collect(squared.iter().zip(self.patch.weights.iter()).map(misfit))?;
         let mut distances = memory::zeros(squared.len())?;
+        let per_reach = T::saturating(1.0 / (100.0 * parent.variance * rows.n_features() as f64));
         let mut best = (f64::NEG_INFINITY, parent.clone());
-        for row in seed.draw(PEEL_SEEDS, misfits.iter().map(|x| x.wide())) {
+        let tries = if aim == Aim::Grow { 3 } else { (rows.n_rows() / 32).clamp(6, 24) };
+        for row in seed.draw(tries, misfits.iter().map(|x| x.wide())) {
             panel.distances(self.context.level, rows.row(row), &mut distances);
             let near = nearest(&distances, NEIGHBOURS.min(rows.n_rows() / 2));
             let center = mean(rows, near.iter().map(|&row| (row, 1.0)));
@@ -149,12 +169,15 @@ impl<'a, T: Real> Site<'a, T> {
             for (at, _) in
                 distances.iter().zip(squared).enumerate().filter(|(_, (new, old))| new < old)
             {
-                score += (misfits[at] * (T::one() - distances[at] / squared[at]).powi(2)).wide();
+                // Scattered outliers all come nearer to a place among them, but none comes near.
+                let closeness = (T::one() - distances[at] / squared[at])
+                    / (T::one() + distances[at] * per_reach);
+                score += (misfits[at] * closeness.powi(6)).wide();
                 mass += self.patch.weights[at].wide();
             }
             if score > best.0 {
                 let reach = distances[near[near.len() / 2]].wide() / center.len() as f64;
-                let variance = reach.clamp(parent.variance, 100.0 * parent.variance);
+                let variance = (2.0 * reach).clamp(parent.variance / 4.0, 100.0 * parent.variance);
                 best = (
                     score,
                     Component {
