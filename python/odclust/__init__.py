@@ -1,0 +1,68 @@
+"""Clustering that stays right when data has heavy tails or outliers.
+
+`cluster` is the call for most uses. `iod`, `cod` and `trimmed_mean` are the exact algorithms of
+Jana, Fan and Kulkarni, "A provable initialization and robust clustering method for general
+mixture models".
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+from ._cluster import choose_k, cluster
+from ._core import __version__ as __version__
+from ._distances import high_density_point, ordered_distances, pairwise_distances, trimmed_mean
+from ._iterate import cod, kmedians, lloyd
+from ._mislabeling import mislabeling
+from ._model import Model, load
+from ._progress import Progress
+from ._results import Fit, HighDensityPoint, IodResult, KChoice
+from ._starts import iod, kmeans_plusplus, random_centers
+from ._warnings import ConvergenceWarning, EmptyClusterWarning, ScaleWarning
+
+if _typing.TYPE_CHECKING:
+    from . import dask as dask
+    from . import datasets as datasets
+    from . import plot as plot
+    from . import theory as theory
+    from ._sklearn import RobustKMeans as RobustKMeans
+
+# The lazy names are left out, so that `from odclust import *` needs no extra.
+__all__ = [
+    "ConvergenceWarning",
+    "EmptyClusterWarning",
+    "Fit",
+    "HighDensityPoint",
+    "IodResult",
+    "KChoice",
+    "Model",
+    "Progress",
+    "ScaleWarning",
+    "choose_k",
+    "cluster",
+    "cod",
+    "high_density_point",
+    "iod",
+    "kmeans_plusplus",
+    "kmedians",
+    "lloyd",
+    "load",
+    "mislabeling",
+    "ordered_distances",
+    "pairwise_distances",
+    "random_centers",
+    "trimmed_mean",
+]
+
+# Pickles and tracebacks then name the public path, and private modules are free to move.
+for _name in __all__:
+    if isinstance(globals()[_name], type):
+        globals()[_name].__module__ = __name__
+
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "RobustKMeans":
+            return _importlib.import_module("._sklearn", __name__).RobustKMeans
+        if name in ("dask", "datasets", "plot", "theory"):
+            return _importlib.import_module(f".{name}", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,118 @@
+"""Turning what users pass into the arrays that the core takes."""
+
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+_NATIVE = (np.dtype(np.float64), np.dtype(np.float32))
+_NOT_REAL = (str, bytes, complex, np.complexfloating, np.datetime64, np.timedelta64)
+
+
+def as_matrix(X: object, name: str = "X") -> Floats:
+    """Return a C-ordered float32 or float64 matrix, without a copy if `X` already is one."""
+    if type(X) is np.ndarray and X.ndim == 2 and X.dtype in _NATIVE and X.size:
+        flags = X.flags
+        if flags.c_contiguous and flags.aligned:
+            return X
+    array = _as_array(X, name)
+    if array.ndim != 2:
+        hint = ": use reshape(-1, 1) for one feature, or reshape(1, -1) for one row"
+        raise ValueError(
+            f"{name} must be 2-D, (n_samples, n_features), but has shape {array.shape}"
+            + (hint if array.ndim == 1 else "")
+        )
+    if array.shape[1] == 0:
+        raise ValueError(f"{name} has no columns")
+    is_single = array.dtype.kind == "f" and array.dtype.itemsize == 4
+    return as_floats(array, np.float32 if is_single else np.float64, name)
+
+
+def as_weights(sample_weight: object, n_rows: int) -> NDArray[np.float64] | None:
+    """Return one float64 weight for each row. The core checks their values."""
+    if sample_weight is None:
+        return None
+    array = _as_array(sample_weight, "sample_weight")
+    if array.shape != (n_rows,):
+        raise ValueError(f"sample_weight must have shape ({n_rows},), but has shape {array.shape}")
+    return as_floats(array, np.float64, "sample_weight")
+
+
+def as_labels(labels: object, name: str) -> NDArray[np.int64]:
+    """Return int64 labels. Floats are taken when they are whole, as from a text file."""
+    array = _as_array(labels, name)
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be 1-D, but has shape {array.shape}")
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold integers, but has dtype {array.dtype}")
+    with np.errstate(invalid="ignore"):
+        whole: NDArray[np.int64] = np.require(array, np.int64, "CA")
+    changed = np.flatnonzero(whole != array)
+    if changed.size:
+        row = changed[0]
+        raise ValueError(f"{name} must hold integers, but has {array[row]} at row {row}")
+    return whole
+
+
+def as_floats(array: NDArray[Any], dtype: Any, name: str) -> NDArray[Any]:
+    """Convert real numbers to `dtype`. What overflows becomes inf, which the core refuses."""
+    if array.dtype.kind not in "biufO":
+        raise TypeError(f"{name} must hold real numbers, but has dtype {array.dtype}")
+    # NumPy would parse text that looks like a number, such as a postcode.
+    if array.dtype.kind == "O" and any(issubclass(t, _NOT_REAL) for t in {*map(type, array.flat)}):
+        raise _bad_object(array, name)
+    try:
+        with np.errstate(over="ignore"):
+            return np.require(array, dtype, "CA")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise _bad_object(array, name) from error
+
+
+def column_names(X: object) -> tuple[str, ...] | None:
+    """Return the column names of a data frame, if all are text."""
+    columns = getattr(X, "columns", None)
+    if columns is None:
+        return None
+    names = tuple(columns)
+    return tuple(map(str, names)) if all(isinstance(name, str) for name in names) else None
+
+
+def read_only(array: _Array) -> _Array:
+    """Lock an array that nothing else refers to."""
+    array.flags.writeable = False
+    return array
+
+
+def _as_array(values: Any, name: str) -> NDArray[Any]:
+    if hasattr(type(values), "nnz"):
+        raise TypeError(f"{name} is sparse, but odclust needs dense data: use {name}.toarray()")
+    if isinstance(values, np.ma.MaskedArray):
+        raise TypeError(f"{name} is a masked array: fill or drop the masked values first")
+    if type(values).__module__.startswith("polars") and hasattr(values, "columns"):
+        # Beside numbers, polars would hand over dates as counts of days.
+        for column, dtype in values.schema.items():
+            if dtype.is_temporal():
+                raise TypeError(f"{name} must hold real numbers, but column {column!r} is {dtype}")
+    try:
+        return np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} is not a rectangular array of numbers: {error}") from error
+
+
+def _bad_object(array: NDArray[Any], name: str) -> TypeError:
+    place, value = next(cell for cell in np.ndenumerate(array) if not _is_real(cell[1]))
+    where = ", ".join(f"{axis} {at}" for axis, at in zip(("row", "column"), place, strict=False))
+    return TypeError(f"{name} must hold real numbers, but has {value!r:.60} at {where}")
+
+
+def _is_real(value: Any) -> bool:
+    if isinstance(value, (*_NOT_REAL, np.ndarray)):
+        return False
+    try:
+        float(value)
+    except (TypeError, ValueError, OverflowError):
+        return False
+    return True

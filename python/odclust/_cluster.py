@@ -1,0 +1,185 @@
+"""The default fit, and choosing its number of clusters."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import as_matrix, as_weights, column_names
+from ._model import Model
+from ._options import RandomState, as_count, as_threads, fit_options
+from ._progress import ProgressOption, reporting
+from ._results import Fit, KChoice
+from ._warnings import warn
+
+
+def cluster(
+    X: ArrayLike,
+    n_clusters: int,
+    *,
+    init: Literal["auto", "iod", "k-means++", "random"] | ArrayLike = "auto",
+    delta: float = 0.3,
+    covariance: Literal["spherical", "full"] = "spherical",
+    scale: bool = False,
+    sample_weight: ArrayLike | None = None,
+    outlier_threshold: float = 1.0,
+    method: Literal["screened", "exact"] = "screened",
+    sample_size: int | Literal["auto", "all"] = "auto",
+    max_iter: int = 100,
+    tol: float = 0.01,
+    alpha: float | None = None,
+    m1: int | None = None,
+    m: int | None = None,
+    beta: float | None = None,
+    max_work: float = 1e12,
+    random_state: RandomState = 0,
+    progress: ProgressOption = False,
+    n_threads: int | None = None,
+) -> Fit:
+    """Cluster rows that may have heavy tails or outliers, and flag the outliers.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_samples, n_features)
+        Finite numbers. C-ordered float32 and float64 arrays are not copied.
+    n_clusters : int
+        The number of clusters. `X` needs at least this many distinct rows.
+    init : {"auto", "iod", "k-means++", "random"} or array-like
+        The start: a robust search, the paper's `iod`, a classic seeding, or centres.
+    delta : float
+        The share of each cluster that its centre ignores, from 0 to below 0.5.
+    covariance : {"spherical", "full"}
+        With "full", each cluster has a shape of its own.
+    scale : bool
+        Divide each column by a robust spread first. Centres stay in the data's units.
+    sample_weight : array-like of shape (n_samples,), optional
+        Non-negative weights. A row of weight 0 is labelled, but has no say in the fit.
+    outlier_threshold : float
+        The outlier score above which a row is flagged. Raise it to flag fewer.
+    method : {"screened", "exact"}
+        "exact" takes the exact `trimmed_mean` of all rows, and turns sampling off.
+    sample_size : int, "auto" or "all"
+        How many rows the start and the first iterations see. "all" turns sampling off.
+    max_iter : int
+        The most centre updates.
+    tol : float
+        Stop once the centres move less than this, relative to the clusters' spread.
+    alpha, m1, m, beta, max_work
+        The parameters of `iod`, for ``init="iod"``.
+    random_state : int, RandomState, Generator or None
+        The seed. The default makes fits repeatable; None draws a fresh one.
+    progress : bool or callable
+        True shows a bar on standard error. A callable gets each `Progress` event, and can stop
+        the fit by raising.
+    n_threads : int, optional
+        By default the usable cores, capped by ``OMP_NUM_THREADS`` and ``RAYON_NUM_THREADS``.
+        Results do not depend on it.
+
+    Returns
+    -------
+    Fit
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the centres did not settle.
+    ScaleWarning
+        If `scale` is False and one column's spread swamps the rest.
+
+    Examples
+    --------
+    >>> import numpy as np, odclust
+    >>> noise = np.random.default_rng(0).normal(size=(200, 2))
+    >>> X = np.vstack([noise[:100], noise[100:] + 20, [[1e6, 1e6]]])
+    >>> fit = odclust.cluster(X, 2)
+    >>> sorted(abs(fit.centers).round().tolist()), bool(fit.outliers[-1])
+    ([[0.0, 0.0], [20.0, 20.0]], True)
+    """
+    rows = as_matrix(X)
+    n_clusters = as_count(n_clusters, "n_clusters")
+    options = fit_options(
+        n_clusters,
+        rows.shape[1],
+        column_names(X),
+        init=init,
+        delta=delta,
+        covariance=covariance,
+        scale=scale,
+        outlier_threshold=outlier_threshold,
+        method=method,
+        sample_size=sample_size,
+        max_iter=max_iter,
+        tol=tol,
+        alpha=alpha,
+        m1=m1,
+        m=m,
+        beta=beta,
+        max_work=max_work,
+        random_state=random_state,
+    )
+    weights = as_weights(sample_weight, len(rows))
+    with reporting(progress) as report:
+        native, labels, outliers, n_iter, converged, notes = _core.cluster(
+            rows, weights, n_clusters, options, report, as_threads(n_threads)
+        )
+    warn(notes)
+    return Fit(Model(native), labels, outliers, n_iter, converged)
+
+
+def choose_k(
+    X: ArrayLike,
+    candidates: Iterable[int] = range(1, 11),
+    *,
+    covariance: Literal["spherical", "full"] = "spherical",
+    scale: bool = False,
+    sample_weight: ArrayLike | None = None,
+    sample_size: int | Literal["auto", "all"] = "auto",
+    random_state: RandomState = 0,
+    progress: ProgressOption = False,
+    n_threads: int | None = None,
+) -> KChoice:
+    """Score each number of clusters, in a way that outliers do not sway.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_samples, n_features)
+        Finite numbers.
+    candidates : iterable of int
+        The numbers of clusters to try.
+    covariance, scale, sample_weight, sample_size, random_state, progress, n_threads
+        As in `cluster`.
+
+    Returns
+    -------
+    KChoice
+
+    Examples
+    --------
+    >>> import numpy as np, odclust
+    >>> noise = np.random.default_rng(0).normal(size=(300, 2))
+    >>> X = noise + np.repeat([[0, 0], [20, 0], [0, 20]], 100, axis=0)
+    >>> odclust.choose_k(X, range(1, 6)).best
+    3
+    """
+    rows = as_matrix(X)
+    if not isinstance(candidates, Iterable):
+        raise TypeError(f"candidates must be integers, such as range(1, 11), got {candidates!r}")
+    counts = [as_count(count, "each of candidates") for count in candidates]
+    options = fit_options(
+        max(counts, default=0),
+        rows.shape[1],
+        column_names(X),
+        covariance=covariance,
+        scale=scale,
+        sample_size=sample_size,
+        random_state=random_state,
+    )
+    weights = as_weights(sample_weight, len(rows))
+    with reporting(progress) as report:
+        best, tried, scores, notes = _core.choose_k(
+            rows, weights, counts, options, report, as_threads(n_threads)
+        )
+    warn(notes)
+    return KChoice(best, np.array(tried, dtype=np.intp), np.array(scores))

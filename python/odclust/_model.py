@@ -1,0 +1,169 @@
+"""A fitted model."""
+
+import os
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._arrays import Floats, as_matrix, column_names, read_only
+from ._options import as_threads
+
+
+class Model:
+    """Labels and scores rows. A row's result never depends on the rows that come with it.
+
+    Get one from `Fit.model` or `load`. It is immutable, pickles, and can be shared by threads.
+    Each method takes float32 or float64 rows, whichever the model was fitted on, and
+    `n_threads` as in `cluster`. If the model and `X` both have column names, they must match.
+
+    Examples
+    --------
+    >>> import odclust
+    >>> model = odclust.lloyd([[0], [1], [2], [9], [10], [11]], [[0], [9]]).model
+    >>> model.predict([[1.5], [500]]).tolist()
+    [0, 1]
+    >>> model.is_outlier([[1.5], [500]]).tolist()
+    [False, True]
+    >>> model.transform([[4]]).tolist()
+    [[3.0, 6.0]]
+    """
+
+    __slots__ = ("_names", "_native")
+
+    def __init__(self, native: _core.Model) -> None:
+        if not isinstance(native, _core.Model):
+            raise TypeError("a Model comes from odclust.cluster(...).model or odclust.load(path)")
+        self._native = native
+        names = native.feature_names
+        self._names = None if names is None else tuple(names)
+
+    @property
+    def n_clusters(self) -> int:
+        """The number of clusters."""
+        return self._native.n_clusters
+
+    @property
+    def n_features(self) -> int:
+        """The number of columns that rows must have."""
+        return self._native.n_features
+
+    @property
+    def feature_names(self) -> tuple[str, ...] | None:
+        """The column names, if the model was fitted on a data frame."""
+        return self._names
+
+    @property
+    def centers(self) -> Floats:
+        """The centres, (n_clusters, n_features), in the data's own units and float type."""
+        centers = self._native.centers.reshape(self.n_clusters, self.n_features)
+        return read_only(centers.astype(np.float32) if self._native.is_f32 else centers)
+
+    @property
+    def cutoffs(self) -> NDArray[np.float64]:
+        """For each cluster, the distance at which a row's outlier score is 1."""
+        return read_only(self._native.cutoffs)
+
+    @property
+    def outlier_threshold(self) -> float:
+        """The score above which a row is an outlier."""
+        return self._native.outlier_threshold
+
+    @property
+    def weights(self) -> NDArray[np.float64]:
+        """Each cluster's share of the rows."""
+        return read_only(self._native.weights)
+
+    @property
+    def scale(self) -> NDArray[np.float64] | None:
+        """What each column is divided by, if the fit had ``scale=True``."""
+        scale = self._native.scale
+        return None if scale is None else read_only(scale)
+
+    @property
+    def covariances(self) -> NDArray[np.float64] | None:
+        """One matrix for each cluster, in the data's own units, if ``covariance="full"``."""
+        values = self._native.covariances
+        shape = (self.n_clusters, self.n_features, self.n_features)
+        return None if values is None else read_only(values.reshape(shape))
+
+    def predict(self, X: ArrayLike, *, n_threads: int | None = None) -> NDArray[np.int32]:
+        """Return each row's cluster, from 0 to ``n_clusters - 1``. Outliers get one too."""
+        return self._native.predict(self._rows(X), as_threads(n_threads))
+
+    def predict_proba(self, X: ArrayLike, *, n_threads: int | None = None) -> Floats:
+        """Return each row's probability of every cluster, under a Student-t law."""
+        return self._native.predict_proba(self._rows(X), as_threads(n_threads))
+
+    def transform(self, X: ArrayLike, *, n_threads: int | None = None) -> Floats:
+        """Return each row's distance to every centre: after scaling, and Mahalanobis if full."""
+        return self._native.transform(self._rows(X), as_threads(n_threads))
+
+    def outlier_scores(self, X: ArrayLike, *, n_threads: int | None = None) -> NDArray[np.float64]:
+        """Return each row's distance to its centre, divided by that cluster's cut-off."""
+        return self._native.outlier_scores(self._rows(X), as_threads(n_threads))
+
+    def is_outlier(self, X: ArrayLike, *, n_threads: int | None = None) -> NDArray[np.bool_]:
+        """Return whether each row's score is above `outlier_threshold`."""
+        return self._native.is_outlier(self._rows(X), as_threads(n_threads))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a JSON file that `load` restores bit for bit. It is written atomically."""
+        self._native.save(os.fsdecode(path))
+
+    def _rows(self, X: ArrayLike) -> Floats:
+        if self._names is not None:
+            names = column_names(X)
+            if names is not None and names != self._names:
+                raise ValueError(
+                    f"X has the columns {list(names)}, but the model was fitted on "
+                    f"{list(self._names)}; the names and their order must match"
+                )
+        return as_matrix(X)
+
+    def __reduce__(self) -> tuple[type["Model"], tuple[_core.Model]]:
+        return Model, (self._native,)
+
+    def __eq__(self, other: object) -> bool:
+        return self._native == other._native if isinstance(other, Model) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._native.cutoffs.tobytes())
+
+    def __repr__(self) -> str:
+        covariance = "spherical" if self._native.covariances is None else "full"
+        return (
+            f"Model(n_clusters={self.n_clusters}, n_features={self.n_features}, "
+            f"covariance={covariance!r}, scaled={self.scale is not None})"
+        )
+
+
+def load(path: str | os.PathLike[str]) -> Model:
+    """Read a model that `Model.save` wrote. Unlike a pickle, the file cannot run code.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+
+    Returns
+    -------
+    Model
+
+    Raises
+    ------
+    ValueError
+        If the file is cut short, inconsistent, or from a later format.
+    OSError
+        If it cannot be read.
+
+    Examples
+    --------
+    >>> import odclust, tempfile
+    >>> model = odclust.cluster([[0], [1], [2], [9], [10], [11]], 2).model
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     model.save(f"{folder}/model.json")
+    ...     odclust.load(f"{folder}/model.json") == model
+    True
+    """
+    return Model(_core.Model.load(os.fsdecode(path)))

@@ -1,0 +1,120 @@
+"""What the fitting functions return."""
+
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import Floats, read_only
+from ._model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class _Result:
+    """Keeps array fields read-only, after unpickling too."""
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                read_only(value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(_Result):
+    """A clustering of the rows, and the model that extends it to new ones.
+
+    Attributes
+    ----------
+    model : Model
+        Gives exactly `labels` and `outliers` on the rows that were fitted.
+    labels : ndarray of int32
+        Each row's cluster. Outliers have one too.
+    outliers : ndarray of bool
+        Whether each row is far from its cluster.
+    n_iter : int
+        How many times the centres were updated.
+    converged : bool
+        False if the iterations reached `max_iter` or fell into a cycle.
+
+    Examples
+    --------
+    >>> import odclust
+    >>> fit = odclust.lloyd([[0], [1], [2], [9], [10], [11]], [[0], [9]])
+    >>> fit.centers.tolist(), fit.labels.tolist()
+    ([[1.0], [10.0]], [0, 0, 0, 1, 1, 1])
+    """
+
+    model: Model
+    labels: NDArray[np.int32]
+    outliers: NDArray[np.bool_]
+    n_iter: int
+    converged: bool
+
+    @property
+    def centers(self) -> Floats:
+        """The centres, (n_clusters, n_features), in the data's own units and float type."""
+        return self.model.centers
+
+    def __repr__(self) -> str:
+        return (
+            f"Fit(n_clusters={self.model.n_clusters}, n_samples={len(self.labels)}, "
+            f"n_outliers={np.count_nonzero(self.outliers)}, n_iter={self.n_iter}, "
+            f"converged={self.converged})"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class KChoice(_Result):
+    """The result of `choose_k`, which has an example.
+
+    Attributes
+    ----------
+    best : int
+        The chosen number of clusters.
+    candidates : ndarray of int
+        The numbers that were tried.
+    scores : ndarray of float
+        One for each candidate. Higher is better.
+    """
+
+    best: int
+    candidates: NDArray[np.intp]
+    scores: NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class IodResult(_Result):
+    """The result of `iod`, which has an example.
+
+    Attributes
+    ----------
+    centers : ndarray
+        The chosen rows, outermost first.
+    indices : ndarray of int
+        Their positions in `X`.
+    total_distance : float
+        The sum of the groups' radii, which the search minimises.
+    """
+
+    centers: Floats
+    indices: NDArray[np.intp]
+    total_distance: float
+
+
+class HighDensityPoint(NamedTuple):
+    """The result of `high_density_point`, which has an example.
+
+    Attributes
+    ----------
+    index : int
+        The row's position in `X`.
+    radius : float
+        The radius of its neighbourhood.
+    """
+
+    index: int  # type: ignore[assignment]
+    radius: float

@@ -1,0 +1,67 @@
+//! NumPy arrays in and out, without copies.
+
+use numpy::ndarray::Dimension;
+use numpy::{
+    Element, IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray, PyReadonlyArray2,
+    PyUntypedArrayMethods,
+};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::{Real, Rows};
+
+/// A matrix of either float type.
+#[derive(FromPyObject)]
+pub enum FloatMatrix<'py> {
+    Double(PyReadonlyArray2<'py, f64>),
+    Single(PyReadonlyArray2<'py, f32>),
+}
+
+/// Evaluates `$body` with `$rows` bound to the [`Rows`] of a [`FloatMatrix`], in its own type.
+macro_rules! with_rows {
+    ($matrix:expr, |$rows:ident| $body:expr) => {
+        match &$matrix {
+            $crate::python::arrays::FloatMatrix::Double(array) => {
+                let $rows = $crate::python::arrays::rows_of(array)?;
+                $body
+            }
+            $crate::python::arrays::FloatMatrix::Single(array) => {
+                let $rows = $crate::python::arrays::rows_of(array)?;
+                $body
+            }
+        }
+    };
+}
+pub(super) use with_rows;
+
+pub fn values_of<'a, T: Element, D: Dimension>(
+    array: &'a PyReadonlyArray<'_, T, D>,
+) -> PyResult<&'a [T]> {
+    // `as_slice` alone would also take Fortran order.
+    if !array.is_c_contiguous() {
+        return Err(PyValueError::new_err("the array must be in C order"));
+    }
+    Ok(array.as_slice()?)
+}
+
+pub fn rows_of<'a, T: Real + Element>(array: &'a PyReadonlyArray2<'_, T>) -> PyResult<Rows<'a, T>> {
+    Ok(Rows::new(values_of(array)?, array.shape()[1])?)
+}
+
+pub fn into_vector<T: Element>(py: Python<'_>, values: Vec<T>) -> Bound<'_, PyAny> {
+    values.into_pyarray(py).into_any()
+}
+
+pub fn into_matrix<T: Element>(
+    py: Python<'_>,
+    values: Vec<T>,
+    n_columns: usize,
+) -> PyResult<Bound<'_, PyAny>> {
+    let n_rows = values.len() / n_columns;
+    Ok(values.into_pyarray(py).reshape([n_rows, n_columns])?.into_any())
+}
+
+/// Labels are far below 2^31, so their bits mean the same as `int32`.
+pub fn into_labels(py: Python<'_>, labels: Vec<u32>) -> Bound<'_, PyArray1<i32>> {
+    bytemuck::cast_vec::<u32, i32>(labels).into_pyarray(py)
+}

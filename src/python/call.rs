@@ -1,0 +1,82 @@
+//! Calling the core from Python: the GIL, signals, progress and exceptions.
+
+use std::cell::OnceCell;
+use std::io;
+
+use pyo3::exceptions::{
+    PyKeyboardInterrupt, PyMemoryError, PyOSError, PyRuntimeError, PyValueError,
+};
+use pyo3::prelude::*;
+
+use crate::{Error, Progress, Result, Runtime, Stage};
+
+impl From<Error> for PyErr {
+    fn from(error: Error) -> Self {
+        let message = error.to_string();
+        match error {
+            Error::InvalidInput(_) | Error::LimitExceeded(_) | Error::InvalidModel(_) => {
+                PyValueError::new_err(message)
+            }
+            Error::OutOfMemory { .. } => PyMemoryError::new_err(message),
+            Error::Io { path, source } => match source.raw_os_error() {
+                Some(code) if cfg!(unix) => {
+                    let reason = source.to_string().replace(&format!(" (os error {code})"), "");
+                    PyOSError::new_err((code, reason, path.into_os_string()))
+                }
+                _ => io::Error::new(source.kind(), message).into(),
+            },
+            Error::Cancelled => PyKeyboardInterrupt::new_err(()),
+            Error::Internal(_) => PyRuntimeError::new_err(message),
+        }
+    }
+}
+
+/// Runs `job` without the GIL, and stops it if a signal handler raises.
+pub fn run<R: Send>(
+    py: Python<'_>,
+    n_threads: Option<usize>,
+    job: impl FnOnce(&Runtime) -> Result<R> + Send,
+) -> PyResult<R> {
+    run_reporting(py, n_threads, None, job)
+}
+
+/// Like [`run`], and calls `progress(stage, done, total)`, which may also stop the job by raising.
+pub fn run_reporting<R: Send>(
+    py: Python<'_>,
+    n_threads: Option<usize>,
+    progress: Option<Py<PyAny>>,
+    job: impl FnOnce(&Runtime) -> Result<R> + Send,
+) -> PyResult<R> {
+    let progress = progress.as_ref();
+    py.detach(|| {
+        let raised = OnceCell::new();
+        let attempt = |action: &dyn Fn(Python<'_>) -> PyResult<()>| {
+            // Attaching fails only in a daemon thread while the interpreter shuts down.
+            if raised.get().is_none()
+                && let Some(Err(error)) = Python::try_attach(action)
+            {
+                raised.get_or_init(|| error);
+            }
+        };
+        let should_cancel = || {
+            attempt(&|py| py.check_signals());
+            raised.get().is_some()
+        };
+        let report = |Progress { stage, done, total }| {
+            if let Some(callback) = progress {
+                attempt(&|py| callback.call1(py, (stage_name(stage), done, total)).map(drop));
+            }
+        };
+        let runtime = Runtime::new().cancel_when(&should_cancel).on_progress(&report);
+        let result = job(&n_threads.map_or(runtime, |threads| runtime.threads(threads)));
+        raised.into_inner().map_or_else(|| Ok(result?), Err)
+    })
+}
+
+fn stage_name(stage: Stage) -> &'static str {
+    match stage {
+        Stage::Start => "start",
+        Stage::Iterate => "iterate",
+        Stage::Label => "label",
+    }
+}

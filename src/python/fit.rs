@@ -1,0 +1,115 @@
+//! The functions that fit a model.
+
+use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::prelude::*;
+
+use super::arrays::{FloatMatrix, into_labels, rows_of, values_of, with_rows};
+use super::call::{run, run_reporting};
+use super::model::PyModel;
+use super::options::PyOptions;
+use crate::{Fit, Real, Rows, Start, Stopping, Warning};
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(cluster, module)?)?;
+    module.add_function(wrap_pyfunction!(choose_k, module)?)?;
+    module.add_function(wrap_pyfunction!(iterate, module)?)
+}
+
+/// The kind and the message of each warning.
+pub type Notes = Vec<(&'static str, String)>;
+
+pub fn notes(warnings: &[Warning]) -> Notes {
+    let kind = |warning: &Warning| match warning {
+        Warning::NotConverged { .. } | Warning::Cycle { .. } => "convergence",
+        Warning::EmptyCluster { .. } => "empty",
+        Warning::DominantColumn { .. } => "scale",
+    };
+    warnings.iter().map(|warning| (kind(warning), warning.to_string())).collect()
+}
+
+type FitParts<'py> =
+    (PyModel, Bound<'py, PyArray1<i32>>, Bound<'py, PyArray1<bool>>, usize, bool, Notes);
+
+fn into_parts(py: Python<'_>, fit: Fit) -> FitParts<'_> {
+    let (labels, outliers) = (into_labels(py, fit.labels), fit.outliers.into_pyarray(py));
+    (PyModel(fit.model), labels, outliers, fit.n_iter, fit.converged, notes(&fit.warnings))
+}
+
+#[pyfunction]
+fn cluster<'py>(
+    py: Python<'py>,
+    x: FloatMatrix<'py>,
+    weights: Option<PyReadonlyArray1<'py, f64>>,
+    n_clusters: usize,
+    options: &PyOptions,
+    progress: Option<Py<PyAny>>,
+    n_threads: Option<usize>,
+) -> PyResult<FitParts<'py>> {
+    let weights = weights.as_ref().map(values_of).transpose()?;
+    let fit = with_rows!(x, |rows| run_reporting(py, n_threads, progress, |runtime| {
+        crate::cluster(rows, weights, n_clusters, &options.0, runtime)
+    }))?;
+    Ok(into_parts(py, fit))
+}
+
+#[pyfunction]
+fn choose_k(
+    py: Python<'_>,
+    x: FloatMatrix<'_>,
+    weights: Option<PyReadonlyArray1<'_, f64>>,
+    candidates: Vec<usize>,
+    options: &PyOptions,
+    progress: Option<Py<PyAny>>,
+    n_threads: Option<usize>,
+) -> PyResult<(usize, Vec<usize>, Vec<f64>, Notes)> {
+    let weights = weights.as_ref().map(values_of).transpose()?;
+    let choice = with_rows!(x, |rows| run_reporting(py, n_threads, progress, |runtime| {
+        crate::choose_k(rows, weights, &candidates, &options.0, runtime)
+    }))?;
+    Ok((choice.best, choice.candidates, choice.scores, notes(&choice.warnings)))
+}
+
+/// A number is COD's `delta`; a name is `"mean"` or `"median"`.
+#[derive(FromPyObject)]
+enum Rule {
+    Trimmed(f64),
+    Named(String),
+}
+
+/// Runs COD, Lloyd's algorithm or k-medians. `start` is `uint32` labels, or centres of `x`'s type.
+#[pyfunction]
+fn iterate<'py>(
+    x: FloatMatrix<'py>,
+    start: &Bound<'py, PyAny>,
+    rule: Rule,
+    max_iter: usize,
+    tol: f64,
+    n_threads: Option<usize>,
+) -> PyResult<FitParts<'py>> {
+    let stopping = Stopping { max_iter, tol };
+    let fit = with_rows!(x, |rows| iterate_rows(rows, start, &rule, stopping, n_threads))?;
+    Ok(into_parts(start.py(), fit))
+}
+
+fn iterate_rows<T: Real + Element>(
+    rows: Rows<T>,
+    start: &Bound<'_, PyAny>,
+    rule: &Rule,
+    stopping: Stopping,
+    n_threads: Option<usize>,
+) -> PyResult<Fit> {
+    let py = start.py();
+    let (labels, centers): (PyReadonlyArray1<u32>, PyReadonlyArray2<T>);
+    let start = if let Ok(array) = start.extract() {
+        labels = array;
+        Start::Labels(values_of(&labels)?)
+    } else {
+        centers = start.extract()?;
+        Start::Centers(rows_of(&centers)?)
+    };
+    run(py, n_threads, |runtime| match rule {
+        Rule::Trimmed(delta) => crate::cod(rows, start, *delta, stopping, runtime),
+        Rule::Named(name) if name == "median" => crate::kmedians(rows, start, stopping, runtime),
+        Rule::Named(_) => crate::lloyd(rows, start, stopping, runtime),
+    })
+}

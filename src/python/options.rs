@@ -1,0 +1,85 @@
+//! Python keywords as the core's options.
+
+use numpy::PyReadonlyArray2;
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use super::arrays::values_of;
+use crate::{Covariance, Init, IodOptions, Options, SampleSize, TrimMethod, memory};
+
+/// `alpha`, `m1`, `m`, `beta` and `max_work`.
+pub type IodSettings = (Option<f64>, Option<usize>, Option<usize>, Option<f64>, f64);
+
+pub fn iod_options((alpha, m1, m, beta, max_work): IodSettings) -> IodOptions {
+    IodOptions { alpha, m1, m, beta, max_work }
+}
+
+pub fn trim_method(value: &Bound<'_, PyAny>) -> PyResult<TrimMethod> {
+    choose("method", value, [("exact", TrimMethod::Exact), ("screened", TrimMethod::Screened)])
+}
+
+fn choose<T, const N: usize>(
+    argument: &str,
+    value: &Bound<'_, PyAny>,
+    choices: [(&str, T); N],
+) -> PyResult<T> {
+    let names = choices.each_ref().map(|choice| format!("'{}'", choice.0)).join(", ");
+    let given = value.extract::<String>().unwrap_or_default();
+    let found = choices.into_iter().find(|choice| choice.0 == given);
+    found.map(|choice| choice.1).ok_or_else(|| {
+        PyValueError::new_err(format!("{argument} must be one of {names}, got {value:?}"))
+    })
+}
+
+fn init(value: &Bound<'_, PyAny>, iod: IodOptions) -> PyResult<Init> {
+    if let Ok(centers) = value.extract::<PyReadonlyArray2<f64>>() {
+        return Ok(Init::Centers(memory::collect(values_of(&centers)?.iter().copied())?));
+    }
+    let choices = [
+        ("auto", Init::Auto),
+        ("iod", Init::Iod(iod)),
+        ("k-means++", Init::KMeansPlusPlus),
+        ("random", Init::Random),
+    ];
+    choose("init", value, choices)
+}
+
+fn covariance(value: &Bound<'_, PyAny>) -> PyResult<Covariance> {
+    choose("covariance", value, [("spherical", Covariance::Spherical), ("full", Covariance::Full)])
+}
+
+fn sample_size(value: &Bound<'_, PyAny>) -> PyResult<SampleSize> {
+    let named = [("auto", SampleSize::Auto), ("all", SampleSize::All)];
+    value.extract().map(SampleSize::Rows).or_else(|_| choose("sample_size", value, named))
+}
+
+/// The options of a fit. A keyword left out keeps the core's default.
+#[pyclass(frozen, name = "Options", module = "odclust._core")]
+pub struct PyOptions(pub Options);
+
+#[pymethods]
+impl PyOptions {
+    #[new]
+    #[pyo3(signature = (iod=None, **settings))]
+    fn new(iod: Option<IodSettings>, settings: Option<&Bound<'_, PyDict>>) -> PyResult<Self> {
+        let mut options = Options::default();
+        for (key, value) in settings.into_iter().flatten() {
+            match key.extract::<String>()?.as_str() {
+                "init" => options.init = init(&value, iod.map(iod_options).unwrap_or_default())?,
+                "delta" => options.delta = value.extract()?,
+                "covariance" => options.covariance = covariance(&value)?,
+                "scale" => options.scale = value.extract()?,
+                "outlier_threshold" => options.outlier_threshold = value.extract()?,
+                "method" => options.method = trim_method(&value)?,
+                "sample_size" => options.sample_size = sample_size(&value)?,
+                "max_iter" => options.max_iter = value.extract()?,
+                "tol" => options.tol = value.extract()?,
+                "seed" => options.seed = value.extract()?,
+                "feature_names" => options.feature_names = value.extract()?,
+                other => return Err(PyTypeError::new_err(format!("unknown option '{other}'"))),
+            }
+        }
+        Ok(Self(options))
+    }
+}
