@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// No axis of a cluster is over 100 times as long as another.
 const MAX_EIGENVALUE_RATIO: f64 = 1e4;
@@ -56,8 +56,8 @@ impl Shape {
         // The Frobenius norm bounds the largest eigenvalue, and the ridge the smallest.
         let ridge = shrinkage.max(matrix.norm() / (MAX_EIGENVALUE_RATIO - 1.0));
         matrix += DMatrix::identity(size, size) * ridge;
-        let shape = Self::new(matrix.as_slice().to_vec())
-            .ok_or_else(|| Error::Internal("a regularised covariance is singular".into()))?;
+        // The scatter of identical rows is rounding error, which can be far from positive.
+        let shape = Self::new(matrix.as_slice().to_vec()).unwrap_or_else(|| Self::identity(size));
         Ok(shape.scaled((-shape.log_determinant / size as f64).exp()))
     }
 

@@ -45,7 +45,9 @@ struct Cluster {
 
 fn parse<'a, D: Deserialize<'a>>(text: &'a [u8]) -> Result<D> {
     serde_json::from_slice(text).map_err(|error| {
-        Error::InvalidModel(if error.is_eof() {
+        // The parser calls a number that is cut after its point or sign invalid.
+        let in_number = text.starts_with(b"{") && text.last().is_some_and(|x| b".e+-".contains(x));
+        Error::InvalidModel(if error.is_eof() || in_number {
             format!("it is cut short ({error})")
         } else {
             error.to_string()
