@@ -1,0 +1,43 @@
+# `make demo` and `make test` need only Rust and Python 3.10 or later.
+
+BASE_PYTHON ?= python3
+VENV ?= .venv
+PYTHON = $(VENV)/bin/python
+install = $(PYTHON) -m pip install --quiet --no-compile
+sources := Cargo.toml Cargo.lock pyproject.toml $(shell find src -name '*.rs')
+
+.PHONY: demo test lint
+
+demo: $(VENV)/built ## Cluster real data with corrupt rows, beside k-means
+	$(PYTHON) docs/examples/demo.py
+
+test: $(VENV)/tools ## Run the Rust and Python tests
+	cargo test --locked
+	$(PYTHON) -m pytest
+
+lint: $(VENV)/tools ## Check formatting, lints and types
+	cargo fmt --check
+	PYO3_PYTHON=$(abspath $(PYTHON)) cargo clippy --locked --all-targets --all-features -- -D warnings
+	$(PYTHON) -m ruff check
+	$(PYTHON) -m ruff format --check
+	$(PYTHON) -m mypy
+
+test-c: $(VENV)/tools
+
+$(VENV)/created:
+	$(BASE_PYTHON) -m venv $(VENV)
+	$(install) 'pip>=25.1'
+	touch $@
+
+$(VENV)/built: $(VENV)/created $(sources)
+	@echo "Compiling odclust. The first build takes a few minutes."
+	$(install) --editable '.[sklearn]'
+	touch $@
+
+# This installs all that `built` does, so one compilation serves both.
+$(VENV)/tools: $(VENV)/created $(sources)
+	@echo "Compiling odclust. The first build takes a few minutes."
+	$(install) --editable '.[all]' --group test --group lint
+	touch $@ $(VENV)/built
+
+include src/capi/capi.mk
