@@ -1,0 +1,41 @@
+"""The ``odclust`` command."""
+
+import importlib
+import warnings
+from collections.abc import Sequence
+
+from .._extras import require
+from .arguments import parse_arguments
+from .messages import say
+
+_INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    try:
+        arguments = parse_arguments(argv)
+        # Imported late, so that --help works without the extra.
+        require("pyarrow", "cli")
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = _show_warning
+            importlib.import_module(".commands", __name__).run(arguments)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except Exception as error:
+        say(f"error: {_describe(error)}")
+        return 1
+    return 0
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    say(f"warning: {message}".replace("scale=True", "--scale"))
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}"
+    if isinstance(error, ValueError | OSError | ImportError):
+        return str(error)
+    return f"{type(error).__name__}: {error}"

@@ -1,0 +1,118 @@
+"""The command's options."""
+
+import argparse
+import codecs
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .. import __version__
+from .messages import say
+
+_MOST_CANDIDATES = 1000
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        say(f"error: {message} (see {self.prog} --help)")
+        raise SystemExit(2)
+
+
+def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Parse `argv`, or exit with status 2."""
+    parser = _Parser(prog="odclust", description="Cluster a table's rows and flag its outliers.")
+    parser.add_argument("--version", action="version", version=f"odclust {__version__}")
+    parser.set_defaults(model=None, save_model=None, keep=[])
+    commands = parser.add_subparsers(dest="command", required=True)
+    fit = commands.add_parser("fit", help="cluster the rows of a file")
+    predict = commands.add_parser("predict", help="label rows with a saved model")
+    choose = commands.add_parser("choose-k", help="score each number of clusters")
+
+    predict.add_argument("model", metavar="MODEL", help="a file from fit --save-model")
+    add = fit.add_argument
+    add("-k", type=_count_or_auto, required=True, help="the number of clusters, or auto")
+    add("--save-model", metavar="PATH", help="save the model, for predict")
+    add("--delta", type=float, default=0.3, help="the share that each centre ignores (0.3)")
+    add("--outlier-threshold", type=float, default=1.0, metavar="SCORE", help="flag above it (1)")
+    add("--max-iter", type=_count, default=100, metavar="N", help="the most iterations (100)")
+    for command in (fit, choose):
+        _add_model_options(command)
+    for command in (fit, predict):
+        _add_names(command, "--keep", "copy these columns to the output")
+    for command in (fit, predict, choose):
+        _add_input_options(command)
+        add = command.add_argument
+        add("-o", "--output", default="-", metavar="PATH", help="write the CSV here")
+        add("--plot", metavar="PATH", help="save a picture (.png, .svg or .pdf)")
+        add("--threads", type=_count, metavar="N", help="by default, every usable core")
+        add("-q", "--quiet", action="store_true", help="no summary or progress bar")
+    return parser.parse_args(argv)
+
+
+def _add_model_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("--candidates", type=_candidates, default="1-10", help="the k to try: 2-8 or 3,5,9 (1-10)")
+    add("--scale", action="store_true", help="divide each column by a robust spread")
+    add("--covariance", choices=["spherical", "full"], default="spherical", help="cluster shape")
+    add(
+        "--sample-size",
+        type=lambda text: text if text == "all" else _count_or_auto(text),
+        default="auto",
+        metavar="N",
+        help="rows that the start looks at: a number, auto or all",
+    )
+    add("--seed", type=int, default=0, help="the random seed (0)")
+
+
+def _add_input_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("file", metavar="FILE", help="CSV, TSV, Parquet or .npy; - is standard input")
+    _add_names(command, "--columns", "use only these columns")
+    _add_names(command, "--exclude", "leave these columns out")
+    add("--skip-bad-rows", action="store_true", help="leave rows with a bad cell unlabelled")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the columns have names")
+    add("--skip-lines", type=_count, default=0, metavar="N", help="ignore the first N lines")
+    add("--delimiter", type=_delimiter, metavar="CHAR", help="one character, tab or space")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", type=_encoding, metavar="NAME", help="such as cp1250 or shift_jis")
+
+
+def _add_names(command: argparse.ArgumentParser, option: str, purpose: str) -> None:
+    text = f"{purpose}: names, or positions from 1"
+    command.add_argument(option, action="append", default=[], metavar="A,B", help=text)
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) == 0:
+        raise argparse.ArgumentTypeError(f"expected a whole number above 0, got {text!r}")
+    return int(text)
+
+
+def _count_or_auto(text: str) -> int | str:
+    return text if text == "auto" else _count(text)
+
+
+def _candidates(text: str) -> list[int]:
+    counts: set[int] = set()
+    for part in text.split(","):
+        first, dash, last = part.strip().partition("-")
+        low, high = _count(first), _count(last if dash else first)
+        if not 0 <= high - low < _MOST_CANDIDATES:
+            raise argparse.ArgumentTypeError(
+                f"expected a rising range of at most {_MOST_CANDIDATES} numbers, got {part!r}"
+            )
+        counts.update(range(low, high + 1))
+    return sorted(counts)
+
+
+def _delimiter(text: str) -> str:
+    letter = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+    if len(letter) != 1 or not letter.isascii() or letter in '"\r\n':
+        raise argparse.ArgumentTypeError(f"expected one character, tab or space, got {text!r}")
+    return letter
+
+
+def _encoding(text: str) -> str:
+    try:
+        return codecs.lookup(text).name
+    except LookupError:
+        raise argparse.ArgumentTypeError(f"unknown encoding {text!r}") from None

@@ -1,0 +1,258 @@
+"""The scikit-learn estimator."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._arrays import Floats, as_weights
+from ._cluster import cluster
+from ._extras import require
+from ._options import RandomState
+
+require("sklearn", "sklearn")
+
+from sklearn.base import (  # noqa: E402
+    BaseEstimator,
+    ClassNamePrefixFeaturesOutMixin,
+    ClusterMixin,
+    TransformerMixin,
+)
+from sklearn.utils import check_random_state  # noqa: E402
+from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
+
+_FLOATS = [np.float64, np.float32]
+_BLOCK_VALUES = 1 << 20
+_SCORED_SHARE = 0.9
+
+
+class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):  # type: ignore[misc]
+    """A replacement for ``sklearn.cluster.KMeans`` that outliers and heavy tails do not sway.
+
+    Parameters
+    ----------
+    n_clusters : int
+    init : {"auto", "iod", "k-means++", "random"}, array-like or callable
+        As in `odclust.cluster`. A callable gets ``(X, n_clusters, random_state=...)`` and
+        returns centres.
+    n_init : "auto" or int
+        How many fits to run from a "k-means++", "random" or callable start; the one with the
+        best `score` is kept. Other starts run once: "auto" already compares many.
+    max_iter, tol, delta, covariance, scale, outlier_threshold, method, sample_size, n_threads
+        As in `odclust.cluster`.
+    verbose : int
+        If not 0, show a progress bar.
+    random_state : int, RandomState, Generator or None
+        None draws from NumPy's global state, as in scikit-learn.
+    copy_x, algorithm
+        Accepted so that code written for KMeans runs. They have no effect.
+
+    Attributes
+    ----------
+    cluster_centers_ : ndarray of shape (n_clusters, n_features)
+    labels_ : ndarray of shape (n_samples,)
+    outliers_ : ndarray of bool, of shape (n_samples,)
+    inertia_ : float
+        The weighted sum of squared distances to their centres of the rows that are not outliers.
+    n_iter_ : int
+    model_ : odclust.Model
+    n_features_in_ : int
+    feature_names_in_ : ndarray of str
+        Only when `X` has column names.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from odclust import RobustKMeans
+    >>> noise = np.random.default_rng(0).normal(size=(200, 2))
+    >>> X = np.vstack([noise[:100], noise[100:] + 20, [[1e6, 1e6]]])
+    >>> kmeans = RobustKMeans(2, random_state=0).fit(X)
+    >>> np.bincount(kmeans.labels_[:200]).tolist(), bool(kmeans.outliers_[-1])
+    ([100, 100], True)
+    """
+
+    # Pickles name the public path.
+    __module__ = "odclust"
+
+    def __init__(
+        self,
+        n_clusters: int = 8,
+        *,
+        init: Any = "auto",
+        n_init: int | str = "auto",
+        max_iter: int = 100,
+        tol: float = 0.01,
+        verbose: int = 0,
+        random_state: RandomState = None,
+        copy_x: bool = True,
+        algorithm: str = "lloyd",
+        delta: float = 0.3,
+        covariance: str = "spherical",
+        scale: bool = False,
+        outlier_threshold: float = 1.0,
+        method: str = "screened",
+        sample_size: int | str = "auto",
+        n_threads: int | None = None,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.init = init
+        self.n_init = n_init
+        self.max_iter = max_iter
+        self.tol = tol
+        self.verbose = verbose
+        self.random_state = random_state
+        self.copy_x = copy_x
+        self.algorithm = algorithm
+        self.delta = delta
+        self.covariance = covariance
+        self.scale = scale
+        self.outlier_threshold = outlier_threshold
+        self.method = method
+        self.sample_size = sample_size
+        self.n_threads = n_threads
+
+    def fit(
+        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> "RobustKMeans":
+        """Cluster `X`. `y` is ignored."""
+        rows = validate_data(self, X, dtype=_FLOATS, order="C")
+        if isinstance(self.n_clusters, numbers.Integral) and len(rows) < self.n_clusters:
+            raise ValueError(f"n_samples={len(rows)} should be >= n_clusters={self.n_clusters}")
+        weights = _weights(sample_weight, len(rows))
+        settings = self.get_params(deep=False)
+        for name in ("init", "n_init", "verbose", "random_state", "copy_x", "algorithm"):
+            del settings[name]
+        # Given the frame itself, the model remembers its column names.
+        source = X if hasattr(self, "feature_names_in_") and _is_numeric_frame(X) else rows
+        state = self.random_state
+        generator = (
+            np.random.RandomState(state.integers(2**32))
+            if isinstance(state, np.random.Generator)
+            else check_random_state(state)
+        )
+        best, least = None, np.inf
+        n_runs = self._count_runs()
+        for run in range(n_runs):
+            init = self.init
+            if callable(init):
+                init = init(rows, self.n_clusters, random_state=generator)
+            fit = cluster(
+                source,
+                init=init,
+                sample_weight=weights,
+                # The first run of an integer seed is exactly `odclust.cluster`'s.
+                random_state=state if run == 0 and state is not None else generator,
+                progress=bool(self.verbose),
+                **settings,
+            )
+            squares = _squared_distances(rows, fit.model.centers, fit.labels, fit.model.scale)
+            loss = _capped_sum(squares, weights) if n_runs > 1 else 0.0
+            if best is None or loss < least:
+                best, least = (fit, squares), loss
+        assert best is not None
+        fit, squares = best
+        self.model_ = fit.model
+        self.cluster_centers_ = fit.centers.copy()
+        self.labels_ = fit.labels.copy()
+        self.outliers_ = fit.outliers.copy()
+        self.n_iter_ = fit.n_iter
+        counted = ~fit.outliers & (weights > 0 if weights is not None else True)
+        self.inertia_ = float(
+            (squares[counted] * (1 if weights is None else weights[counted])).sum()
+        )
+        self._n_features_out = fit.model.n_clusters
+        return self
+
+    def predict(self, X: ArrayLike) -> NDArray[np.int32]:
+        """Return each row's cluster."""
+        rows = self._rows(X)
+        return self.model_.predict(rows, n_threads=self.n_threads)
+
+    def transform(self, X: ArrayLike) -> Floats:
+        """Return each row's distance to every centre."""
+        rows = self._rows(X)
+        return self.model_.transform(rows, n_threads=self.n_threads)
+
+    def outlier_scores(self, X: ArrayLike) -> NDArray[np.float64]:
+        """Return each row's distance to its centre, divided by that cluster's cut-off."""
+        rows = self._rows(X)
+        return self.model_.outlier_scores(rows, n_threads=self.n_threads)
+
+    def is_outlier(self, X: ArrayLike) -> NDArray[np.bool_]:
+        """Return whether each row's outlier score is above `outlier_threshold`."""
+        rows = self._rows(X)
+        return self.model_.is_outlier(rows, n_threads=self.n_threads)
+
+    def score(
+        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """Return minus the sum of squared distances, each capped at their 90th percentile.
+
+        Distances are Euclidean and in the data's units whatever the settings, so that a search
+        compares like with like. As with KMeans, more clusters tend to score higher: use
+        `odclust.choose_k` for their number.
+        """
+        rows = self._rows(X)
+        labels = self.model_.predict(rows, n_threads=self.n_threads)
+        squares = _squared_distances(rows, self.model_.centers, labels, None)
+        return -_capped_sum(squares, _weights(sample_weight, len(rows)))
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "model_")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+    def _rows(self, X: ArrayLike) -> Any:
+        check_is_fitted(self)
+        return validate_data(self, X, dtype=_FLOATS, order="C", reset=False)
+
+    def _count_runs(self) -> int:
+        if self.n_init == "auto":
+            return 1
+        if not isinstance(self.n_init, numbers.Integral) or self.n_init < 1:
+            raise ValueError(f'n_init must be "auto" or at least 1, got {self.n_init!r}')
+        is_drawn = isinstance(self.init, str) and self.init in ("k-means++", "random")
+        return int(self.n_init) if is_drawn or callable(self.init) else 1
+
+
+def _is_numeric_frame(X: Any) -> bool:
+    return hasattr(X, "columns") and np.asarray(X[:1]).dtype.kind in "biuf"
+
+
+def _weights(sample_weight: Any, n_rows: int) -> NDArray[np.float64] | None:
+    if isinstance(sample_weight, numbers.Real):
+        sample_weight = np.full(n_rows, sample_weight)
+    weights = as_weights(sample_weight, n_rows)
+    if weights is not None and not (np.isfinite(weights).all() and weights.min() >= 0):
+        raise ValueError("sample_weight must be finite and not negative")
+    if weights is not None and not weights.any():
+        raise ValueError("sample_weight must not be all zero")
+    return weights
+
+
+def _squared_distances(
+    rows: Floats, centers: Floats, labels: NDArray[np.int32], scale: NDArray[np.float64] | None
+) -> NDArray[np.float64]:
+    """Each row's squared distance to its own centre, in blocks so that `rows` is not copied."""
+    squares = np.empty(len(rows))
+    step = max(1, _BLOCK_VALUES // rows.shape[1])
+    with np.errstate(over="ignore"):
+        for start in range(0, len(rows), step):
+            block = slice(start, start + step)
+            gaps = np.subtract(rows[block], centers[labels[block]], dtype=np.float64)
+            if scale is not None:
+                gaps /= scale
+            squares[block] = np.einsum("ij,ij->i", gaps, gaps)
+    return squares
+
+
+def _capped_sum(squares: NDArray[np.float64], weights: NDArray[np.float64] | None) -> float:
+    weights = np.ones(len(squares)) if weights is None else weights
+    order = np.argsort(squares)
+    mass = np.cumsum(weights[order])
+    cap = squares[order[np.searchsorted(mass, _SCORED_SHARE * mass[-1])]]
+    return float(np.minimum(squares, cap) @ weights)

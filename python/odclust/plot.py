@@ -1,0 +1,262 @@
+"""Pictures of a fit, drawn with matplotlib. Each function returns its axes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._arrays import as_matrix, column_names
+from ._extras import require
+from ._model import Model
+from ._results import Fit, KChoice
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["clusters", "distances", "k_scores"]
+
+_matplotlib = require("matplotlib", "plot")
+
+_Matrix = NDArray[np.float64]
+_PROJECTION_ROWS = 20_000
+_CURVE_POINTS = 1000
+_MOST_NAMED_CLUSTERS = 10
+_MOST_VECTOR_POINTS = 5000
+
+
+def clusters(
+    X: ArrayLike, fit: Fit | Model, *, ax: Axes | None = None, max_points: int | None = 50_000
+) -> Axes:
+    """Draw the rows by cluster, with the centres and the outliers.
+
+    Above two features, the view is the plane of the two principal components of the rows that
+    are not outliers. One feature is drawn against the row number. The axes span the centres
+    and the inliers; rows beyond them are drawn as triangles on the edge.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_samples, n_features)
+        The fitted rows, or new ones.
+    fit : Fit, Model or fitted RobustKMeans
+    ax : matplotlib.axes.Axes, optional
+        By default, those of a new figure.
+    max_points : int or None
+        The most inliers, and the most outliers, to draw. Beyond it a fixed sample is drawn,
+        and the legend says so. None draws every row.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import odclust
+    >>> from matplotlib.figure import Figure
+    >>> X = odclust.datasets.make_mixture(300, 5).X
+    >>> odclust.plot.clusters(X, odclust.cluster(X, 3), ax=Figure().subplots()).get_xlabel()
+    'robust component 1'
+    """
+    if max_points is not None and max_points < 1:
+        raise ValueError(f"max_points must be at least 1, or None, got {max_points}")
+    model = _model_of(fit)
+    labels, flagged = model.predict(X), model.is_outlier(X)
+    rows = as_matrix(X)
+    all_inliers, all_outliers = np.flatnonzero(~flagged), np.flatnonzero(flagged)
+    inliers, outliers = _sample(all_inliers, max_points), _sample(all_outliers, max_points)
+    drawn = np.concatenate([inliers, outliers])
+    points, centers = rows[drawn].astype(np.float64), model.centers.astype(np.float64)
+    names = list(column_names(X) or model.feature_names or ("feature 0", "feature 1"))
+    if model.n_features == 1:
+        points = np.column_stack([points, drawn])
+        centers = np.column_stack([centers, np.full(len(centers), len(rows) / 2)])
+        names = [names[0], "row"]
+    elif model.n_features > 2:
+        points, centers = _project(points, centers, len(inliers), model.scale)
+        names = ["robust component 1", "robust component 2"]
+    near, far = points[: len(inliers)], points[len(inliers) :]
+    low, high = _view(np.vstack([near, centers]))
+    beyond = ((far < low) | (far > high)).any(axis=1)
+
+    ax = _axes(ax)
+    colors = _colors(model.n_clusters)
+    size = float(np.clip(200 / np.sqrt(len(drawn) + 1), 1.5, 14))
+    style: dict[str, Any] = {"rasterized": len(drawn) > _MOST_VECTOR_POINTS}
+    label = _tally("inliers", len(inliers), len(all_inliers))
+    ax.scatter(
+        near[:, 0],
+        near[:, 1],
+        s=size,
+        c=colors[labels[inliers]],
+        linewidths=0,
+        label=label,
+        **style,
+    )
+    if len(outliers):
+        style.update(s=size + 6, c="0.3", linewidths=0.6)
+        label = _tally("outliers", len(outliers), len(all_outliers))
+        ax.scatter(*far[~beyond].T, marker="x", label=label, **style)
+    if beyond.any():
+        edge = np.clip(far[beyond], low, high)
+        label = f"of which {beyond.sum():,} beyond the axes"
+        ax.scatter(*edge.T, marker="^", clip_on=False, label=label, **style)
+    ax.scatter(
+        centers[:, 0],
+        centers[:, 1],
+        s=150,
+        c="white",
+        edgecolors="black",
+        zorder=3,
+        label="centres",
+    )
+    for number, (x, y) in enumerate(centers):
+        ax.text(x, y, str(number), ha="center", va="center_baseline", fontsize=7, zorder=4)
+    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    ax.set_xlabel(names[0], parse_math=False)
+    ax.set_ylabel(names[1], parse_math=False)
+    # Below the axes it hides no data, and needs no slow search for a free corner.
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, frameon=False)
+    return ax
+
+
+def distances(X: ArrayLike, fit: Fit | Model, *, ax: Axes | None = None) -> Axes:
+    """Draw each cluster's distances to its centre in rising order, with its cut-off dashed.
+
+    Rows above the dashed line are outliers. The scale is linear up to the largest cut-off and
+    logarithmic beyond. A large cluster's curve passes through 2,000 ranks, densest at the top.
+
+    Parameters
+    ----------
+    X, fit, ax
+        As in `clusters`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import odclust
+    >>> from matplotlib.figure import Figure
+    >>> X = odclust.datasets.make_mixture(300).X
+    >>> len(odclust.plot.distances(X, odclust.cluster(X, 3), ax=Figure().subplots()).lines)
+    6
+    """
+    model = _model_of(fit)
+    labels, scores = model.predict(X), model.outlier_scores(X)
+    limits = model.cutoffs * model.outlier_threshold
+    ax = _axes(ax)
+    shown = limits[np.isfinite(limits)]
+    ax.set_yscale("symlog", linthresh=float(shown.max(initial=0)) or 1.0, linscale=3)
+    for number, color in enumerate(_colors(model.n_clusters)):
+        ordered = np.sort(scores[labels == number]) * model.cutoffs[number]
+        if size := len(ordered):
+            even = np.linspace(0, size - 1, _CURVE_POINTS)
+            top = size - np.geomspace(1, size, _CURVE_POINTS)
+            ranks = np.unique(np.concatenate([even, top]).round().astype(np.intp))
+            ax.plot((ranks + 1) / size, ordered[ranks], color=color, label=f"cluster {number}")
+        ax.axhline(limits[number], color=color, linestyle="--", linewidth=0.8)
+    if shown.any():
+        ax.yaxis.set_minor_locator(_ticker().FixedLocator(_linear_ticks(shown.max())))
+        ax.yaxis.set_minor_formatter("{x:g}")
+    ax.set_ylim(bottom=0)
+    ax.set(xlabel="share of the cluster's rows", ylabel="distance to the centre")
+    if len(labels) and model.n_clusters <= _MOST_NAMED_CLUSTERS:
+        ax.legend(loc="upper left")
+    return ax
+
+
+def k_scores(choice: KChoice, *, ax: Axes | None = None) -> Axes:
+    """Draw the score of each number of clusters, and ring the best.
+
+    Parameters
+    ----------
+    choice : KChoice
+        The result of `odclust.choose_k`.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import odclust
+    >>> from matplotlib.figure import Figure
+    >>> choice = odclust.choose_k(odclust.datasets.make_mixture(300).X, range(1, 5))
+    >>> odclust.plot.k_scores(choice, ax=Figure().subplots()).get_xlabel()
+    'number of clusters'
+    """
+    ax = _axes(ax)
+    order = np.argsort(choice.candidates)
+    ax.plot(choice.candidates[order], choice.scores[order], marker="o")
+    score = choice.scores[choice.candidates == choice.best][0]
+    label = f"best: k = {choice.best}"
+    ax.scatter(choice.best, score, s=220, facecolors="none", edgecolors="black", label=label)
+    ax.xaxis.set_major_locator(_ticker().MaxNLocator(integer=True))
+    ax.set(xlabel="number of clusters", ylabel="score (higher is better)")
+    ax.legend()
+    return ax
+
+
+def _model_of(fit: object) -> Model:
+    model = getattr(fit, "model", getattr(fit, "model_", fit))
+    if not isinstance(model, Model):
+        raise TypeError(f"fit must be a Fit, a Model or a fitted RobustKMeans, got {fit!r:.60}")
+    return model
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    assert ax is not None
+    return ax
+
+
+def _ticker() -> Any:
+    return require("matplotlib.ticker", "plot")
+
+
+def _linear_ticks(top: float) -> list[float]:
+    return [tick for tick in _ticker().MaxNLocator(4).tick_values(0, top) if 0 < tick <= top]
+
+
+def _colors(count: int) -> _Matrix:
+    # Grey is kept for the outliers.
+    palette = np.delete(_matplotlib.colormaps["tab10"](np.arange(10)), 7, axis=0)
+    if count > len(palette):
+        palette = _matplotlib.colormaps["turbo"](np.linspace(0.05, 0.95, count))
+    return np.asarray(palette[:count], np.float64)
+
+
+def _sample(indices: NDArray[np.intp], most: int | None) -> NDArray[np.intp]:
+    if most is None or len(indices) <= most:
+        return indices
+    return np.random.default_rng(0).choice(indices, most, replace=False)
+
+
+def _tally(name: str, drawn: int, total: int) -> str:
+    return f"{total:,} {name}" + (f" ({drawn:,} drawn)" if drawn < total else "")
+
+
+def _project(
+    points: _Matrix, centers: _Matrix, n_inliers: int, scale: _Matrix | None
+) -> tuple[_Matrix, _Matrix]:
+    """Project on the plane of the centres and the first `n_inliers` points."""
+    divisors = 1.0 if scale is None else scale
+    basis = np.vstack([points[_sample(np.arange(n_inliers), _PROJECTION_ROWS)], centers])
+    middle = np.median(basis, axis=0)
+    basis = (basis - middle) / divisors
+    basis /= np.abs(basis).max() or 1.0
+    basis -= basis.mean(axis=0)
+    plane = np.linalg.eigh(basis.T @ basis)[1][:, :-3:-1]
+    with np.errstate(over="ignore", invalid="ignore"):
+        projected = np.nan_to_num((points - middle) / divisors @ plane)
+    return projected, (centers - middle) / divisors @ plane
+
+
+def _view(points: _Matrix) -> tuple[_Matrix, _Matrix]:
+    low, high = points.min(axis=0), points.max(axis=0)
+    margin = np.where(high > low, 0.12 * (high - low), np.maximum(1.0, 0.01 * np.abs(low)))
+    return low - margin, high + margin
