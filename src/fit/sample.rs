@@ -48,7 +48,8 @@ impl<T: Real> Sample<T> {
             .scale
             .then(|| spreads.iter().map(|&x| if x.is_normal() { x } else { 1.0 }).collect());
         let divisor = |column: usize| scale.as_ref().map_or(1.0, |scale| scale[column]);
-        let unit = if options.scale { 1.0 } else { working_factor(table.matrix.rows()) };
+        // Huge rows are outliers here, and shrinking the rest to fit them would blur the clusters.
+        let unit = if options.scale { 1.0 } else { working_factor(table.matrix.rows(), 0) };
         let factors: Vec<f64> =
             (0..spreads.len()).map(|j| T::saturating(unit / divisor(j)).wide()).collect();
         table.matrix = to_working(table.matrix.rows(), &factors)?;

@@ -15,8 +15,8 @@ fn largest_magnitude(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 /// The power of two that brings typical gaps between rows near 1. Where a few values are so large
-/// that their squares would then overflow, it gives up some of the range below to fit them.
-pub fn working_factor<T: Real>(rows: Rows<T>) -> f64 {
+/// that their squares would then overflow, it gives up `spare_bits` of the range below at most.
+pub fn working_factor<T: Real>(rows: Rows<T>, spare_bits: i32) -> f64 {
     const PROBES: usize = 256;
     let probes = || rows.iter().step_by(rows.n_rows().div_ceil(PROBES));
     let gap = |(a, b): (&[T], &[T])| {
@@ -31,7 +31,7 @@ pub fn working_factor<T: Real>(rows: Rows<T>) -> f64 {
     }
     let typical = gaps.get(gaps.len() / 4).copied().unwrap_or(largest);
     let to_fit = libm::ldexp(largest, -T::SAFE_EXPONENT);
-    let unit = to_fit.clamp(typical, typical * libm::ldexp(1.0, T::SAFE_EXPONENT / 2));
+    let unit = to_fit.clamp(typical, typical * libm::ldexp(1.0, spare_bits));
     1.0 / power_of_two_near::<T>(unit)
 }
 
@@ -44,7 +44,7 @@ pub struct Conditioned<'a, T> {
 
 impl<'a, T: Real> Conditioned<'a, T> {
     pub fn new(original: Rows<'a, T>) -> Result<Self> {
-        let factor = working_factor(original);
+        let factor = working_factor(original, T::SAFE_EXPONENT / 2);
         let mut this = Self { original, rescaled: None, factor: 1.0 };
         if libm::ilogb(factor).abs() > T::SAFE_EXPONENT / 4 {
             this.factor = factor;
