@@ -1,0 +1,145 @@
+"""Saving and loading. The files in models/ stand for those that users have: never edit them."""
+
+import json
+import os
+import pickle
+from pathlib import Path
+
+import numpy as np
+import odclust
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import multivariate_t
+
+SPHERICAL = Path(__file__).parent / "models" / "spherical-v1.json"
+FULL = SPHERICAL.with_name("full-v1.json")
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "model.json"
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("covariance", ["spherical", "full"])
+@pytest.mark.parametrize("scale", [False, True])
+def test_files_and_pickles_restore_every_bit(blobs, path, dtype, covariance, scale):
+    X = (blobs[0] / 3e7).astype(dtype)
+    model = odclust.cluster(X, 3, covariance=covariance, scale=scale).model
+    model.save(path)
+    for copy in (odclust.load(path), pickle.loads(pickle.dumps(model))):
+        assert copy == model
+        assert copy.centers.dtype == dtype
+        for method in ("predict", "predict_proba", "transform", "outlier_scores"):
+            assert_array_equal(getattr(copy, method)(X), getattr(model, method)(X))
+
+
+def test_a_version_1_spherical_file_keeps_its_meaning():
+    model, X = odclust.load(SPHERICAL), [[3, 40], [12, -40]]
+    assert model.feature_names == ("width", "height")
+    assert model.predict(X).tolist() == [0, 1]
+    assert_allclose(model.outlier_scores(X), [5 / 4, 4 / 8])
+    assert model.is_outlier(X).tolist() == [True, False]
+    assert_allclose(model.predict_proba([[6, 5]]), [[0.5, 0.5]])
+
+
+def test_a_version_1_full_file_keeps_its_meaning():
+    model, X = odclust.load(FULL), np.linspace([-5, -3], [20, 9], 50)
+    parts = zip(model.weights, model.centers, model.covariances, strict=True)
+    densities = np.transpose([w * multivariate_t(c, 1.5**2 * s, df=4).pdf(X) for w, c, s in parts])
+    assert_allclose(model.predict_proba(X), densities / densities.sum(axis=1, keepdims=True))
+    assert_array_equal(model.predict(X), densities.argmax(axis=1))
+    assert model.is_outlier([[12, 17], [12, 19]]).tolist() == [False, True]
+
+
+@pytest.mark.parametrize("source", [SPHERICAL, FULL])
+def test_the_writer_still_writes_version_1(source, path):
+    odclust.load(source).save(path)
+    assert json.loads(path.read_text()) == json.loads(source.read_text())
+
+
+def test_a_file_cut_anywhere_says_so(path):
+    text = FULL.read_text().rstrip()
+    for length in range(len(text)):
+        path.write_text(text[:length])
+        with pytest.raises(ValueError, match="cut short"):
+            odclust.load(path)
+
+
+@pytest.mark.parametrize(
+    ("source", "old", "new", "cause"),
+    [
+        (FULL, '"version": 1', '"version": 2, "novelty": 0', "version is 2"),
+        (FULL, '"odclust"', '"other"', "format"),
+        (FULL, "float64", "int8", "dtype"),
+        (FULL, '"dof": 4.0,', "", "missing field `dof`"),
+        (FULL, '"scale"', '"scales"', "unknown field `scales`"),
+        (FULL, '"spread": 1.5', '"spread": 0', "spread"),
+        (FULL, "[12.0, 0.0]", "[12.0]", "centers"),
+        (FULL, "[12.0, 0.0]", "[1e999, 0.0]", "out of range"),
+        (FULL, '"cutoff": 3.0', '"cutoff": -3.0', "cutoff"),
+        (FULL, '"weight": 0.25', '"weight": 0', "weight"),
+        (FULL, "[[1.0, 0.0], [0.0, 9.0]]", "null", "covariance"),
+        (FULL, "[[1.0, 0.0], [0.0, 9.0]]", "[[1.0, 0.0, 0.0], [9.0]]", "square"),
+        (FULL, "[[1.0, 0.0], [0.0, 9.0]]", "[[1.0, 0.5], [0.0, 9.0]]", "symmetric"),
+        (FULL, "[[1.0, 0.0], [0.0, 9.0]]", "[[1.0, 4.0], [4.0, 9.0]]", "positive definite"),
+        (SPHERICAL, "[1.0, 10.0]", "[1.0]", "scale"),
+        (SPHERICAL, '"width", ', "", "feature_names"),
+        (SPHERICAL, "[12.0, 0.0]", "[1e39, 0.0]", "range of float32"),
+    ],
+)
+def test_an_inconsistent_file_names_the_cause(path, source, old, new, cause):
+    path.write_text(source.read_text().replace(old, new))
+    with pytest.raises(ValueError, match=cause):
+        odclust.load(path)
+
+
+@pytest.mark.parametrize(
+    "contents", [b"\x80\x04\xff", b"x,y\n1,2\n", b"[" * 100_000, b"{}"], ids=len
+)
+def test_other_files_are_refused(path, contents):
+    path.write_bytes(contents)
+    with pytest.raises(ValueError, match="not a valid odclust model"):
+        odclust.load(path)
+
+
+def test_missing_files_and_folders_are_os_errors(path):
+    with pytest.raises(FileNotFoundError, match=path.name):
+        odclust.load(path)
+    with pytest.raises(FileNotFoundError):
+        odclust.load(FULL).save(path / "inner.json")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
+class TestOnDisk:
+    def test_a_file_over_the_limit_is_refused(self, path):
+        path.touch()
+        os.truncate(path, 2**31 + 1)
+        with pytest.raises(ValueError, match="2 GiB"):
+            odclust.load(path)
+
+    def test_saving_replaces_the_file_in_one_step(self, path):
+        odclust.load(SPHERICAL).save(path)
+        before = path.read_bytes()
+        with path.open("rb") as reader:
+            odclust.load(FULL).save(path)
+            assert reader.read() == before
+        assert odclust.load(path) == odclust.load(FULL)
+        assert list(path.parent.iterdir()) == [path]
+
+    def test_a_failed_save_leaves_nothing_behind(self, path):
+        path.mkdir()
+        with pytest.raises(IsADirectoryError):
+            odclust.load(FULL).save(path)
+        assert list(path.parent.iterdir()) == [path]
+
+    def test_permissions_and_links_are_as_for_any_file(self, path):
+        model, plain, link = odclust.load(FULL), path.with_name("plain"), path.with_name("link")
+        plain.touch()
+        model.save(path)
+        assert path.stat().st_mode == plain.stat().st_mode
+        path.chmod(0o640)
+        link.symlink_to(path)
+        model.save(link)
+        assert link.is_symlink()
+        assert path.stat().st_mode & 0o777 == 0o640
