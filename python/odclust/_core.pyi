@@ -11,6 +11,29 @@ _Notes: TypeAlias = list[tuple[str, str]]
 _FitParts: TypeAlias = tuple[Model, NDArray[np.int32], NDArray[np.bool_], int, bool, _Notes]
 _Report: TypeAlias = Callable[[str, int, int], object]
 
+__all__ = [
+    "Model",
+    "Options",
+    "__version__",
+    "answer_request",
+    "choose_k",
+    "cluster",
+    "cluster_blocks",
+    "high_density_point",
+    "iod",
+    "iod_parameters",
+    "iterate",
+    "kmeans_plusplus",
+    "merge_replies",
+    "mislabeling",
+    "ordered_distances",
+    "pairwise_distances",
+    "random_centers",
+    "rank",
+    "simd_levels",
+    "trimmed_mean",
+]
+
 __version__: str
 
 @final
@@ -89,3 +112,15 @@ def iterate(
     tol: float,
     n_threads: int | None,
 ) -> _FitParts: ...
+def cluster_blocks(
+    ask: Callable[[bytes], bytes],
+    is_f32: bool,
+    n_clusters: int,
+    options: Options,
+    progress: _Report | None,
+    n_threads: int | None,
+) -> tuple[Model, int, bool, _Notes]: ...
+def answer_request(
+    request: bytes, x: _Floats, weights: _Doubles | None, block_index: int
+) -> bytes: ...
+def merge_replies(first: bytes, later: list[bytes]) -> bytes: ...

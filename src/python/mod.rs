@@ -7,6 +7,7 @@ mod exact;
 mod fit;
 mod model;
 mod options;
+mod remote;
 
 use pyo3::prelude::*;
 
@@ -17,5 +18,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<options::PyOptions>()?;
     exact::register(module)?;
     fit::register(module)?;
+    remote::register(module)?;
     Ok(())
 }

@@ -1,0 +1,194 @@
+"""The default fit on Dask arrays and data frames. Needs the extra ``odclust[dask]``."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._arrays import Floats, as_matrix, as_weights, column_names
+from ._extras import require
+from ._model import Model
+from ._options import as_count, as_threads, fit_options
+from ._progress import ProgressOption, reporting
+from ._warnings import warn
+
+__all__ = ["DaskFit", "cluster"]
+
+_dask = require("dask", "dask")
+_da = require("dask.array", "dask")
+
+_REPLIES_PER_MERGE = 16
+_WEIGHT_COLUMN = "__odclust_weight__"
+
+
+@dataclass(frozen=True, eq=False)
+class DaskFit:
+    """The result of `cluster`, which has an example.
+
+    Attributes
+    ----------
+    model : Model
+        An ordinary model, held by the client.
+    labels, outliers : Dask array or Series
+        Each row's cluster (int32), and whether it is an outlier. They are lazy, and divided and
+        indexed like the data.
+    n_iter : int
+        How many times the centres were updated.
+    converged : bool
+        False if the iterations reached `max_iter`.
+    """
+
+    model: Model
+    labels: Any
+    outliers: Any
+    n_iter: int
+    converged: bool
+
+    @property
+    def centers(self) -> Floats:
+        """The centres, (n_clusters, n_features)."""
+        return self.model.centers
+
+
+def cluster(
+    X: Any,
+    n_clusters: int,
+    *,
+    sample_weight: Any = None,
+    progress: ProgressOption = False,
+    n_threads: int | None = None,
+    **options: Any,
+) -> DaskFit:
+    """Fit `odclust.cluster` to rows that stay in their blocks.
+
+    The start runs on the client, on a sample from all blocks. Each iteration then merges one small
+    summary from every block, so trimming is global. Work goes to the current Dask client if there
+    is one, and otherwise to the local scheduler.
+
+    Parameters
+    ----------
+    X : Dask array or DataFrame of shape (n_samples, n_features)
+        Blocks may be empty or of unknown length. Each pass computes them again, and they must come
+        out the same: persist `X` first if it fits in memory.
+    n_clusters : int
+        The number of clusters.
+    sample_weight : array-like, Dask array or Dask Series, optional
+        One weight for each row. A DataFrame takes a Series with its index.
+    progress : bool or callable
+        As in `odclust.cluster`.
+    n_threads : int, optional
+        The client's threads for the start. Each block's task uses one.
+    **options
+        The other keywords of `odclust.cluster`. ``sample_size="all"`` brings every row to the
+        client.
+
+    Returns
+    -------
+    DaskFit
+
+    Examples
+    --------
+    >>> import dask.array as da, numpy as np, odclust.dask
+    >>> noise = np.random.default_rng(0).normal(size=(200, 2))
+    >>> X = da.from_array(np.vstack([noise[:100], noise[100:] + 20, [[1e6, 1e6]]]), chunks=50)
+    >>> fit = odclust.dask.cluster(X, 2)
+    >>> sorted(abs(fit.centers).round().tolist()), bool(fit.outliers[-1].compute())
+    ([[0.0, 0.0], [20.0, 20.0]], True)
+    """
+    data = _Array(X, sample_weight) if isinstance(X, _da.Array) else _Frame(X, sample_weight)
+    no_rows = as_matrix(data.meta)
+    n_clusters = as_count(n_clusters, "n_clusters")
+    settings = fit_options(n_clusters, no_rows.shape[1], column_names(X), **options)
+    ask = partial(_ask, data.blocks, no_rows.dtype)
+    with reporting(progress) as report:
+        native, n_iter, converged, notes = _core.cluster_blocks(
+            ask, no_rows.dtype == np.float32, n_clusters, settings, report, as_threads(n_threads)
+        )
+    warn(notes)
+    model = Model(native)
+    labels = data.map(partial(_apply, model.predict, np.int32), np.int32, "label")
+    outliers = data.map(partial(_apply, model.is_outlier, np.bool_), np.bool_, "outlier")
+    return DaskFit(model, labels, outliers, n_iter, converged)
+
+
+class _Array:
+    """A Dask array as delayed pairs of whole rows and their weights."""
+
+    def __init__(self, X: Any, weights: Any) -> None:
+        if X.ndim != 2 or np.isnan(X.shape[1]):
+            raise ValueError(f"X must be 2-D with a known width, but has shape {X.shape}")
+        self.X = X.rechunk({1: -1})
+        self.meta = np.empty((0, X.shape[1]), X.dtype)
+        rows = self.X.to_delayed().ravel()
+        parts = [None] * len(rows) if weights is None else self._divide(weights).to_delayed()
+        self.blocks = list(zip(rows, parts, strict=True))
+
+    def _divide(self, weights: Any) -> Any:
+        weights, n_rows = _da.asarray(weights), self.X.shape[0]
+        if weights.shape == (n_rows,):
+            return weights.rechunk(self.X.chunks[:1])
+        if not np.isnan(n_rows + weights.size):
+            raise ValueError(f"sample_weight must have shape ({n_rows},), not {weights.shape}")
+        if weights.numblocks != self.X.numblocks[:1]:
+            raise ValueError("with blocks of unknown length, sample_weight must be chunked like X")
+        return weights
+
+    def map(self, function: Callable[[Any], NDArray[Any]], dtype: type, name: str) -> Any:
+        return self.X.map_blocks(function, drop_axis=1, meta=np.empty(0, dtype), token=name)
+
+
+class _Frame:
+    """A Dask DataFrame as delayed pairs of rows and their weights."""
+
+    def __init__(self, X: Any, weights: Any) -> None:
+        frames = require("dask.dataframe", "dask")
+        if not isinstance(X, frames.DataFrame):
+            raise TypeError(
+                f"X must be a Dask array or DataFrame, got {type(X).__name__}: "
+                "odclust.cluster takes data in memory"
+            )
+        self.X, self.meta = X, frames.utils.make_meta(X)
+        if weights is None:
+            self.blocks = [(part, None) for part in X.to_delayed()]
+        elif isinstance(weights, frames.Series):
+            # As one frame, they stay aligned however the optimiser merges partitions.
+            parts = X.assign(**{_WEIGHT_COLUMN: weights}).to_delayed()
+            self.blocks = [(p.drop(columns=_WEIGHT_COLUMN), p[_WEIGHT_COLUMN]) for p in parts]
+        else:
+            raise TypeError("with a Dask DataFrame, sample_weight must be a Dask Series")
+
+    def map(self, function: Callable[[Any], NDArray[Any]], dtype: type, name: str) -> Any:
+        as_series = partial(_as_series, function, name)
+        return self.X.map_partitions(as_series, meta=as_series(self.meta))
+
+
+def _ask(blocks: list[tuple[Any, Any]], dtype: Any, request: bytes) -> bytes:
+    """Make one pass. The merges follow a fixed tree, so scheduling cannot change the rounding."""
+    answer, merge, shared = _dask.delayed(_answer), _dask.delayed(_merge), _dask.delayed(request)
+    replies = [answer(shared, *block, dtype, index) for index, block in enumerate(blocks)]
+    while len(replies) > 1:
+        starts = range(0, len(replies), _REPLIES_PER_MERGE)
+        replies = [merge(*replies[start : start + _REPLIES_PER_MERGE]) for start in starts]
+    reply: bytes = replies[0].compute()
+    return reply
+
+
+def _answer(request: bytes, block: Any, weights: Any, dtype: Any, index: int) -> bytes:
+    rows = as_matrix(block).astype(dtype, copy=False)
+    return _core.answer_request(request, rows, as_weights(weights, len(rows)), index)
+
+
+def _merge(first: bytes, *later: bytes) -> bytes:
+    return _core.merge_replies(first, list(later))
+
+
+def _apply(method: Callable[..., NDArray[Any]], dtype: type, block: Any) -> NDArray[Any]:
+    return method(block, n_threads=1) if len(block) else np.empty(0, dtype)
+
+
+def _as_series(function: Callable[[Any], NDArray[Any]], name: str, frame: Any) -> Any:
+    return require("pandas", "dask").Series(function(frame), index=frame.index, name=name)

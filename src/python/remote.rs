@@ -1,0 +1,108 @@
+//! Fitting blocks that Python holds elsewhere. Requests and replies cross as opaque bytes.
+
+use std::sync::{Arc, OnceLock};
+
+use numpy::PyReadonlyArray1;
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::arrays::{FloatMatrix, values_of, with_rows};
+use super::call::run_reporting;
+use super::fit::{Notes, notes};
+use super::model::PyModel;
+use super::options::PyOptions;
+use crate::fit::{Reply, Request, Source, fit_source};
+use crate::rows::Weighted;
+use crate::runtime::Context;
+use crate::{Error, Result, Runtime};
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(cluster_blocks, module)?)?;
+    module.add_function(wrap_pyfunction!(answer_request, module)?)?;
+    module.add_function(wrap_pyfunction!(merge_replies, module)?)
+}
+
+fn encode(message: &impl Serialize) -> Result<Vec<u8>> {
+    postcard::to_stdvec(message).map_err(|error| Error::Internal(error.to_string()))
+}
+
+fn decode<M: DeserializeOwned>(bytes: &[u8]) -> Result<M> {
+    postcard::from_bytes(bytes).map_err(|error| {
+        Error::Internal(format!("{error}: do the client and the workers run the same odclust?"))
+    })
+}
+
+/// A Python function from a request to the merged reply, and the exception that it raised.
+struct Callback {
+    function: Arc<Py<PyAny>>,
+    raised: OnceLock<PyErr>,
+}
+
+impl Source for Callback {
+    fn ask(&self, context: &Context, request: &Request) -> Result<Reply> {
+        let (function, request) = (Arc::clone(&self.function), encode(request)?);
+        // The caller's thread is the one that knows its Dask client and hears Ctrl-C.
+        let reply = context.on_caller(move || {
+            Python::try_attach(|py| -> PyResult<PyBackedBytes> {
+                Ok(function.bind(py).call1((request,))?.extract()?)
+            })
+        })?;
+        match reply.ok_or(Error::Cancelled)? {
+            Ok(bytes) => decode(&bytes),
+            Err(error) => {
+                self.raised.get_or_init(|| error);
+                Err(Error::Cancelled)
+            }
+        }
+    }
+}
+
+/// Fits the blocks that `ask` reaches, and returns the model, `n_iter`, `converged` and warnings.
+#[pyfunction]
+fn cluster_blocks(
+    py: Python<'_>,
+    ask: Py<PyAny>,
+    is_f32: bool,
+    n_clusters: usize,
+    options: &PyOptions,
+    progress: Option<Py<PyAny>>,
+    n_threads: Option<usize>,
+) -> PyResult<(PyModel, usize, bool, Notes)> {
+    let source = Callback { function: Arc::new(ask), raised: OnceLock::new() };
+    let fit = if is_f32 { fit_source::<f32> } else { fit_source::<f64> };
+    let trained = run_reporting(py, n_threads, progress, |runtime| {
+        runtime.run(|context| fit(context, &source, n_clusters, &options.0))
+    });
+    let trained = source.raised.into_inner().map_or(trained, Err)?;
+    Ok((PyModel(trained.model), trained.n_iter, trained.converged, notes(&trained.warnings)))
+}
+
+/// One block's reply, on one thread: the scheduler runs blocks side by side.
+#[pyfunction]
+fn answer_request(
+    py: Python<'_>,
+    request: &[u8],
+    x: FloatMatrix<'_>,
+    weights: Option<PyReadonlyArray1<'_, f64>>,
+    block_index: usize,
+) -> PyResult<Vec<u8>> {
+    let weights = weights.as_ref().map(values_of).transpose()?;
+    let request: Request = decode(request)?;
+    let reply = with_rows!(x, |rows| py.detach(|| {
+        let block = Weighted { rows, weights };
+        Runtime::new().threads(1).run(|context| request.answer(context, block, block_index))
+    }))?;
+    Ok(encode(&reply)?)
+}
+
+/// Merges replies that are in block order.
+#[pyfunction]
+fn merge_replies(py: Python<'_>, first: &[u8], later: Vec<PyBackedBytes>) -> PyResult<Vec<u8>> {
+    Ok(py.detach(|| {
+        let mut merged: Reply = decode(first)?;
+        later.iter().try_for_each(|reply| merged.merge(decode(reply)?))?;
+        encode(&merged)
+    })?)
+}
