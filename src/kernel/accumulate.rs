@@ -17,8 +17,9 @@ pub fn add_residuals<T: Real>(
     let n_features = rows.n_features();
     dispatch!(level, _simd => for &(row, cluster, weight) in picks {
         let sums = &mut sums[cluster as usize * n_features..][..n_features];
-        for (sum, residual) in sums.iter_mut().zip(residuals(targets, rows, row, cluster)) {
-            *sum += weight * residual;
+        let offset = Offset::new(targets, rows, row, cluster);
+        for (feature, sum) in sums.iter_mut().enumerate() {
+            *sum += weight * offset.at(feature);
         }
     });
 }
@@ -35,7 +36,8 @@ pub fn add_outer_products<T: Real>(
     let mut offset = Vec::with_capacity(n_features);
     dispatch!(level, _simd => for &(row, cluster, weight) in picks {
         offset.clear();
-        offset.extend(residuals(targets, rows, row, cluster));
+        let source = Offset::new(targets, rows, row, cluster);
+        offset.extend((0..n_features).map(|feature| source.at(feature)));
         let matrix = &mut sums[cluster as usize * n_features * n_features..];
         for (line, &left) in matrix.chunks_exact_mut(n_features).zip(&offset) {
             for (sum, &right) in line.iter_mut().zip(&offset) {
@@ -45,13 +47,23 @@ pub fn add_outer_products<T: Real>(
     });
 }
 
-#[inline(always)]
-fn residuals<'a, T: Real>(
-    targets: &'a Targets<T>,
-    rows: Rows<'a, T>,
-    row: u32,
-    cluster: u32,
-) -> impl Iterator<Item = f64> + 'a {
-    let scaled = rows.row(row as usize).iter().zip(&targets.factors);
-    scaled.zip(targets.centers.row(cluster as usize)).map(|((&x, &f), &c)| (x * f - c).wide())
+/// A row minus its centre, in working units.
+struct Offset<'a, T> {
+    row: &'a [T],
+    factors: &'a [T],
+    center: &'a [T],
+}
+
+impl<'a, T: Real> Offset<'a, T> {
+    #[inline(always)]
+    fn new(targets: &'a Targets<T>, rows: Rows<'a, T>, row: u32, cluster: u32) -> Self {
+        let size = rows.n_features();
+        let center = &targets.centers.values[cluster as usize * size..][..size];
+        Self { row: rows.row(row as usize), factors: &targets.factors[..size], center }
+    }
+
+    #[inline(always)]
+    fn at(&self, feature: usize) -> f64 {
+        (self.row[feature] * self.factors[feature] - self.center[feature]).wide()
+    }
 }

@@ -23,8 +23,9 @@ pub fn tile_to_points<S: Simd, T: Real, const N: usize>(
         *point = &point[..n_features];
     }
     let mut sums = [splat(simd, T::zero()); N];
-    for (feature, column) in (0..n_features).zip(tile.chunks_exact(T::LANES)) {
-        let column = load(simd, column, 0);
+    // Plain indices: `zip` is not reliably inlined into a body as large as a kernel.
+    for feature in 0..n_features {
+        let column = load(simd, tile, feature);
         for index in 0..N {
             let difference = column - points[index][feature];
             sums[index] = difference.mul_add(difference, sums[index]);
@@ -36,9 +37,8 @@ pub fn tile_to_points<S: Simd, T: Real, const N: usize>(
 /// Writes `tile` minus `center` to `residuals`.
 #[inline(always)]
 pub fn center_tile<S: Simd, T: Real>(simd: S, tile: &[T], center: &[T], residuals: &mut [T]) {
-    let columns = tile.chunks_exact(T::LANES).zip(residuals.chunks_exact_mut(T::LANES));
-    for ((column, residual), &coordinate) in columns.zip(center) {
-        store::<S, T>(load(simd, column, 0) - coordinate, residual, 0);
+    for (feature, &coordinate) in center.iter().enumerate() {
+        store::<S, T>(load(simd, tile, feature) - coordinate, residuals, feature);
     }
 }
 
@@ -75,8 +75,8 @@ fn add_whitened<S: Simd, T: Real, const N: usize>(
         *line = &whitener[(first + index) * n_features..][..used];
     }
     let mut sums = [splat(simd, T::zero()); N];
-    for (feature, column) in (0..used).zip(residuals.chunks_exact(T::LANES)) {
-        let column = load(simd, column, 0);
+    for feature in 0..used {
+        let column = load(simd, residuals, feature);
         for index in 0..N {
             sums[index] = column.mul_add(splat(simd, lines[index][feature]), sums[index]);
         }

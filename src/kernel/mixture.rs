@@ -238,8 +238,8 @@ impl<T: Real> Panel<T> {
                     (load(simd, columns, index) - origin[index]).mul_add(pull, sums[index]);
             }
         }
-        for (total, sum) in shift[feature..].iter_mut().zip(sums) {
-            *total += sum.reduce_sum().wide();
+        for (index, sum) in sums.iter().enumerate() {
+            shift[feature + index] += sum.reduce_sum().wide();
         }
     }
 
@@ -267,8 +267,8 @@ impl<T: Real> Panel<T> {
         for (feature, (line, left)) in lines.enumerate() {
             for (entry, right) in line[..=feature].iter_mut().zip(columns.clone()) {
                 let mut sum = splat(simd, T::zero());
-                for (a, b) in left.chunks_exact(T::LANES).zip(right.chunks_exact(T::LANES)) {
-                    sum = load(simd, a, 0).mul_add(load(simd, b, 0), sum);
+                for slot in 0..pulls.len() {
+                    sum = load(simd, left, slot).mul_add(load(simd, right, slot), sum);
                 }
                 *entry += sum.reduce_sum().wide();
             }

@@ -89,8 +89,8 @@ impl<T: Real> Targets<T> {
     #[inline(always)]
     fn load_tile<S: Simd>(&self, simd: S, rows: &[T], tile: &mut [T]) {
         transpose(simd, rows, tile);
-        for (column, &factor) in tile.chunks_exact_mut(T::LANES).zip(&self.factors) {
-            store::<S, T>(load(simd, column, 0) * factor, column, 0);
+        for (feature, &factor) in self.factors.iter().enumerate() {
+            store::<S, T>(load(simd, tile, feature) * factor, tile, feature);
         }
     }
 

@@ -102,7 +102,8 @@ impl<T: Real> Panel<T> {
     ) {
         for tile in rows.start / T::LANES..rows.end.div_ceil(T::LANES) {
             let sums = tile_to_points(simd, self.tile(tile), points);
-            for (sum, line) in sums.into_iter().zip(&mut lines) {
+            for (index, line) in lines.iter_mut().enumerate() {
+                let sum = sums[index];
                 store_partly::<S, T>(if ROOT { sum.sqrt() } else { sum }, line, tile);
             }
         }
@@ -124,8 +125,8 @@ impl<T: Real> Panel<T> {
             let live = (1 << (len - tile * T::LANES).min(T::LANES)) - 1;
             let sums = tile_to_points(simd, self.tile(tile), points);
             let mut fewest = usize::MAX;
-            for (count, sum) in beyond.iter_mut().zip(sums) {
-                let far = sum.simd_gt(splat(simd, squared_radius)).to_bitmask() & live;
+            for (index, count) in beyond.iter_mut().enumerate() {
+                let far = sums[index].simd_gt(splat(simd, squared_radius)).to_bitmask() & live;
                 *count += far.count_ones() as usize;
                 fewest = fewest.min(*count);
             }
@@ -149,16 +150,16 @@ impl<T: Real> Panel<T> {
         let mut sums = Aligned::zeros(self.n_features * T::LANES)?;
         let lanes = &mut *sums;
         dispatch!(level, simd => for tile in 0..self.n_tiles() {
-            let columns = self.tile(tile).chunks_exact(T::LANES).zip(center);
-            let mut projection = splat(simd, T::zero());
-            for ((column, &origin), &along) in columns.clone().zip(direction) {
-                projection = (load(simd, column, 0) - origin).mul_add(splat(simd, along), projection);
+            let (rows, mut projection) = (self.tile(tile), splat(simd, T::zero()));
+            for (feature, &origin) in center.iter().enumerate() {
+                let along = splat(simd, direction[feature]);
+                projection = (load(simd, rows, feature) - origin).mul_add(along, projection);
             }
             store::<_, T>(projection, projections, tile);
             let pull = projection * load(simd, weights, tile);
-            for ((column, &origin), sum) in columns.zip(lanes.chunks_exact_mut(T::LANES)) {
-                let total = (load(simd, column, 0) - origin).mul_add(pull, load(simd, sum, 0));
-                store::<_, T>(total, sum, 0);
+            for (feature, &origin) in center.iter().enumerate() {
+                let offset = load(simd, rows, feature) - origin;
+                store::<_, T>(offset.mul_add(pull, load(simd, lanes, feature)), lanes, feature);
             }
         });
         Ok(sums.chunks_exact(T::LANES).map(|lanes| lanes.iter().map(|x| x.wide()).sum()).collect())
@@ -191,7 +192,7 @@ pub(super) fn transpose<S: Simd, T: Real>(simd: S, rows: &[T], tile: &mut [T]) {
             let d = T::Quad::<S>::from_slice(simd, &corner[3 * n_features..][..4]);
             let ((ac_low, ac_high), (bd_low, bd_high)) = (a.interleave(c), b.interleave(d));
             let ((w, x), (y, z)) = (ac_low.interleave(bd_low), ac_high.interleave(bd_high));
-            for (feature, column) in [w, x, y, z].into_iter().enumerate() {
+            for (feature, column) in [w, x, y, z].iter().enumerate() {
                 column.store_slice(&mut columns[feature * T::LANES + lane..][..4]);
             }
         }

@@ -66,8 +66,11 @@ macro_rules! element {
 
                 #[inline(always)]
                 fn store_labels<S: Simd>(x: $vector<S>, labels: &mut [u32]) {
-                    let whole =
-                        ((x + UNITS).to_bits() ^ UNITS.to_bits()).to_array().map(|n| n as u32);
+                    let bits = (x + UNITS).to_bits() ^ UNITS.to_bits();
+                    let mut whole = [0; Self::LANES];
+                    for (lane, label) in whole.iter_mut().enumerate() {
+                        *label = bits[lane] as u32;
+                    }
                     match labels.get_mut(..Self::LANES) {
                         Some(labels) => labels.copy_from_slice(&whole),
                         None => labels.copy_from_slice(&whole[..labels.len()]),

@@ -4,7 +4,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::distances::plain_radius;
 use super::select::at_weight;
-use super::{Conditioned, rank};
+use super::{Conditioned, column_medians, rank};
 use crate::error::{Result, ensure};
 use crate::kernel::{Panel, Real};
 use crate::memory;
@@ -74,14 +74,23 @@ impl<'a, T: Real> Balls<'a, T> {
     }
 
     pub fn tightest_of_all(&self, limit: T) -> Result<Ball<T>> {
-        // A spread of rows goes first: in sorted data every row would otherwise be a new best.
-        let n_rows = self.set.rows.n_rows();
-        let spread = (0..n_rows).step_by(n_rows.isqrt());
-        self.tightest(&memory::collect(spread.chain(0..n_rows))?, limit)
+        // The rows nearest the median are tried first, as they set a tight bound, and the farthest
+        // are counted first, as they rule a candidate out soonest.
+        let distances = self.squared_distances(&column_medians(self.set)?)?;
+        let mut order = memory::collect(0..distances.len())?;
+        order.sort_unstable_by_key(|&row| (distances[row].wide().to_bits(), row));
+        let farthest_first = self.set.gather(&memory::collect(order.iter().rev().copied())?)?;
+        let counter = Panel::new(self.context.level, farthest_first.matrix.rows())?;
+        self.search(&order, limit, &counter)
     }
 
     /// The tightest ball about a candidate row. If all exceed `limit`, the index is `usize::MAX`.
     pub fn tightest(&self, candidates: &[usize], limit: T) -> Result<Ball<T>> {
+        self.search(candidates, limit, &self.panel)
+    }
+
+    /// `counter` has the set's rows in any order.
+    fn search(&self, candidates: &[usize], limit: T, counter: &Panel<T>) -> Result<Ball<T>> {
         // The least of a set does not depend on the order in which threads offer its members.
         let shared = Mutex::new(Ball { squared_radius: limit, index: usize::MAX });
         let best = || shared.lock().unwrap_or_else(PoisonError::into_inner);
@@ -93,7 +102,7 @@ impl<'a, T: Real> Balls<'a, T> {
                 let limit =
                     if must_improve { known.squared_radius.below() } else { known.squared_radius };
                 for (&index, _) in
-                    group.iter().zip(self.may_fit(group, limit)).filter(|pair| pair.1)
+                    group.iter().zip(self.may_fit(group, limit, counter)).filter(|pair| pair.1)
                 {
                     let distances = self.squared_distances(self.set.rows.row(index))?;
                     if self.holds_rank(&distances, limit) {
@@ -111,13 +120,13 @@ impl<'a, T: Real> Balls<'a, T> {
     }
 
     /// The counting kernel's verdict. It knows no weights, so with them every row goes on.
-    fn may_fit(&self, group: &[usize], limit: T) -> [bool; 4] {
+    fn may_fit(&self, group: &[usize], limit: T, counter: &Panel<T>) -> [bool; 4] {
         if self.set.weights.is_some() {
             return [true; 4];
         }
         let n_rows = self.set.rows.n_rows();
         let points = std::array::from_fn(|slot| self.set.rows.row(group[slot % group.len()]));
-        self.panel.covers(self.context.level, points, n_rows, limit, n_rows - self.rank as usize)
+        counter.covers(self.context.level, points, n_rows, limit, n_rows - self.rank as usize)
     }
 
     fn holds_rank(&self, distances: &[T], limit: T) -> bool {

@@ -7,6 +7,7 @@ use crate::memory;
 use crate::order::{mean, quantile};
 use crate::random::Seed;
 use crate::runtime::Context;
+use crate::student::variance_from_median;
 
 const LOCAL_STEPS: usize = 5;
 const POWER_STEPS: usize = 6;
@@ -93,9 +94,11 @@ impl<'a, T: Real> Site<'a, T> {
             });
         }
         let squared = self.patch.panel.squared_distances(self.context.level, &parent.center)?;
-        let typical = quantile(&squared, self.patch.table.weights.as_deref(), 0.5)?
-            .wide()
-            .max(self.local.least_variance);
+        let median = quantile(&squared, self.patch.table.weights.as_deref(), 0.5)?.wide();
+        // Outliers can outnumber the component's own rows, and then the median is theirs.
+        let expected =
+            parent.variance / variance_from_median(1.0, self.local.dof, parent.center.len() as f64);
+        let typical = median.min(4.0 * expected).max(self.local.least_variance);
         let (halved, peeled) = self.context.join(
             || self.judge(self.halves(&squared, typical, seed.child(0))?, LOCAL_STEPS),
             || self.judge(self.peel(&squared, typical, aim, seed.child(1))?, LOCAL_STEPS - 2),
