@@ -132,7 +132,6 @@ def choose_k(
     X: ArrayLike,
     candidates: Iterable[int] = range(1, 11),
     *,
-    covariance: Literal["spherical", "full"] = "spherical",
     scale: bool = False,
     sample_weight: ArrayLike | None = None,
     sample_size: int | Literal["auto", "all"] = "auto",
@@ -140,7 +139,7 @@ def choose_k(
     progress: ProgressOption = False,
     n_threads: int | None = None,
 ) -> KChoice:
-    """Score each number of clusters, in a way that outliers do not sway.
+    """Score each number of round clusters, in a way that outliers do not sway.
 
     Parameters
     ----------
@@ -148,7 +147,7 @@ def choose_k(
         Finite numbers.
     candidates : iterable of int
         The numbers of clusters to try.
-    covariance, scale, sample_weight, sample_size, random_state, progress, n_threads
+    scale, sample_weight, sample_size, random_state, progress, n_threads
         As in `cluster`.
 
     Returns
@@ -171,7 +170,6 @@ def choose_k(
         max(counts, default=0),
         rows.shape[1],
         column_names(X),
-        covariance=covariance,
         scale=scale,
         sample_size=sample_size,
         random_state=random_state,

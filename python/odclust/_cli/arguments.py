@@ -31,6 +31,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     add = fit.add_argument
     add("-k", type=_count_or_auto, required=True, help="the number of clusters, or auto")
     add("--save-model", metavar="PATH", help="save the model, for predict")
+    add("--covariance", choices=["spherical", "full"], default="spherical", help="cluster shape")
     add("--delta", type=float, default=0.3, help="the share that each centre ignores (0.3)")
     add("--outlier-threshold", type=float, default=1.0, metavar="SCORE", help="flag above it (1)")
     add("--max-iter", type=_count, default=100, metavar="N", help="the most iterations (100)")
@@ -52,7 +53,6 @@ def _add_model_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("--candidates", type=_candidates, default="1-10", help="the k to try: 2-8 or 3,5,9 (1-10)")
     add("--scale", action="store_true", help="divide each column by a robust spread")
-    add("--covariance", choices=["spherical", "full"], default="spherical", help="cluster shape")
     add(
         "--sample-size",
         type=lambda text: text if text == "all" else _count_or_auto(text),

@@ -71,7 +71,6 @@ def _summarise(arguments: Namespace, message: str) -> None:
 
 def _settings(arguments: Namespace) -> dict[str, Any]:
     return {
-        "covariance": arguments.covariance,
         "scale": arguments.scale,
         "sample_size": arguments.sample_size,
         "random_state": arguments.seed,
@@ -93,6 +92,7 @@ def _fit(features: Features, arguments: Namespace) -> Model:
         features,
         _choose(features, arguments).best if arguments.k == "auto" else arguments.k,
         delta=arguments.delta,
+        covariance=arguments.covariance,
         outlier_threshold=arguments.outlier_threshold,
         max_iter=arguments.max_iter,
         **_settings(arguments),
