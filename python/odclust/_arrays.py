@@ -49,7 +49,7 @@ def as_labels(labels: object, name: str) -> NDArray[np.int64]:
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold integers, but has dtype {array.dtype}")
     with np.errstate(invalid="ignore"):
-        whole: NDArray[np.int64] = np.require(array, np.int64, "CA")
+        whole: NDArray[np.int64] = np.require(array, np.int64, ["C", "A"])
     changed = np.flatnonzero(whole != array)
     if changed.size:
         row = changed[0]
@@ -66,7 +66,7 @@ def as_floats(array: NDArray[Any], dtype: Any, name: str) -> NDArray[Any]:
         raise _bad_object(array, name)
     try:
         with np.errstate(over="ignore"):
-            return np.require(array, dtype, "CA")
+            return np.require(array, dtype, ["C", "A"])
     except (TypeError, ValueError, OverflowError) as error:
         raise _bad_object(array, name) from error
 

@@ -4,6 +4,7 @@ import numbers
 import operator
 import secrets
 import sys
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -72,7 +73,7 @@ def iod_settings(
     )
 
 
-_CONVERTERS = {
+_CONVERTERS: dict[str, Callable[[Any, str], object]] = {
     "delta": as_number,
     "scale": as_flag,
     "outlier_threshold": as_number,
@@ -110,6 +111,6 @@ def fit_options(
         raise ValueError('alpha, m1, m and beta apply only with init="iod"')
     for name, convert in _CONVERTERS.items():
         if name in settings:
-            settings[name] = convert(settings[name], name)  # type: ignore[operator]
+            settings[name] = convert(settings[name], name)
     seed = as_seed(random_state)
     return _core.Options(iod, init=init, seed=seed, feature_names=feature_names, **settings)
