@@ -1,0 +1,92 @@
+//! The default fit, and the handle that holds a fit's results.
+
+use std::ffi::{CString, c_char};
+use std::ptr::null;
+
+use super::model::OdclustModel;
+use super::options::{OdclustOptions, runtime};
+use super::pointers::{OdclustRows, create, destroy, slice, with_rows};
+use super::status::{OdclustStatus, c_string, status_of};
+use crate::{Fit, cluster};
+
+/// The result of a fit. What its accessors return lives until `odclust_fit_free`.
+pub struct OdclustFit {
+    model: OdclustModel,
+    labels: Vec<u32>,
+    outliers: Vec<bool>,
+    n_iter: usize,
+    converged: bool,
+    warnings: Vec<CString>,
+}
+
+impl From<Fit> for OdclustFit {
+    fn from(fit: Fit) -> Self {
+        let Fit { model, labels, outliers, n_iter, converged, warnings } = fit;
+        let warnings = warnings.iter().map(c_string).collect();
+        Self { model: OdclustModel(model), labels, outliers, n_iter, converged, warnings }
+    }
+}
+
+/// Clusters the rows. `weights` is null or one for each row, and null `options` are the defaults.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn odclust_cluster(
+    rows: *const OdclustRows,
+    weights: *const f64,
+    n_clusters: usize,
+    options: *const OdclustOptions,
+    fit: *mut *mut OdclustFit,
+) -> OdclustStatus {
+    let build = || {
+        let options = unsafe { OdclustOptions::read(options) }?;
+        let runtime = runtime(options.n_threads);
+        with_rows!(rows => {
+            let weights = (!weights.is_null()).then(|| unsafe { slice(weights, rows.n_rows(), "weights") });
+            let options = unsafe { options.for_cluster(n_clusters, rows.n_features()) }?;
+            cluster(rows, weights.transpose()?, n_clusters, &options, &runtime)
+        })
+        .map(OdclustFit::from)
+    };
+    status_of(|| unsafe { create(fit, "fit", build) })
+}
+
+/// The fit's model, which the fit owns.
+#[unsafe(no_mangle)]
+pub extern "C" fn odclust_fit_model(fit: Option<&OdclustFit>) -> *const OdclustModel {
+    fit.map_or(null(), |fit| &fit.model)
+}
+
+/// Each row's cluster, from 0.
+#[unsafe(no_mangle)]
+pub extern "C" fn odclust_fit_labels(fit: Option<&OdclustFit>) -> *const u32 {
+    fit.map_or(null(), |fit| fit.labels.as_ptr())
+}
+
+/// Whether each row is an outlier.
+#[unsafe(no_mangle)]
+pub extern "C" fn odclust_fit_outliers(fit: Option<&OdclustFit>) -> *const bool {
+    fit.map_or(null(), |fit| fit.outliers.as_ptr())
+}
+
+/// The number of centre updates.
+#[unsafe(no_mangle)]
+pub extern "C" fn odclust_fit_n_iter(fit: Option<&OdclustFit>) -> usize {
+    fit.map_or(0, |fit| fit.n_iter)
+}
+
+/// Whether the centres settled.
+#[unsafe(no_mangle)]
+pub extern "C" fn odclust_fit_converged(fit: Option<&OdclustFit>) -> bool {
+    fit.is_some_and(|fit| fit.converged)
+}
+
+/// The fit's warning number `index`, from 0, or null past the last.
+#[unsafe(no_mangle)]
+pub extern "C" fn odclust_fit_warning(fit: Option<&OdclustFit>, index: usize) -> *const c_char {
+    fit.and_then(|fit| fit.warnings.get(index)).map_or(null(), |warning| warning.as_ptr())
+}
+
+/// Frees a fit and its model.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn odclust_fit_free(fit: *mut OdclustFit) {
+    unsafe { destroy(fit) }
+}

@@ -1,0 +1,89 @@
+//! Using, saving and loading a model.
+
+use std::ffi::c_char;
+
+use super::options::runtime;
+use super::pointers::{self, OdclustRows, create, destroy, fill, reference, with_rows};
+use super::status::{OdclustStatus, status_of};
+use crate::{Model, Result};
+
+/// Labels and scores rows of either type. Threads may share one.
+pub struct OdclustModel(pub Model);
+
+unsafe fn open<'a>(model: *const OdclustModel) -> Result<&'a Model> {
+    Ok(&unsafe { reference(model, "model") }?.0)
+}
+
+/// The number of clusters.
+#[unsafe(no_mangle)]
+pub extern "C" fn odclust_model_n_clusters(model: Option<&OdclustModel>) -> usize {
+    model.map_or(0, |model| model.0.n_clusters())
+}
+
+/// The number of columns that rows must have.
+#[unsafe(no_mangle)]
+pub extern "C" fn odclust_model_n_features(model: Option<&OdclustModel>) -> usize {
+    model.map_or(0, |model| model.0.n_features())
+}
+
+/// The centres: `n_clusters * n_features` row-major values, which the model owns.
+#[unsafe(no_mangle)]
+pub extern "C" fn odclust_model_centers(model: Option<&OdclustModel>) -> *const f64 {
+    model.map_or(std::ptr::null(), |model| model.0.centers().values().as_ptr())
+}
+
+/// The score above which a row is an outlier.
+#[unsafe(no_mangle)]
+pub extern "C" fn odclust_model_outlier_threshold(model: Option<&OdclustModel>) -> f64 {
+    model.map_or(0.0, |model| model.0.outlier_threshold())
+}
+
+/// Writes each row's cluster to `labels`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn odclust_model_predict(
+    model: *const OdclustModel,
+    rows: *const OdclustRows,
+    n_threads: usize,
+    labels: *mut u32,
+) -> OdclustStatus {
+    let compute = || with_rows!(rows => unsafe { open(model) }?.predict(rows, &runtime(n_threads)));
+    status_of(|| unsafe { fill(labels, "labels", compute) })
+}
+
+/// Writes to `scores` each row's distance to its centre, divided by that cluster's cut-off.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn odclust_model_outlier_scores(
+    model: *const OdclustModel,
+    rows: *const OdclustRows,
+    n_threads: usize,
+    scores: *mut f64,
+) -> OdclustStatus {
+    let compute =
+        || with_rows!(rows => unsafe { open(model) }?.outlier_scores(rows, &runtime(n_threads)));
+    status_of(|| unsafe { fill(scores, "scores", compute) })
+}
+
+/// Writes a model file, which Python and Rust also read.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn odclust_model_save(
+    model: *const OdclustModel,
+    path: *const c_char,
+) -> OdclustStatus {
+    status_of(|| unsafe { open(model)?.save(pointers::path(path)?) })
+}
+
+/// Reads a model file.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn odclust_model_load(
+    path: *const c_char,
+    model: *mut *mut OdclustModel,
+) -> OdclustStatus {
+    let build = || Model::load(unsafe { pointers::path(path) }?).map(OdclustModel);
+    status_of(|| unsafe { create(model, "model", build) })
+}
+
+/// Frees a model from `odclust_model_load`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn odclust_model_free(model: *mut OdclustModel) {
+    unsafe { destroy(model) }
+}

@@ -1,0 +1,207 @@
+//! The options struct, and its translation to the Rust options.
+
+use super::pointers::{check, slice, unknown};
+use super::status::{OdclustStatus, status_of};
+use crate::error::ensure;
+use crate::{
+    Covariance, Init, IodOptions, Options, Result, Runtime, SampleSize, TrimMethod, memory,
+};
+
+/// Start from a robust search on a sample.
+pub const ODCLUST_INIT_AUTO: u32 = 0;
+/// Start from the paper's IOD.
+pub const ODCLUST_INIT_IOD: u32 = 1;
+/// Start from k-means++.
+pub const ODCLUST_INIT_KMEANS_PLUSPLUS: u32 = 2;
+/// Start from random rows.
+pub const ODCLUST_INIT_RANDOM: u32 = 3;
+/// Start from `centers`.
+pub const ODCLUST_INIT_CENTERS: u32 = 4;
+/// Label by Euclidean distance.
+pub const ODCLUST_COVARIANCE_SPHERICAL: u32 = 0;
+/// Give each cluster a covariance matrix.
+pub const ODCLUST_COVARIANCE_FULL: u32 = 1;
+/// The trimmed mean tries a few promising rows as the centre of its ball.
+pub const ODCLUST_METHOD_SCREENED: u32 = 0;
+/// The trimmed mean tries every row, in quadratic time.
+pub const ODCLUST_METHOD_EXACT: u32 = 1;
+
+/// Settings. Fill it with `odclust_options_init`, then change fields.
+// New fields go at the end and leave no padding there, so that `size` tells which ones exist.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct OdclustOptions {
+    /// The size of this struct in the caller's header. Do not change it.
+    pub size: usize,
+    /// 0 uses the available cores. Results do not depend on it.
+    pub n_threads: usize,
+    /// An `ODCLUST_INIT_` constant.
+    pub init: u32,
+    /// An `ODCLUST_COVARIANCE_` constant.
+    pub covariance: u32,
+    /// An `ODCLUST_METHOD_` constant.
+    pub method: u32,
+    /// Whether to divide each column by a robust measure of its spread.
+    pub scale: bool,
+    /// `n_clusters * n_features` values for `ODCLUST_INIT_CENTERS`, and otherwise null.
+    pub centers: *const f64,
+    /// The share of each cluster that its mean leaves out, in [0, 0.5).
+    pub delta: f64,
+    /// The score above which a row is an outlier.
+    pub outlier_threshold: f64,
+    /// The number of rows that the start sees. 0 chooses it, and `SIZE_MAX` takes all.
+    pub sample_size: usize,
+    /// The most centre updates.
+    pub max_iter: usize,
+    /// How little the centres must move for a fit to stop.
+    pub tol: f64,
+    /// Seeds every random choice, as Python's `random_state` does.
+    pub seed: u64,
+    /// IOD: the least share of the rows in one cluster. NaN is `1 / (2 * n_clusters)`.
+    pub alpha: f64,
+    /// IOD: the size of the neighbourhood that finds a centre. 0 derives it from `alpha`.
+    pub m1: usize,
+    /// IOD: the number of rows between splits. 0 derives it from `alpha`.
+    pub m: usize,
+    /// IOD: the share of each group that its radius leaves out. NaN derives it from `alpha`.
+    pub beta: f64,
+    /// IOD: refuse above this estimate of the work. Infinity lifts the limit.
+    pub max_work: f64,
+}
+
+/// Sets the defaults of Python's `cluster`. Pass `sizeof *options` as `size`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn odclust_options_init(
+    options: *mut OdclustOptions,
+    size: usize,
+) -> OdclustStatus {
+    status_of(|| {
+        check(options, "options")?;
+        check_size(size)?;
+        let defaults = OdclustOptions { size, ..OdclustOptions::default() };
+        unsafe { options.cast::<u8>().copy_from((&raw const defaults).cast(), size) };
+        Ok(())
+    })
+}
+
+fn check_size(size: usize) -> Result<()> {
+    let oldest = std::mem::offset_of!(OdclustOptions, max_work) + size_of::<f64>();
+    ensure!(
+        size >= oldest,
+        "options.size is only {size}: call odclust_options_init(&options, sizeof options)"
+    );
+    ensure!(
+        size <= size_of::<OdclustOptions>(),
+        "options.size is {size}: the options are not initialized, or odclust.h is newer than the library"
+    );
+    Ok(())
+}
+
+impl Default for OdclustOptions {
+    fn default() -> Self {
+        let Options { scale, delta, outlier_threshold, max_iter, tol, seed, .. } =
+            Options::default();
+        Self {
+            size: size_of::<Self>(),
+            n_threads: 0,
+            init: ODCLUST_INIT_AUTO,
+            covariance: ODCLUST_COVARIANCE_SPHERICAL,
+            method: ODCLUST_METHOD_SCREENED,
+            scale,
+            centers: std::ptr::null(),
+            delta,
+            outlier_threshold,
+            sample_size: 0,
+            max_iter,
+            tol,
+            seed,
+            alpha: f64::NAN,
+            m1: 0,
+            m: 0,
+            beta: f64::NAN,
+            max_work: IodOptions::default().max_work,
+        }
+    }
+}
+
+impl OdclustOptions {
+    /// Fields that the caller's header lacks keep their defaults, as all do for a null pointer.
+    pub unsafe fn read(pointer: *const Self) -> Result<Self> {
+        let mut options = Self::default();
+        if !pointer.is_null() {
+            check(pointer, "options")?;
+            let size = unsafe { pointer.cast::<usize>().read() };
+            check_size(size)?;
+            unsafe { (&raw mut options).cast::<u8>().copy_from(pointer.cast(), size) };
+        }
+        Ok(options)
+    }
+
+    pub fn for_iod(&self) -> IodOptions {
+        let share = |value: f64| (!value.is_nan()).then_some(value);
+        let count = |value: usize| (value > 0).then_some(value);
+        IodOptions {
+            alpha: share(self.alpha),
+            m1: count(self.m1),
+            m: count(self.m),
+            beta: share(self.beta),
+            max_work: self.max_work,
+        }
+    }
+
+    pub unsafe fn for_cluster(&self, n_clusters: usize, n_features: usize) -> Result<Options> {
+        ensure!(
+            self.centers.is_null() || self.init == ODCLUST_INIT_CENTERS,
+            "options.centers is set, but options.init is not ODCLUST_INIT_CENTERS"
+        );
+        let init = match self.init {
+            ODCLUST_INIT_AUTO => Init::Auto,
+            ODCLUST_INIT_IOD => Init::Iod(self.for_iod()),
+            ODCLUST_INIT_KMEANS_PLUSPLUS => Init::KMeansPlusPlus,
+            ODCLUST_INIT_RANDOM => Init::Random,
+            ODCLUST_INIT_CENTERS => {
+                let len = n_clusters.saturating_mul(n_features);
+                let centers = unsafe { slice(self.centers, len, "options.centers") }?;
+                Init::Centers(memory::collect(centers.iter().copied())?)
+            }
+            other => return Err(unknown("options.init", other)),
+        };
+        let covariance = match self.covariance {
+            ODCLUST_COVARIANCE_SPHERICAL => Covariance::Spherical,
+            ODCLUST_COVARIANCE_FULL => Covariance::Full,
+            other => return Err(unknown("options.covariance", other)),
+        };
+        let sample_size = match self.sample_size {
+            0 => SampleSize::Auto,
+            usize::MAX => SampleSize::All,
+            rows => SampleSize::Rows(rows),
+        };
+        let Self { scale, delta, outlier_threshold, max_iter, tol, seed, .. } = *self;
+        let method = trim_method(self.method, "options.method")?;
+        Ok(Options {
+            init,
+            covariance,
+            sample_size,
+            method,
+            scale,
+            delta,
+            outlier_threshold,
+            max_iter,
+            tol,
+            seed,
+            ..Options::default()
+        })
+    }
+}
+
+pub fn trim_method(method: u32, name: &str) -> Result<TrimMethod> {
+    match method {
+        ODCLUST_METHOD_SCREENED => Ok(TrimMethod::Screened),
+        ODCLUST_METHOD_EXACT => Ok(TrimMethod::Exact),
+        other => Err(unknown(name, other)),
+    }
+}
+
+pub fn runtime(n_threads: usize) -> Runtime<'static> {
+    if n_threads == 0 { Runtime::new() } else { Runtime::new().threads(n_threads) }
+}

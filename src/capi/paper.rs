@@ -1,0 +1,96 @@
+//! The paper's functions: the trimmed mean, IOD and COD.
+
+use super::fit::OdclustFit;
+use super::options::{OdclustOptions, runtime, trim_method};
+use super::pointers::{OdclustRows, check, create, fill, slice, with_rows};
+use super::status::{OdclustStatus, status_of};
+use crate::error::ensure;
+use crate::{Real, Rows, Start, Stopping, cod, iod, trimmed_mean};
+
+fn widen<T: Real>(values: Vec<T>) -> Vec<f64> {
+    values.into_iter().map(|x| x.wide()).collect()
+}
+
+/// Writes to `mean` the `n_features` values of the trimmed mean, by an `ODCLUST_METHOD_` constant.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn odclust_trimmed_mean(
+    rows: *const OdclustRows,
+    delta: f64,
+    method: u32,
+    n_threads: usize,
+    mean: *mut f64,
+) -> OdclustStatus {
+    let compute = || {
+        let method = trim_method(method, "method")?;
+        with_rows!(rows => trimmed_mean(rows, delta, method, &runtime(n_threads)).map(widen))
+    };
+    status_of(|| unsafe { fill(mean, "mean", compute) })
+}
+
+/// Finds starting centres by the paper's search, in time exponential in `n_clusters`.
+///
+/// It reads `n_threads` and the IOD fields of `options`, which may be null. It writes
+/// `n_clusters * n_features` values to `centers` and, unless they are null, the `n_clusters` rows
+/// that these are to `indices` and the sum of the groups' radii to `total_distance`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn odclust_iod(
+    rows: *const OdclustRows,
+    n_clusters: usize,
+    options: *const OdclustOptions,
+    centers: *mut f64,
+    indices: *mut usize,
+    total_distance: *mut f64,
+) -> OdclustStatus {
+    status_of(|| {
+        check(centers, "centers")?;
+        let options = unsafe { OdclustOptions::read(options) }?;
+        let (found, chosen, total) = with_rows!(rows => {
+            iod(rows, n_clusters, &options.for_iod(), &runtime(options.n_threads))
+                .map(|start| (widen(start.centers), start.indices, start.total_distance))
+        })?;
+        if !indices.is_null() {
+            unsafe { fill(indices, "indices", || Ok(chosen)) }?;
+        }
+        if !total_distance.is_null() {
+            unsafe { fill(total_distance, "total_distance", || Ok(vec![total])) }?;
+        }
+        unsafe { fill(centers, "centers", || Ok(found)) }
+    })
+}
+
+/// Runs the paper's iteration with the exact trimmed mean.
+///
+/// It starts from `n_clusters * n_features` values in `centers`, or from one label for each row in
+/// `labels`, and the other is null. Python's defaults are `delta` 0.3, `max_iter` 100 and `tol` 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn odclust_cod(
+    rows: *const OdclustRows,
+    n_clusters: usize,
+    centers: *const f64,
+    labels: *const u32,
+    delta: f64,
+    max_iter: usize,
+    tol: f64,
+    n_threads: usize,
+    fit: *mut *mut OdclustFit,
+) -> OdclustStatus {
+    let (stopping, runtime) = (Stopping { max_iter, tol }, runtime(n_threads));
+    let build = || {
+        ensure!(centers.is_null() != labels.is_null(), "give exactly one of centers and labels");
+        with_rows!(rows => {
+            if labels.is_null() {
+                let width = rows.n_features();
+                let centers = unsafe { slice(centers, n_clusters.saturating_mul(width), "centers") }?;
+                let centers = Rows::new(centers, width)?.cast()?;
+                cod(rows, Start::Centers(centers.rows()), delta, stopping, &runtime)
+            } else {
+                let labels = unsafe { slice(labels, rows.n_rows(), "labels") }?;
+                let found = labels.iter().max().map_or(0, |&label| u64::from(label) + 1);
+                ensure!(found == n_clusters as u64, "n_clusters is {n_clusters}, but labels names {found} clusters");
+                cod(rows, Start::Labels(labels), delta, stopping, &runtime)
+            }
+        })
+        .map(OdclustFit::from)
+    };
+    status_of(|| unsafe { create(fit, "fit", build) })
+}

@@ -1,0 +1,116 @@
+//! Checked views of the caller's memory.
+//!
+//! Null, misaligned and oversized arguments are errors. What cannot be checked, and what every
+//! unsafe function here requires, is that any other pointer leads to as many values as is said.
+
+use std::ffi::{CStr, c_char, c_void};
+use std::path::Path;
+
+use crate::error::ensure;
+use crate::{Error, Real, Result, Rows};
+
+/// Values are `double`.
+pub const ODCLUST_FLOAT64: u32 = 0;
+/// Values are `float`.
+pub const ODCLUST_FLOAT32: u32 = 1;
+
+/// A row-major table, which the library only reads and never keeps.
+#[repr(C)]
+pub struct OdclustRows {
+    /// `n_rows * n_features` values.
+    pub values: *const c_void,
+    /// The number of rows.
+    pub n_rows: usize,
+    /// The number of columns.
+    pub n_features: usize,
+    /// `ODCLUST_FLOAT64` or `ODCLUST_FLOAT32`.
+    pub dtype: u32,
+}
+
+impl OdclustRows {
+    pub unsafe fn view<T: Real>(&self) -> Result<Rows<'_, T>> {
+        let len = self.n_rows.saturating_mul(self.n_features);
+        Rows::new(unsafe { slice(self.values.cast(), len, "rows.values") }?, self.n_features)
+    }
+}
+
+/// Evaluates `$body` with the pointer `$rows` rebound to `Rows` of its own value type.
+macro_rules! with_rows {
+    ($rows:ident => $body:expr) => {{
+        let table = unsafe { $crate::capi::pointers::reference($rows, "rows") }?;
+        match table.dtype {
+            $crate::capi::pointers::ODCLUST_FLOAT64 => {
+                let $rows = unsafe { table.view::<f64>() }?;
+                $body
+            }
+            $crate::capi::pointers::ODCLUST_FLOAT32 => {
+                let $rows = unsafe { table.view::<f32>() }?;
+                $body
+            }
+            other => Err($crate::capi::pointers::unknown("rows.dtype", other)),
+        }
+    }};
+}
+pub(super) use with_rows;
+
+pub fn unknown(name: &str, value: u32) -> Error {
+    Error::InvalidInput(format!("{name} is {value}, which is not one of its constants"))
+}
+
+pub fn check<T>(pointer: *const T, name: &str) -> Result<()> {
+    ensure!(!pointer.is_null(), "{name} is a null pointer");
+    ensure!(pointer.is_aligned(), "{name} is not aligned to {} bytes", align_of::<T>());
+    Ok(())
+}
+
+pub unsafe fn reference<'a, T>(pointer: *const T, name: &str) -> Result<&'a T> {
+    check(pointer, name)?;
+    Ok(unsafe { &*pointer })
+}
+
+pub unsafe fn slice<'a, T>(pointer: *const T, len: usize, name: &str) -> Result<&'a [T]> {
+    check(pointer, name)?;
+    ensure!(len <= isize::MAX as usize / size_of::<T>(), "the size of {name} overflows");
+    Ok(unsafe { std::slice::from_raw_parts(pointer, len) })
+}
+
+pub unsafe fn path<'a>(pointer: *const c_char) -> Result<&'a Path> {
+    check(pointer, "path")?;
+    let text = unsafe { CStr::from_ptr(pointer) };
+    #[cfg(unix)]
+    let text = <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(text.to_bytes());
+    #[cfg(not(unix))]
+    let text = text.to_str().map_err(|_| Error::InvalidInput("path is not UTF-8".into()))?;
+    Ok(Path::new(text))
+}
+
+/// Checks `out`, and only then computes its values. It may be uninitialised, so it is no slice.
+pub unsafe fn fill<T>(
+    out: *mut T,
+    name: &str,
+    compute: impl FnOnce() -> Result<Vec<T>>,
+) -> Result<()> {
+    check(out, name)?;
+    let values = compute()?;
+    unsafe { out.copy_from_nonoverlapping(values.as_ptr(), values.len()) };
+    Ok(())
+}
+
+/// Stores a new handle in `out`, or null on failure, so that the caller can always free it.
+pub unsafe fn create<T>(
+    out: *mut *mut T,
+    name: &str,
+    build: impl FnOnce() -> Result<T>,
+) -> Result<()> {
+    check(out, name)?;
+    unsafe { out.write(std::ptr::null_mut()) };
+    let handle = Box::into_raw(Box::new(build()?));
+    unsafe { out.write(handle) };
+    Ok(())
+}
+
+pub unsafe fn destroy<T>(handle: *mut T) {
+    if !handle.is_null() {
+        drop(unsafe { Box::from_raw(handle) });
+    }
+}

@@ -1,0 +1,154 @@
+// Driven by test_languages.py. Makes each bad call, then prints the results of good ones on the
+// 301 rows of two doubles that arrive on standard input.
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <odclust.h>
+
+enum { N = 301, D = 2, K = 3 };
+
+#define CHECK(holds)                                                                 \
+    if (!(holds)) {                                                                  \
+        fprintf(stderr, "line %d; last error: %s\n", __LINE__, odclust_last_error()); \
+        exit(1);                                                                     \
+    }
+#define OK(call) CHECK((call) == ODCLUST_STATUS_OK)
+#define FAILS(call, status, text) CHECK((call) == status && strstr(odclust_last_error(), text))
+#define REFUSED(call, text) FAILS(call, ODCLUST_STATUS_INVALID_INPUT, text)
+#define PRINT(name, values, count)                                    \
+    printf("%s", name);                                               \
+    for (int i = 0; i < count; i++) printf(" %.17g", (double)(values)[i]); \
+    puts("");
+
+static double values[N * D];
+static const OdclustRows rows = {values, N, D, ODCLUST_FLOAT64};
+static const double start[K * D] = {1, 1, 19, 1, 1, 19};
+
+static OdclustOptions defaults(void) {
+    OdclustOptions options;
+    OK(odclust_options_init(&options, sizeof options));
+    return options;
+}
+
+static void refuse_rows(const void *data, size_t n, size_t d, uint32_t dtype, const char *text) {
+    OdclustRows bad = {data, n, d, dtype};
+    OdclustFit *fit;
+    double out[K * D];
+    REFUSED(odclust_cluster(&bad, NULL, K, NULL, &fit), text);
+    CHECK(fit == NULL);
+    REFUSED(odclust_trimmed_mean(&bad, 0.3, ODCLUST_METHOD_EXACT, 0, out), text);
+    REFUSED(odclust_iod(&bad, K, NULL, out, NULL, NULL), text);
+}
+
+#define REFUSE_OPTION(field, value, text)                                  \
+    {                                                                      \
+        OdclustOptions options = defaults();                               \
+        options.field = value;                                             \
+        REFUSED(odclust_cluster(&rows, NULL, K, &options, &fit), text);    \
+    }
+
+static void bad_calls(void) {
+    OdclustFit *fit;
+    OdclustModel *model;
+    uint32_t labels[N] = {0};
+    double out[K * D], holed[] = {0, 1, 2, NAN, 4, 5};
+
+    refuse_rows(NULL, N, D, ODCLUST_FLOAT64, "rows.values is a null pointer");
+    refuse_rows((char *)values + 1, 5, D, ODCLUST_FLOAT64, "not aligned");
+    refuse_rows(values, SIZE_MAX / 2 + 2, 2, ODCLUST_FLOAT64, "overflows");
+    refuse_rows(values, SIZE_MAX / 8, 1, ODCLUST_FLOAT64, "overflows");
+    refuse_rows(values, 0, D, ODCLUST_FLOAT64, "no rows");
+    refuse_rows(values, N, 0, ODCLUST_FLOAT64, "no columns");
+    refuse_rows(values, N, D, 7, "rows.dtype");
+    refuse_rows(holed, 3, D, ODCLUST_FLOAT64, "NaN at row 1, column 1");
+
+    REFUSE_OPTION(size, 0, "odclust_options_init");
+    REFUSE_OPTION(size, sizeof(OdclustOptions) + 8, "newer than the library");
+    REFUSE_OPTION(init, 99, "options.init");
+    REFUSE_OPTION(init, ODCLUST_INIT_CENTERS, "options.centers is a null pointer");
+    REFUSE_OPTION(centers, start, "ODCLUST_INIT_CENTERS");
+    REFUSE_OPTION(covariance, 99, "options.covariance");
+    REFUSE_OPTION(method, 99, "options.method");
+    REFUSE_OPTION(delta, 0.5, "delta");
+    REFUSE_OPTION(n_threads, SIZE_MAX, "n_threads");
+
+    REFUSED(odclust_options_init(NULL, sizeof(OdclustOptions)), "options is a null pointer");
+    REFUSED(odclust_cluster(NULL, NULL, K, NULL, &fit), "rows is a null pointer");
+    REFUSED(odclust_cluster(&rows, NULL, K, NULL, NULL), "fit is a null pointer");
+    REFUSED(odclust_cluster(&rows, NULL, N + 1, NULL, &fit), "301");
+    REFUSED(odclust_cluster(&rows, NULL, 0, NULL, &fit), "n_clusters");
+    REFUSED(odclust_cod(&rows, K, NULL, NULL, 0.3, 9, 0, 0, &fit), "exactly one");
+    REFUSED(odclust_cod(&rows, K, NULL, labels, 0.3, 9, 0, 0, &fit), "n_clusters is 3");
+    REFUSED(odclust_cod(&rows, SIZE_MAX, start, NULL, 0.3, 9, 0, 0, &fit), "overflows");
+    REFUSED(odclust_model_predict(NULL, &rows, 0, labels), "model is a null pointer");
+    REFUSED(odclust_model_load(NULL, &model), "path is a null pointer");
+    FAILS(odclust_model_load("absent.json", &model), ODCLUST_STATUS_IO_ERROR, "absent.json");
+    FAILS(odclust_model_load("cut.json", &model), ODCLUST_STATUS_INVALID_MODEL, "not a valid");
+    OdclustOptions hasty = defaults();
+    hasty.max_work = 1;
+    FAILS(odclust_iod(&rows, K, &hasty, out, NULL, NULL), ODCLUST_STATUS_LIMIT_EXCEEDED, "max_work");
+
+    CHECK(!odclust_fit_labels(NULL) && !odclust_model_n_clusters(odclust_fit_model(NULL)));
+    odclust_fit_free(NULL);
+    odclust_model_free(NULL);
+}
+
+static void print_and_free(const char *name, OdclustFit *fit) {
+    const OdclustModel *model = odclust_fit_model(fit);
+    CHECK(odclust_model_n_clusters(model) == K && odclust_model_n_features(model) == D);
+    double summary[] = {odclust_fit_n_iter(fit), odclust_fit_converged(fit),
+                        odclust_model_outlier_threshold(model)};
+    PRINT(name, odclust_model_centers(model), K * D);
+    PRINT(name, odclust_fit_labels(fit), N);
+    PRINT(name, odclust_fit_outliers(fit), N);
+    PRINT(name, summary, 3);
+    odclust_fit_free(fit);
+}
+
+int main(void) {
+    CHECK(fread(values, sizeof values, 1, stdin) == 1);
+    bad_calls();
+
+    OdclustFit *fit;
+    float narrow[N * D];
+    double weights[N], out[K * D], total;
+    uint32_t labels[N];
+    size_t indices[K];
+    for (int i = 0; i < N * D; i++) narrow[i] = (float)values[i];
+    for (int i = 0; i < N; i++) weights[i] = 1 + i % 3, labels[i] = i / 100 % K;
+
+    OK(odclust_cluster(&(OdclustRows){narrow, N, D, ODCLUST_FLOAT32}, NULL, K, NULL, &fit));
+    print_and_free("float32", fit);
+
+    OdclustOptions options = defaults();
+    options.init = ODCLUST_INIT_CENTERS;
+    options.centers = start;
+    options.covariance = ODCLUST_COVARIANCE_FULL;
+    options.scale = true;
+    options.delta = 0.2;
+    options.outlier_threshold = 0.5;
+    OK(odclust_cluster(&rows, weights, K, &options, &fit));
+    print_and_free("options", fit);
+
+    OK(odclust_cod(&rows, K, start, NULL, 0.3, 1, 0, 0, &fit));
+    CHECK(odclust_fit_warning(fit, 0) && !odclust_fit_warning(fit, 1));
+    odclust_fit_free(fit);
+    OK(odclust_cod(&rows, K, start, NULL, 0.3, 100, 0, 0, &fit));
+    print_and_free("cod_centers", fit);
+    OK(odclust_cod(&rows, K, NULL, labels, 0.3, 100, 0, 0, &fit));
+    print_and_free("cod_labels", fit);
+
+    OK(odclust_trimmed_mean(&rows, 0.25, ODCLUST_METHOD_EXACT, 0, out));
+    PRINT("trimmed_mean", out, D);
+
+    options = defaults();
+    options.m1 = 20, options.m = 10, options.beta = 0.05;
+    OK(odclust_iod(&rows, K, &options, out, indices, &total));
+    PRINT("iod", out, K * D);
+    PRINT("iod", indices, K);
+    PRINT("iod", &total, 1);
+    return 0;
+}
