@@ -158,8 +158,10 @@ def distances(X: ArrayLike, fit: Fit | Model, *, ax: Axes | None = None) -> Axes
             ax.plot((ranks + 1) / size, ordered[ranks], color=color, label=f"cluster {number}")
         ax.axhline(limits[number], color=color, linestyle="--", linewidth=0.8)
     if shown.any():
-        ax.yaxis.set_minor_locator(_ticker().FixedLocator(_linear_ticks(shown.max())))
-        ax.yaxis.set_minor_formatter("{x:g}")
+        linear, top = shown.max(), ax.get_ylim()[1]
+        even_ticks = [at for at in _ticker().MaxNLocator(4).tick_values(0, linear) if at <= linear]
+        ax.set_yticks(even_ticks + [at for at in ax.get_yticks() if 2 * linear < at <= top])
+        ax.yaxis.set_major_formatter("{x:g}")
     ax.set_ylim(bottom=0)
     ax.set(xlabel="share of the cluster's rows", ylabel="distance to the centre")
     if len(labels) and model.n_clusters <= _MOST_NAMED_CLUSTERS:
@@ -216,10 +218,6 @@ def _axes(ax: Axes | None) -> Axes:
 
 def _ticker() -> Any:
     return require("matplotlib.ticker", "plot")
-
-
-def _linear_ticks(top: float) -> list[float]:
-    return [tick for tick in _ticker().MaxNLocator(4).tick_values(0, top) if 0 < tick <= top]
 
 
 def _colors(count: int) -> _Matrix:

@@ -73,13 +73,18 @@ def extract(table: Table, arguments: Namespace, wanted: Sequence[str] | None = N
         if not usable.any():
             raise ValueError(f"no row is usable: {fault}")
         if not arguments.skip_bad_rows:
-            raise ValueError(f"{fault}; --skip-bad-rows leaves such rows unlabelled")
+            hint = (
+                ", and --skip-lines passes over a heading" if row == 0 and table.delimiter else ""
+            )
+            raise ValueError(f"{fault}; --skip-bad-rows leaves such rows unlabelled{hint}")
         say(f"note: skipped {np.count_nonzero(~usable)} of {len(usable)} rows; the first: {fault}")
         values = values[usable]
     if not arguments.columns and not wanted:
         for name, column in zip(used, values.T, strict=True):
             if _counts_rows(column):
                 say(f"warning: column {name!r} looks like a row number; --exclude leaves it out")
+    if _ends_in_totals(values):
+        say("warning: the last row is the sum of the others; remove it if it is a total")
     return Features(values, used if table.header else None, usable)
 
 
@@ -145,3 +150,11 @@ def _counts_rows(column: Floats) -> bool:
     with np.errstate(over="ignore"):
         steps = np.diff(column)
     return bool((steps >= 1).all() and (steps == 1).mean() >= 0.5)
+
+
+def _ends_in_totals(values: Floats) -> bool:
+    if len(values) < _LEAST_ROWS_TO_COUNT or not values[-1].any():
+        return False
+    with np.errstate(over="ignore", invalid="ignore"):
+        sums = values[:-1].sum(axis=0, dtype=np.float64)
+        return bool(np.allclose(values[-1], sums, rtol=1e-3, atol=0))
