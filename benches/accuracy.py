@@ -16,7 +16,7 @@ from odclust.datasets import Mixture, add_outliers, make_mixture
 from report import print_table
 from sections import Plan, print_target, run_sections
 
-R_SECONDS = 20
+R_SECONDS = 4
 # trimkmeans labels trimmed rows k + 1. They get their nearest centre here, as in the other methods.
 R_PROGRAM = """
 a <- commandArgs(TRUE); set.seed(0)
