@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Floats, as_weights
+from ._arrays import Floats, as_weights, column_names
 from ._cluster import cluster
 from ._extras import require
 from ._options import RandomState
@@ -124,7 +124,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         for name in ("init", "n_init", "verbose", "random_state", "copy_x", "algorithm"):
             del settings[name]
         # Given the frame itself, the model remembers its column names.
-        source = X if hasattr(self, "feature_names_in_") and _is_numeric_frame(X) else rows
+        source = X if _is_numeric_frame(X) else rows
         state = self.random_state
         generator = (
             np.random.RandomState(state.integers(2**32))
@@ -208,7 +208,10 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
 
     def _rows(self, X: ArrayLike) -> Any:
         check_is_fitted(self)
-        return validate_data(self, X, dtype=_FLOATS, order="C", reset=False)
+        rows = validate_data(self, X, dtype=_FLOATS, order="C", reset=False)
+        # scikit-learn 1.6 cannot see the names of a polars 2 frame, so the model checks them.
+        names = column_names(X)
+        return X if names and self.model_.feature_names not in (None, names) else rows
 
     def _count_runs(self) -> int:
         if self.n_init == "auto":
@@ -220,7 +223,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
 
 
 def _is_numeric_frame(X: Any) -> bool:
-    return hasattr(X, "columns") and np.asarray(X[:1]).dtype.kind in "biuf"
+    return column_names(X) is not None and np.asarray(X[:1]).dtype.kind in "biuf"
 
 
 def _weights(sample_weight: Any, n_rows: int) -> NDArray[np.float64] | None:

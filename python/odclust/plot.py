@@ -158,9 +158,9 @@ def distances(X: ArrayLike, fit: Fit | Model, *, ax: Axes | None = None) -> Axes
             ax.plot((ranks + 1) / size, ordered[ranks], color=color, label=f"cluster {number}")
         ax.axhline(limits[number], color=color, linestyle="--", linewidth=0.8)
     if shown.any():
-        linear, top = shown.max(), ax.get_ylim()[1]
+        linear, highest = shown.max(), ax.get_ylim()[1]
         even_ticks = [at for at in _ticker().MaxNLocator(4).tick_values(0, linear) if at <= linear]
-        ax.set_yticks(even_ticks + [at for at in ax.get_yticks() if 2 * linear < at <= top])
+        ax.set_yticks(even_ticks + [at for at in ax.get_yticks() if 2 * linear < at <= highest])
         ax.yaxis.set_major_formatter("{x:g}")
     ax.set_ylim(bottom=0)
     ax.set(xlabel="share of the cluster's rows", ylabel="distance to the centre")
