@@ -39,6 +39,8 @@ mod mixture;
 mod nearest;
 mod panel;
 mod real;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use accumulate::{add_outer_products, add_residuals};
 pub(crate) use distance::{squared_distance, wide_distance, wide_norm};
