@@ -10,11 +10,12 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import odclust
 import workloads
-from odclust.datasets import Mixture, add_outliers, make_mixture
 from report import print_table
 from sections import Plan, print_target, run_sections
+
+import odclust
+from odclust.datasets import Mixture, add_outliers, make_mixture
 
 R_SECONDS = 4
 # trimkmeans labels trimmed rows k + 1. They get their nearest centre here, as in the other methods.

@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
 import odclust
 from odclust.datasets import make_mixture
 

@@ -10,12 +10,13 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
-import odclust
 import psutil
-from odclust.datasets import make_mixture
 from report import best_time, duration, hardware, print_table
 from scipy.spatial.distance import cdist
 from workloads import PAPER_IOD
+
+import odclust
+from odclust.datasets import make_mixture
 
 PLAIN = runpy.run_path(str(Path(__file__).resolve().parents[1] / "tests" / "transcription.py"))
 

@@ -6,13 +6,14 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import odclust
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from odclust import theory
-from odclust.datasets import Mixture, add_outliers, make_mixture
 from report import hardware, print_table
 from workloads import PAPER_IOD, true_center_rate
+
+import odclust
+from odclust import theory
+from odclust.datasets import Mixture, add_outliers, make_mixture
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 Curves = dict[str, np.ndarray]

@@ -8,8 +8,6 @@ from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
-import odclust
-from odclust.datasets import Mixture
 from report import hardware, mean_and_error, print_table
 from workloads import (
     LETTER_FILE,
@@ -20,6 +18,9 @@ from workloads import (
     Setting,
     true_center_rate,
 )
+
+import odclust
+from odclust.datasets import Mixture
 
 LAST_COLUMNS = [
     "Lloyd + IOD",

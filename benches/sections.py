@@ -5,8 +5,9 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-import odclust
 from report import hardware
+
+import odclust
 
 
 class Plan(NamedTuple):

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
-import odclust
 import workloads
-from odclust.datasets import Mixture, add_outliers, make_mixture
 from report import best_time, duration, print_table
 from sections import Plan, print_target, run_sections
+
+import odclust
+from odclust.datasets import Mixture, add_outliers, make_mixture
 
 Method = Callable[[np.ndarray, int], np.ndarray]
 CANDIDATES = range(1, 11)

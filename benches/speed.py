@@ -15,11 +15,12 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import odclust
-from odclust.datasets import Mixture, make_mixture
 from report import best_time, duration, print_table
 from sections import Plan, print_target, run_sections
 from workloads import true_center_rate
+
+import odclust
+from odclust.datasets import Mixture, make_mixture
 
 THREADS = 2
 SHAPES = ((100_000, 16, 10), (1_000_000, 16, 10), (1_000_000, 2, 100), (200_000, 128, 50))

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+
 from odclust.datasets import Mixture, add_outliers, make_mixture
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"

@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from odclust.datasets import add_outliers, make_mixture
 from scipy import stats
 from scipy.spatial.distance import pdist
+
+from odclust.datasets import add_outliers, make_mixture
 
 
 @given(

@@ -6,8 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-import odclust
 import pytest
+
+import odclust
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])

@@ -3,10 +3,11 @@
 import pickle
 
 import numpy as np
-import odclust
 import pandas as pd
 import pytest
 import scipy.sparse
+
+import odclust
 
 START = np.array([[1.0, 1.0], [19.0, 1.0], [1.0, 19.0]])
 METHODS = ["predict", "predict_proba", "transform", "outlier_scores", "is_outlier"]

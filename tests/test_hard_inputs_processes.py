@@ -5,9 +5,10 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-import odclust
 import pytest
 from child import run_child
+
+import odclust
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and Linux's /proc")
 

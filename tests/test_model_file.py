@@ -6,10 +6,11 @@ import pickle
 from pathlib import Path
 
 import numpy as np
-import odclust
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import multivariate_t
+
+import odclust
 
 SPHERICAL = Path(__file__).parent / "models" / "spherical-v1.json"
 FULL = SPHERICAL.with_name("full-v1.json")

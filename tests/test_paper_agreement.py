@@ -9,13 +9,14 @@ import warnings
 from functools import partial
 
 import numpy as np
-import odclust
 import pytest
 import transcription
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
+
+import odclust
 from odclust import _core
 
 pytestmark = pytest.mark.usefixtures("simd_level")

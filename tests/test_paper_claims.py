@@ -3,9 +3,10 @@
 from functools import partial
 
 import numpy as np
-import odclust
 import pytest
 import transcription
+
+import odclust
 from odclust import theory
 from odclust.datasets import add_outliers, make_mixture
 

@@ -4,14 +4,15 @@ from collections import Counter
 from functools import partial
 
 import numpy as np
-import odclust
 import pytest
 import transcription
 from numpy.testing import assert_allclose, assert_array_equal
-from odclust.datasets import add_outliers, make_mixture
 from scipy.optimize import linear_sum_assignment
 from scipy.stats import chisquare
 from sklearn.cluster import KMeans
+
+import odclust
+from odclust.datasets import add_outliers, make_mixture
 
 SEEDINGS = [odclust.kmeans_plusplus, odclust.random_centers]
 

@@ -3,12 +3,13 @@
 import pickle
 
 import numpy as np
-import odclust
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_array_equal
+
+import odclust
 from odclust.datasets import add_outliers, make_mixture
 
 pytestmark = pytest.mark.filterwarnings("ignore::odclust.ScaleWarning")

@@ -5,9 +5,10 @@ import subprocess
 import sys
 
 import numpy as np
-import odclust
 import pytest
 from child import run_child
+
+import odclust
 
 FUNCTIONS = """
     choose_k cluster cod high_density_point iod kmeans_plusplus kmedians lloyd load mislabeling

@@ -1,9 +1,10 @@
 """Full covariances, probabilities, column scaling and the choice of k."""
 
 import numpy as np
-import odclust
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+
+import odclust
 from odclust.datasets import add_outliers, make_mixture
 
 

@@ -4,6 +4,7 @@ import pytest
 import transcription as plain
 from hypothesis import given
 from hypothesis import strategies as st
+
 from odclust import theory
 
 # Round sizes make the products whole, which is where rounding error would show.
