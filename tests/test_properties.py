@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_array_equal
@@ -80,8 +80,6 @@ def test_moving_outliers_further_never_drags_a_centre(mixture, kind, seed):
         assert_no_centre_is_dragged(mixture, kind, reach, seed)
 
 
-@pytest.mark.xfail(reason="float64 rows over about 1e26 typical gaps away can take a centre")
-@settings(phases=[Phase.generate])
 @given(separated, st.sampled_from(["scattered", "far"]), seeds)
 def test_outliers_whose_squares_overflow_never_drag_a_centre(mixture, kind, seed):
     assert_no_centre_is_dragged(mixture, kind, 1e200, seed)

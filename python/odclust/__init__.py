@@ -20,7 +20,7 @@ from ._starts import iod, kmeans_plusplus, random_centers
 from ._warnings import ConvergenceWarning, EmptyClusterWarning, ScaleWarning
 
 if _typing.TYPE_CHECKING:
-    from . import dask
+    from . import dask as dask
     from . import datasets as datasets
     from . import plot as plot
     from . import theory as theory

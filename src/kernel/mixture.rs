@@ -17,7 +17,7 @@ const LEAST_LOG_SHARE: f64 = -36.0;
 const MAX_STRETCH: f64 = 1e26;
 
 /// A component with the log2 density `height - exponent * log2(stretch)`, where a row's stretch is
-/// `1 + precision * squared distance`.
+/// `1 + precision * squared distance`. In one call, all terms have a whitener or none has.
 pub struct Term<'a, T> {
     pub center: &'a [T],
     pub whitener: Option<&'a [T]>,

@@ -46,8 +46,9 @@ impl<'a, T: Real> Search<'a, T> {
         let (n_rows, size) = (set.rows.n_rows(), set.rows.n_features() as f64);
         let probes = set.rows.gather(&seed.draw(n_rows.min(255), set.each_weight()))?;
         let center = column_medians(probes.rows().into())?;
-        // Rows farther than this are outliers either way, and their squares must stay finite.
-        let reach = T::of(libm::ldexp(1.0, T::SAFE_EXPONENT.min(100) - 12));
+        // Rows farther than this are outliers either way. Beyond it the kernel's cap on the
+        // stretch would let them pull.
+        let reach = T::of(libm::ldexp(1.0, 40));
         let matrix = set.rows.map(|j, x| x.max(center[j] - reach).min(center[j] + reach))?;
         let mean_weight = set.total_weight() / n_rows as f64;
         let weights = set
