@@ -106,8 +106,6 @@ pub fn train<T: Real>(
     if !is_last {
         if full {
             let searched = options.init == Init::Auto;
-            let near = pulled_in(set.rows, robust.centers.rows())?;
-            let set = Weighted { rows: near.rows(), ..set };
             let (centers, ellipses): (_, Ellipses) =
                 Search::new(context, set, seed.child(2))?.ellipses(&robust.centers, searched)?;
             (geometry.centers, geometry.ellipses) = (centers.rows().cast()?, Some(ellipses));
@@ -137,20 +135,6 @@ pub fn train<T: Real>(
     let mut warnings = sample.warnings;
     warnings.extend((!converged).then_some(Warning::NotConverged { max_iter: outcome.0 }));
     Ok(Trained { model, n_iter: outcome.0, converged, warnings })
-}
-
-/// Moves rows that are absurdly far from every centre to where they are merely far. They are
-/// outliers either way, and their outer products would swamp a covariance.
-fn pulled_in<T: Real>(rows: Rows<T>, centers: Rows<T>) -> Result<Matrix<T>> {
-    /// In working units, where typical gaps are near 1.
-    const REACH: f64 = 1e12;
-    let bounds = |column: usize| {
-        let values = centers.iter().map(|center| center[column].wide());
-        let low = values.clone().fold(f64::INFINITY, f64::min);
-        (T::saturating(low - REACH), T::saturating(values.fold(low, f64::max) + REACH))
-    };
-    let bounds: Vec<_> = (0..rows.n_features()).map(bounds).collect();
-    rows.map(|column, x| x.max(bounds[column].0).min(bounds[column].1))
 }
 
 fn start<T: Real>(

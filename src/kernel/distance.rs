@@ -3,6 +3,8 @@
 //! Every distance subtracts before it squares. The dot-product form would lose close groups that
 //! lie far from the origin.
 
+#![expect(clippy::needless_range_loop, reason = "`zip` is not reliably inlined into a kernel")]
+
 use fearless_simd::prelude::*;
 
 use super::Real;
@@ -23,7 +25,6 @@ pub fn tile_to_points<S: Simd, T: Real, const N: usize>(
         *point = &point[..n_features];
     }
     let mut sums = [splat(simd, T::zero()); N];
-    // Plain indices: `zip` is not reliably inlined into a body as large as a kernel.
     for feature in 0..n_features {
         let column = load(simd, tile, feature);
         for index in 0..N {
