@@ -1,33 +1,21 @@
-"""pandas and polars frames through every entry point."""
+"""What pandas and polars frames add to arrays: names, and columns of several types."""
 
 import datetime
+import tracemalloc
 
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from entry_points import ITERATIONS, METHODS, START, by_estimator, each
 from matplotlib.figure import Figure
 
 import odclust
 
-METHODS = ["predict", "predict_proba", "transform", "outlier_scores", "is_outlier"]
-START = [[0, 0], [20, 0], [0, 20]]
-FITS = {
+MODELS = {
     "cluster": lambda X: odclust.cluster(X, 3).model,
-    "cod": lambda X: odclust.cod(X, START).model,
-    "lloyd": lambda X: odclust.lloyd(X, START).model,
-    "kmedians": lambda X: odclust.kmedians(X, START).model,
-    "RobustKMeans": lambda X: odclust.RobustKMeans(3, random_state=0).fit(X).model_,
-}
-CALLS = {
-    "pairwise_distances": lambda X: odclust.pairwise_distances(X, X),
-    "ordered_distances": lambda X: odclust.ordered_distances(X, 5),
-    "high_density_point": lambda X: odclust.high_density_point(X, 0.5),
-    "trimmed_mean": odclust.trimmed_mean,
-    "iod": lambda X: odclust.iod(X, 2).centers,
-    "kmeans_plusplus": lambda X: odclust.kmeans_plusplus(X, 3),
-    "random_centers": lambda X: odclust.random_centers(X, 3),
-    "choose_k": lambda X: odclust.choose_k(X, [2, 3]).scores,
+    "RobustKMeans": lambda X: by_estimator(X, 3).model,
+    **{name: lambda X, fit=fit: fit(X, START).model for name, fit in ITERATIONS.items()},
 }
 
 
@@ -41,15 +29,10 @@ def frame(make, blobs):
     return make({"x": blobs[0][:, 0], "y": blobs[0][:, 1]})
 
 
-@pytest.mark.parametrize("name", CALLS)
-def test_a_frame_gives_the_array_result(frame, blobs, name):
-    assert np.array_equal(CALLS[name](frame), CALLS[name](blobs[0]))
-
-
-@pytest.mark.parametrize("name", FITS)
-def test_models_remember_their_columns(frame, blobs, name, tmp_path):
-    FITS[name](frame).save(tmp_path / "model")
-    model, plain = odclust.load(tmp_path / "model"), FITS[name](blobs[0])
+@each("fit", MODELS)
+def test_models_remember_their_columns(frame, blobs, fit, tmp_path):
+    fit(frame).save(tmp_path / "model")
+    model, plain = odclust.load(tmp_path / "model"), fit(blobs[0])
     assert model.feature_names == ("x", "y")
     for method in METHODS:
         assert np.array_equal(getattr(model, method)(frame), getattr(plain, method)(blobs[0]))
@@ -68,9 +51,28 @@ def test_other_names_are_refused(make, frame):
 @pytest.mark.parametrize(
     "column", [["1", "2", "3"], [1.0, None, 3.0], [datetime.datetime(2020, 1, 1)] * 3]
 )
-def test_text_gaps_and_dates_are_refused(make, column):
+@each("fit", {"cluster": odclust.cluster, "RobustKMeans": by_estimator})
+def test_text_gaps_and_dates_are_refused(make, column, fit):
     with pytest.raises((TypeError, ValueError), match="column"):
-        odclust.cluster(make({"x": [1.0, 2.0, 4.0], "y": column}), 1)
+        fit(make({"x": [1.0, 2.0, 4.0], "y": column}), 1)
+
+
+@pytest.mark.parametrize("dtype", ["bool", "boolean", "Int64", "Float32"])
+def test_boolean_and_nullable_columns_make_no_object_for_each_cell(dtype):
+    X = np.random.default_rng(0).integers(2, size=(50_000, 2)).astype(float)
+    frame = pd.DataFrame(X).astype({1: dtype})
+    tracemalloc.start()
+    found = odclust.trimmed_mean(frame, method="screened")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3 * X.nbytes
+    assert np.array_equal(found, odclust.trimmed_mean(X, method="screened"))
+
+
+def test_a_gap_in_a_nullable_column_is_named():
+    frame = pd.DataFrame({"x": [1.0, 2.0, 4.0], "y": pd.array([1, None, 3], "Int64")})
+    with pytest.raises(ValueError, match="row 1, column 1"):
+        odclust.cluster(frame, 1)
 
 
 def test_series_serve_as_weights_and_labels(make, frame, blobs):

@@ -84,3 +84,29 @@ def test_pipeline_clone_and_joblib(blobs, tmp_path):
     joblib.dump(pipeline, tmp_path / "pipeline")
     assert joblib.load(tmp_path / "pipeline").transform(frame).equals(distances)
     assert clone(pipeline).fit_transform(frame).equals(distances)
+
+
+@pytest.mark.parametrize("settings", [{}, {"scale": True}, {"covariance": "full"}], ids=str)
+def test_inertia_and_score_are_the_stated_sums(blobs, settings):
+    X = np.vstack([blobs[0], [1e4, 1e4]]) * [1, 3]
+    weights = np.random.default_rng(0).integers(4, size=len(X))
+    kmeans = RobustKMeans(3, random_state=0, **settings).fit(X, sample_weight=weights)
+    gaps = np.repeat(X - kmeans.cluster_centers_[kmeans.labels_], weights, axis=0)
+    scale = kmeans.model_.scale if "scale" in settings else 1
+    inliers = np.repeat(~kmeans.outliers_, weights)
+    assert kmeans.inertia_ == pytest.approx(((gaps[inliers] / scale) ** 2).sum())
+    squares = (gaps**2).sum(axis=1)
+    capped = np.minimum(squares, np.quantile(squares, 0.9, method="inverted_cdf"))
+    assert kmeans.score(X, sample_weight=weights) == pytest.approx(-capped.sum())
+
+
+def test_a_score_that_overflows_is_not_nan(blobs):
+    kmeans = RobustKMeans(3, random_state=0).fit(blobs[0])
+    assert kmeans.score([[0, 0], [1e200, 0], [1e200, 0]], sample_weight=[1, 1, 0]) == -np.inf
+
+
+def test_a_bad_weight_is_named_by_its_row(blobs):
+    kmeans = RobustKMeans(3, random_state=0).fit(blobs[0])
+    for method in kmeans.fit, kmeans.score:
+        with pytest.raises(ValueError, match=r"sample_weight .* -1\.0 at row 7"):
+            method(blobs[0], sample_weight=np.where(np.arange(300) == 7, -1, 1))

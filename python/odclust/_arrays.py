@@ -1,5 +1,6 @@
 """Turning what users pass into the arrays that the core takes."""
 
+from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -10,6 +11,17 @@ _Array = TypeVar("_Array", bound=NDArray[Any])
 
 _NATIVE = (np.dtype(np.float64), np.dtype(np.float32))
 _NOT_REAL = (str, bytes, complex, np.complexfloating, np.datetime64, np.timedelta64)
+
+
+@dataclass(frozen=True)
+class NamedRows:
+    """A matrix that, like a data frame, gives a model its column names."""
+
+    values: Floats
+    columns: tuple[str, ...] | None
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.asarray(self.values, dtype)
 
 
 def as_matrix(X: object, name: str = "X") -> Floats:
@@ -96,10 +108,22 @@ def _as_array(values: Any, name: str) -> NDArray[Any]:
         for column, dtype in values.schema.items():
             if dtype.is_temporal():
                 raise TypeError(f"{name} must hold real numbers, but column {column!r} is {dtype}")
+    if _would_box_numbers(values):
+        return np.asarray(values.to_numpy(np.float64, na_value=np.nan))
     try:
         return np.asarray(values)
     except ValueError as error:
         raise ValueError(f"{name} is not a rectangular array of numbers: {error}") from error
+
+
+def _would_box_numbers(values: Any) -> bool:
+    """Whether pandas would make an object of each number, as with Boolean or nullable columns."""
+    return (
+        type(values).__module__.startswith("pandas")
+        and hasattr(type(values), "columns")
+        and all(dtype.kind in "biuf" for dtype in values.dtypes)
+        and np.asarray(values.iloc[:0]).dtype == object
+    )
 
 
 def _bad_object(array: NDArray[Any], name: str) -> TypeError:

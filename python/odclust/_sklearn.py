@@ -1,15 +1,18 @@
 """The scikit-learn estimator."""
 
 import numbers
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Floats, as_weights, column_names
+from ._arrays import Floats, NamedRows, as_matrix, as_weights, column_names
 from ._cluster import cluster
 from ._extras import require
-from ._options import RandomState
+from ._options import RandomState, as_count
+from ._results import Fit
+from ._scoring import capped_loss, inertia
 
 require("sklearn", "sklearn")
 
@@ -19,12 +22,8 @@ from sklearn.base import (  # noqa: E402
     ClusterMixin,
     TransformerMixin,
 )
-from sklearn.utils import check_random_state  # noqa: E402
+from sklearn.utils import check_array, check_random_state  # noqa: E402
 from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
-
-_FLOATS = [np.float64, np.float32]
-_BLOCK_VALUES = 1 << 20
-_SCORED_SHARE = 0.9
 
 
 class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):  # type: ignore[misc]
@@ -38,7 +37,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         returns centres.
     n_init : "auto" or int
         How many fits to run from a "k-means++", "random" or callable start; the one with the
-        best `score` is kept. Other starts run once: "auto" already compares many.
+        best `score`, after any scaling, is kept. Other starts run once: "auto" compares many.
     max_iter, tol, delta, covariance, scale, outlier_threshold, method, sample_size, n_threads
         As in `odclust.cluster`.
     verbose : int
@@ -55,6 +54,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
     outliers_ : ndarray of bool, of shape (n_samples,)
     inertia_ : float
         The weighted sum of squared distances to their centres of the rows that are not outliers.
+        Distances are Euclidean, after scaling if `scale` is set.
     n_iter_ : int
     model_ : odclust.Model
     n_features_in_ : int
@@ -116,51 +116,27 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
     ) -> "RobustKMeans":
         """Cluster `X`. `y` is ignored."""
-        rows = validate_data(self, X, dtype=_FLOATS, order="C")
-        if isinstance(self.n_clusters, numbers.Integral) and len(rows) < self.n_clusters:
-            raise ValueError(f"n_samples={len(rows)} should be >= n_clusters={self.n_clusters}")
-        weights = _weights(sample_weight, len(rows))
-        settings = self.get_params(deep=False)
-        for name in ("init", "n_init", "verbose", "random_state", "copy_x", "algorithm"):
-            del settings[name]
-        # Given the frame itself, the model remembers its column names.
-        source = X if _is_numeric_frame(X) else rows
-        state = self.random_state
-        generator = (
-            np.random.RandomState(state.integers(2**32))
-            if isinstance(state, np.random.Generator)
-            else check_random_state(state)
-        )
-        best, least = None, np.inf
+        rows = self._convert(X, reset=True)
+        n_rows = len(rows.values)
+        if n_rows == 0:
+            raise ValueError("X has no rows")
+        if isinstance(self.n_clusters, numbers.Integral) and n_rows < self.n_clusters:
+            # scikit-learn's checks look for "n_samples=".
+            raise ValueError(f"n_samples={n_rows} should be >= n_clusters={self.n_clusters}")
+        weights = _weights(sample_weight, n_rows)
+
+        def loss(fit: Fit) -> float:
+            return capped_loss(rows.values, fit.centers, fit.labels, weights, fit.model.scale)
+
         n_runs = self._count_runs()
-        for run in range(n_runs):
-            init = self.init
-            if callable(init):
-                init = init(rows, self.n_clusters, random_state=generator)
-            fit = cluster(
-                source,
-                init=init,
-                sample_weight=weights,
-                # The first run of an integer seed is exactly `odclust.cluster`'s.
-                random_state=state if run == 0 and state is not None else generator,
-                progress=bool(self.verbose),
-                **settings,
-            )
-            squares = _squared_distances(rows, fit.model.centers, fit.labels, fit.model.scale)
-            loss = _capped_sum(squares, weights) if n_runs > 1 else 0.0
-            if best is None or loss < least:
-                best, least = (fit, squares), loss
-        assert best is not None
-        fit, squares = best
+        fits = self._fits(rows, weights, n_runs)
+        fit = min(fits, key=loss) if n_runs > 1 else next(fits)
         self.model_ = fit.model
         self.cluster_centers_ = fit.centers.copy()
         self.labels_ = fit.labels.copy()
         self.outliers_ = fit.outliers.copy()
         self.n_iter_ = fit.n_iter
-        counted = ~fit.outliers & (weights > 0 if weights is not None else True)
-        self.inertia_ = float(
-            (squares[counted] * (1 if weights is None else weights[counted])).sum()
-        )
+        self.inertia_ = inertia(rows.values, fit, weights)
         self._n_features_out = fit.model.n_clusters
         return self
 
@@ -195,8 +171,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         """
         rows = self._rows(X)
         labels = self.model_.predict(rows, n_threads=self.n_threads)
-        squares = _squared_distances(rows, self.model_.centers, labels, None)
-        return -_capped_sum(squares, _weights(sample_weight, len(rows)))
+        weights = _weights(sample_weight, len(labels))
+        return -capped_loss(rows.values, self.model_.centers, labels, weights, None)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "model_")
@@ -208,10 +184,35 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
 
     def _rows(self, X: ArrayLike) -> Any:
         check_is_fitted(self)
-        rows = validate_data(self, X, dtype=_FLOATS, order="C", reset=False)
-        # scikit-learn 1.6 cannot see the names of a polars 2 frame, so the model checks them.
-        names = column_names(X)
-        return X if names and self.model_.feature_names not in (None, names) else rows
+        return self._convert(X, reset=False)
+
+    def _convert(self, X: ArrayLike, *, reset: bool) -> NamedRows:
+        rows = _as_matrix(X)
+        validate_data(self, X, skip_check_array=True, reset=reset)
+        # scikit-learn 1.6 cannot see the names of a polars 2 frame, so the model checks them too.
+        return NamedRows(rows, column_names(X))
+
+    def _fits(
+        self, rows: NamedRows, weights: NDArray[np.float64] | None, n_runs: int
+    ) -> Iterator[Fit]:
+        settings = self.get_params(deep=False)
+        for name in ("init", "n_init", "verbose", "random_state", "copy_x", "algorithm"):
+            del settings[name]
+        state = self.random_state
+        generator = _generator(state)
+        for run in range(n_runs):
+            init = self.init
+            if callable(init):
+                init = init(rows.values, self.n_clusters, random_state=generator)
+            yield cluster(
+                rows,
+                init=init,
+                sample_weight=weights,
+                # The first run of an integer seed is exactly `odclust.cluster`'s.
+                random_state=state if run == 0 and state is not None else generator,
+                progress=bool(self.verbose),
+                **settings,
+            )
 
     def _count_runs(self) -> int:
         if self.n_init == "auto":
@@ -222,40 +223,42 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         return int(self.n_init) if is_drawn or callable(self.init) else 1
 
 
-def _is_numeric_frame(X: Any) -> bool:
-    return column_names(X) is not None and np.asarray(X[:1]).dtype.kind in "biuf"
+def _as_matrix(X: ArrayLike) -> Floats:
+    """Refuse what odclust refuses. scikit-learn alone would parse text and ignore a mask."""
+    try:
+        return as_matrix(X)
+    except (TypeError, ValueError) as ours:
+        try:
+            check_array(X, dtype=np.float64, input_name="X")
+        except (TypeError, ValueError) as theirs:
+            # Code written for scikit-learn, its own checks included, expects its type and words.
+            kind = TypeError if isinstance(theirs, TypeError) else ValueError
+            raise kind(f"{ours}\n{theirs}") from None
+        raise
+
+
+def _generator(state: RandomState) -> Any:
+    """Return the RandomState that scikit-learn would hand to a callable `init`."""
+    if isinstance(state, np.random.Generator):
+        return np.random.RandomState(state.integers(2**32))
+    if state is not None and not isinstance(state, np.random.RandomState):
+        state = as_count(state, "random_state", 2**32 - 1)
+    return check_random_state(state)
 
 
 def _weights(sample_weight: Any, n_rows: int) -> NDArray[np.float64] | None:
     if isinstance(sample_weight, numbers.Real):
         sample_weight = np.full(n_rows, sample_weight)
     weights = as_weights(sample_weight, n_rows)
-    if weights is not None and not (np.isfinite(weights).all() and weights.min() >= 0):
-        raise ValueError("sample_weight must be finite and not negative")
-    if weights is not None and not weights.any():
+    if weights is None:
+        return None
+    # `score` never shows its weights to the core.
+    valid = np.isfinite(weights) & (weights >= 0)
+    if not valid.all():
+        row = valid.argmin()
+        raise ValueError(
+            f"sample_weight must be finite and not negative, but has {weights[row]} at row {row}"
+        )
+    if not weights.any():
         raise ValueError("sample_weight must not be all zero")
     return weights
-
-
-def _squared_distances(
-    rows: Floats, centers: Floats, labels: NDArray[np.int32], scale: NDArray[np.float64] | None
-) -> NDArray[np.float64]:
-    """Each row's squared distance to its own centre, in blocks so that `rows` is not copied."""
-    squares = np.empty(len(rows))
-    step = max(1, _BLOCK_VALUES // rows.shape[1])
-    with np.errstate(over="ignore"):
-        for start in range(0, len(rows), step):
-            block = slice(start, start + step)
-            gaps = np.subtract(rows[block], centers[labels[block]], dtype=np.float64)
-            if scale is not None:
-                gaps /= scale
-            squares[block] = np.einsum("ij,ij->i", gaps, gaps)
-    return squares
-
-
-def _capped_sum(squares: NDArray[np.float64], weights: NDArray[np.float64] | None) -> float:
-    weights = np.ones(len(squares)) if weights is None else weights
-    order = np.argsort(squares)
-    mass = np.cumsum(weights[order])
-    cap = squares[order[np.searchsorted(mass, _SCORED_SHARE * mass[-1])]]
-    return float(np.minimum(squares, cap) @ weights)

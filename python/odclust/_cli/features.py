@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from .._arrays import Floats
+from .._arrays import Floats, NamedRows
 from .messages import listing, say
 from .numerals import count_numbers, decimal_mark, parse_numbers
 from .reading import Table
@@ -20,15 +20,10 @@ _LEAST_ROWS_TO_COUNT = 5
 
 
 @dataclass(frozen=True)
-class Features:
-    """The usable rows. Like a data frame, it gives a model its column names."""
+class Features(NamedRows):
+    """The rows to cluster. `usable` marks them among all the data rows."""
 
-    values: Floats
-    columns: list[str] | None
     usable: NDArray[np.bool_]
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
-        return np.asarray(self.values, dtype)
 
 
 def find_columns(table: Table, options: Sequence[str]) -> list[int]:
@@ -85,7 +80,7 @@ def extract(table: Table, arguments: Namespace, wanted: Sequence[str] | None = N
                 say(f"warning: column {name!r} looks like a row number; --exclude leaves it out")
     if _ends_in_totals(values):
         say("warning: the last row is the sum of the others; remove it if it is a total")
-    return Features(values, used if table.header else None, usable)
+    return Features(values, tuple(used) if table.header else None, usable)
 
 
 def _index(names: list[str], name: str) -> int:

@@ -67,7 +67,10 @@ def read_table(arguments: Namespace) -> Table:
 
 
 def _read_npy(data: bytes) -> Table:
-    array = np.load(io.BytesIO(data), allow_pickle=False)
+    try:
+        array = np.load(io.BytesIO(data), allow_pickle=False)
+    except ValueError as error:
+        raise ValueError(f"this .npy file does not hold a whole real array ({error})") from None
     if array.ndim not in (1, 2) or array.dtype.kind not in "biuf":
         raise ValueError(f"expected a 1-D or 2-D real array, got {array.dtype} {array.shape}")
     is_single = array.dtype.kind == "f" and array.dtype.itemsize == 4
