@@ -1,145 +1,277 @@
-"""Kinds of data and arguments that have broken other clustering libraries."""
-
-import pickle
+"""Kinds of valid data that have broken other clustering libraries, through each entry point."""
 
 import numpy as np
 import pandas as pd
 import pytest
-import scipy.sparse
+from entry_points import (
+    CALLS,
+    DEFAULT_FITS,
+    FITS,
+    ITERATIONS,
+    LIBRARY_FITS,
+    MEASURES,
+    METHODS,
+    START,
+    assert_same_fit,
+    by_dask,
+    by_estimator,
+    each,
+)
+from numpy.testing import assert_allclose, assert_array_equal
 
 import odclust
 
-START = np.array([[1.0, 1.0], [19.0, 1.0], [1.0, 19.0]])
-METHODS = ["predict", "predict_proba", "transform", "outlier_scores", "is_outlier"]
-ENTRY_POINTS = {
-    "cluster": lambda X: odclust.cluster(X, 3).centers,
-    "choose_k": lambda X: odclust.choose_k(X, [2, 3]).scores,
-    "cod": lambda X: odclust.cod(X, START).centers,
-    "lloyd": lambda X: odclust.lloyd(X, START).centers,
-    "kmedians": lambda X: odclust.kmedians(X, START).centers,
-    "iod": lambda X: odclust.iod(X, 2, m1=20, m=20).centers,
-    "kmeans_plusplus": lambda X: odclust.kmeans_plusplus(X, 3),
-    "random_centers": lambda X: odclust.random_centers(X, 3),
-    "pairwise_distances": odclust.pairwise_distances,
-    "ordered_distances": lambda X: odclust.ordered_distances(X, 2),
-    "high_density_point": lambda X: odclust.high_density_point(X, 0.5),
-    "trimmed_mean": odclust.trimmed_mean,
-    **{
-        name: lambda X, name=name: getattr(odclust.lloyd(START, START).model, name)(X)
-        for name in METHODS
-    },
+FAR_ROWS = {
+    "one": np.full((1, 2), 1e4),
+    "five": np.full((5, 2), 1e4),
+    "overflow": np.full((1, 2), 1e200),
+    "float32-overflow": np.full((1, 2), 1e30, "f4"),
 }
-each_covariance = pytest.mark.parametrize("covariance", ["spherical", "full"])
+UNITS = {"tiny": (2.0**-30, 0), "huge": (2.0**30, 0), "shifted": (1, 1e6)}
+SEEDINGS = {"kmeans_plusplus": odclust.kmeans_plusplus, "random_centers": odclust.random_centers}
+
+CLOSE_GROUPS = np.add.outer([20000, 20002], np.arange(-2, 3) / 8).reshape(10, 1).astype("f4")
+CONSTANT = np.full((200_000, 1), 1000.1, dtype="f4")
+THREE_DISTINCT = np.repeat(START, 20, axis=0)
+MOSTLY_ORIGIN = np.vstack([np.zeros((90, 2)), np.random.default_rng(0).normal(10, 0.1, (10, 2))])
+SIXTEEN = np.random.default_rng(0).normal(size=(16, 2))
 
 
-@each_covariance
-@pytest.mark.parametrize(
-    ("far", "copies", "dtype"),
-    [(1e4, 1, "f8"), (1e4, 5, "f8"), (1e200, 1, "f8"), (1e30, 1, "f4")],
-)
-def test_far_rows_are_flagged_and_move_no_center(blobs, far, copies, dtype, covariance):
-    B, truth, centers = blobs
-    X = np.vstack([B, np.full((copies, 2), far)]).astype(dtype)
-    fit = odclust.cluster(X, 3, covariance=covariance)
-    assert odclust.mislabeling(truth, fit.labels[:300]) == 0
-    assert odclust.pairwise_distances(centers, fit.centers).min(axis=1).max() < 0.5
-    assert fit.outliers[300:].all()
+def with_far_rows(blobs, far):
+    return np.vstack([blobs[0].astype(far.dtype), far])
+
+
+def assert_finite_answers(model, X):
     for method in METHODS:
-        assert np.isfinite(getattr(fit.model, method)(X)).all()
+        assert np.isfinite(getattr(model, method)(X)).all(), method
 
 
-@pytest.mark.parametrize(("far", "dtype"), [(1e200, "f8"), (1e30, "f4")])
-def test_the_papers_pipeline_survives_a_square_that_overflows(blobs, far, dtype):
-    X = np.vstack([blobs[0], [[far, far]]]).astype(dtype)
-    fit = odclust.cod(X, odclust.iod(X, 3, m1=20, m=10, beta=0.05).centers)
-    assert odclust.mislabeling(blobs[1], fit.labels[:300]) == 0
-    assert fit.outliers[300]
-    assert odclust.pairwise_distances(X)[0, 300] == pytest.approx(far * 2**0.5)
+# Lloyd's mean follows a far row by definition.
+@each("fit", FITS, but=["lloyd"])
+@each("far", FAR_ROWS)
+def test_far_rows_are_flagged_and_move_no_center(blobs, far, fit):
+    X, (_, truth, centers) = with_far_rows(blobs, far), blobs
+    found = fit(X, 3, START)
+    assert odclust.mislabeling(truth, found.labels[:300]) == 0
+    assert odclust.pairwise_distances(centers, found.centers).min(axis=1).max() < 0.5
+    assert found.outliers[300:].all()
+    assert_finite_answers(found.model, X)
 
 
-def test_close_float32_groups_far_from_the_origin():
-    X = (np.repeat([20000, 20002], 5) + np.tile(np.arange(-2, 3) / 8, 2)).astype("f4")[:, None]
-    for fit in odclust.cluster(X, 2), odclust.cod(X, X[[0, 9]]):
-        assert odclust.mislabeling(np.repeat([0, 1], 5), fit.labels) == 0
-    np.testing.assert_array_equal(odclust.pairwise_distances(X), abs(X.astype("f8") - X.T))
+@each("far", FAR_ROWS)
+def test_far_rows_sway_none_of_the_robust_functions(blobs, far):
+    X = with_far_rows(blobs, far)
+    start = odclust.iod(X, 3, m1=20, m=10, beta=0.05)
+    assert sorted(blobs[1][start.indices]) == [0, 1, 2]
+    assert odclust.choose_k(X, range(1, 6)).best == 3
+    last_group = X[200:]
+    assert odclust.high_density_point(last_group, 0.7).radius < 2
+    for method in "exact", "screened":
+        assert_allclose(odclust.trimmed_mean(last_group, method=method), [0, 20], atol=0.5)
 
 
-def test_long_float32_sums_keep_their_precision():
-    X = np.full((200_000, 1), 1000.1, dtype="f4")
-    assert odclust.cluster(X, 1).centers.item() == X[0, 0]
-    assert odclust.lloyd(X, [[0]]).centers.item() == X[0, 0]
-    assert odclust.trimmed_mean(X, method="screened").item() == X[0, 0]
+@each("far", FAR_ROWS)
+def test_far_rows_overflow_nothing_in_the_baselines_and_distances(blobs, far):
+    X, length = with_far_rows(blobs, far), float(far[0, 0]) * 2**0.5
+    assert odclust.pairwise_distances(X)[0, 300] == pytest.approx(length, rel=1e-3)
+    assert odclust.ordered_distances(X, 6)[300] == pytest.approx(length, rel=1e-2)
+    start = odclust.kmeans_plusplus(X, 4)
+    assert far[0].tolist() in start.tolist()
+    found = odclust.lloyd(X, np.vstack([START, far[0]]))
+    assert_array_equal(found.labels, [*blobs[1], *[3] * len(far)])
+    assert_finite_answers(found.model, X)
 
 
-@each_covariance
-@pytest.mark.parametrize(("factor", "shift"), [(2.0**-30, 0), (2.0**30, 0), (1, 1e6)])
-def test_no_default_depends_on_units(blobs, factor, shift, covariance):
-    plain = odclust.cluster(blobs[0], 3, covariance=covariance)
-    moved = odclust.cluster(blobs[0] * factor + shift, 3, covariance=covariance)
-    np.testing.assert_array_equal(moved.labels, plain.labels)
-    np.testing.assert_array_equal(moved.outliers, plain.outliers)
+@each("fit", FITS)
+def test_close_float32_groups_far_from_the_origin_are_split(fit):
+    found = fit(CLOSE_GROUPS, 2, CLOSE_GROUPS[[0, 9]])
+    assert odclust.mislabeling(np.repeat([0, 1], 5), found.labels) == 0
+    assert_allclose(np.sort(found.centers[:, 0]), [20000, 20002], atol=0.13, rtol=0)
 
 
-@pytest.mark.parametrize("init", ["auto", "k-means++", "random"])
-def test_too_few_distinct_rows_are_counted(init):
+def test_float32_distances_far_from_the_origin_are_exact():
+    X = CLOSE_GROUPS
+    exact = abs(X.astype("f8") - X.T)
+    assert_array_equal(odclust.pairwise_distances(X), exact)
+    for rank in range(1, 11):
+        assert_array_equal(odclust.ordered_distances(X, rank), np.sort(exact)[:, rank - 1])
+    assert odclust.high_density_point(X, 0.5) == (2, 0.25)
+    assert odclust.trimmed_mean(X[:7]) == 20000
+    assert odclust.iod(X, 2, m1=5, m=1, beta=0).centers.tolist() == [[20000], [20002]]
+    assert_array_equal(odclust.lloyd(X, X[[2, 7]]).model.transform(X), exact[:, [2, 7]])
+
+
+@each("fit", FITS)
+def test_long_float32_sums_keep_their_precision(fit):
+    assert fit(CONSTANT, 1, [[0]]).centers.item() == CONSTANT[0, 0]
+
+
+def test_a_long_float32_trimmed_mean_keeps_its_precision():
+    # The exact form takes quadratic time, and `cod` tries it above.
+    assert odclust.trimmed_mean(CONSTANT, method="screened").item() == CONSTANT[0, 0]
+
+
+@each("fit", FITS)
+def test_no_fit_depends_on_units(blobs, fit):
+    plain = fit(blobs[0], 3, START)
+    for name, (factor, shift) in UNITS.items():
+        moved = fit(blobs[0] * factor + shift, 3, START * factor + shift)
+        assert_array_equal(moved.labels, plain.labels, name)
+        assert_array_equal(moved.outliers, plain.outliers, name)
+
+
+@each("units", UNITS)
+def test_no_measure_or_choice_of_k_depends_on_units(blobs, units):
+    X, (factor, shift) = blobs[0], units
+    for name, measure in MEASURES.items():
+        is_length = "distances" in name or name == "high_density_point"
+        restored = (measure(X * factor + shift) - (0 if is_length else shift)) / factor
+        assert_allclose(restored, measure(X), atol=1e-8, err_msg=name)
+    assert odclust.choose_k(X * factor + shift, range(1, 6)).best == 3
+
+
+@each("fit", DEFAULT_FITS | SEEDINGS)
+def test_too_few_distinct_rows_are_counted(fit):
     with pytest.raises(ValueError, match="3 distinct"):
-        odclust.cluster(np.repeat(START, 20, axis=0), 5, init=init)
+        fit(THREE_DISTINCT, 5)
 
 
-@each_covariance
-def test_a_median_distance_of_zero(covariance):
-    X = np.vstack([np.zeros((90, 2)), np.random.default_rng(0).normal(10, 0.1, (10, 2))])
-    fit = odclust.cluster(X, 2, covariance=covariance)
-    assert odclust.mislabeling(np.repeat([0, 1], [90, 10]), fit.labels) == 0
-    assert np.isfinite(fit.model.outlier_scores(X)).all()
+@pytest.mark.parametrize("init", ["iod", "k-means++", "random", SIXTEEN[:5]], ids=len)
+def test_too_few_distinct_rows_are_counted_from_any_start(init):
+    with pytest.raises(ValueError, match="3 distinct"):
+        odclust.cluster(THREE_DISTINCT, 5, init=init)
 
 
-def test_every_k_up_to_the_number_of_rows():
-    X = np.random.default_rng(0).normal(size=(16, 2))
+def test_choose_k_counts_too_few_distinct_rows():
+    with pytest.raises(ValueError, match="3 distinct"):
+        odclust.choose_k(THREE_DISTINCT, [5])
+
+
+@each("iterate", ITERATIONS)
+def test_the_papers_iterations_warn_of_centres_beyond_the_distinct_rows(iterate):
+    with pytest.warns(odclust.EmptyClusterWarning):
+        found = iterate(THREE_DISTINCT, np.vstack([START, START[:2] + 5]))
+    assert_array_equal(found.labels, np.repeat([0, 1, 2], 20))
+
+
+@each("fit", FITS, known_fault=["full-scale"])
+def test_a_median_distance_of_zero(fit):
+    found = fit(MOSTLY_ORIGIN, 2, [[1, 1], [9, 9]])
+    assert odclust.mislabeling(np.repeat([0, 1], [90, 10]), found.labels) == 0
+    assert_finite_answers(found.model, MOSTLY_ORIGIN)
+    assert_finite_answers(found.model, START)
+
+
+def test_a_median_distance_of_zero_in_the_starts_and_measures():
+    X = MOSTLY_ORIGIN
+    for seeding in SEEDINGS.values():
+        assert len(np.unique(seeding(X, 2), axis=0)) == 2
+    assert odclust.high_density_point(X, 0.5) == (0, 0)
+    assert_array_equal(odclust.trimmed_mean(X), [0, 0])
+    assert np.isfinite(odclust.choose_k(X, [1, 2, 3]).scores).all()
+
+
+@each("fit", DEFAULT_FITS, known_fault=["full", "full-scale"])
+def test_every_k_up_to_the_number_of_rows(fit):
     for k in range(1, 17):
-        assert len(set(odclust.cluster(X, k).labels)) == k
+        assert len(set(fit(SIXTEEN, k).labels)) == k
     with pytest.raises(ValueError, match="16"):
-        odclust.cluster(X, 17)
+        fit(SIXTEEN, 17)
 
 
-@each_covariance
-def test_threads_change_no_bit(covariance):
+@each("seeding", SEEDINGS)
+@each("iterate", ITERATIONS)
+def test_every_k_up_to_the_number_of_rows_from_a_drawn_start(seeding, iterate):
+    for k in range(1, 17):
+        assert len(set(iterate(SIXTEEN, seeding(SIXTEEN, k)).labels)) == k
+    with pytest.raises(ValueError, match="16"):
+        seeding(SIXTEEN, 17)
+
+
+def test_choose_k_scores_every_k_up_to_the_number_of_rows():
+    assert np.isfinite(odclust.choose_k(SIXTEEN, range(1, 17)).scores).sum() == 16
+    with pytest.raises(ValueError, match="16"):
+        odclust.choose_k(SIXTEEN, [17])
+
+
+@pytest.fixture(scope="module")
+def many_rows():
     rng = np.random.default_rng(0)
-    X = rng.standard_t(2, (20_000, 4)) + 30 * np.eye(4)[rng.integers(4, size=20_000)]
-    first, *others = (odclust.cluster(X, 4, covariance=covariance, n_threads=n) for n in (1, 2, 3))
-    for fit in others:
-        assert fit.model == first.model
-        np.testing.assert_array_equal(fit.labels, first.labels)
-        np.testing.assert_array_equal(fit.outliers, first.outliers)
+    return rng.standard_t(2, (20_000, 4)) + 30 * np.eye(4)[rng.integers(4, size=20_000)]
+
+
+@each("fit", FITS)
+def test_threads_change_no_bit_of_a_fit(many_rows, fit):
+    first, *others = (fit(many_rows, 4, 30 * np.eye(4), n_threads=n) for n in (1, 2, 3))
+    for found in others:
+        assert_same_fit(found, first)
+
+
+def test_threads_change_no_bit_of_a_measure_or_prediction(many_rows):
+    model = odclust.cluster(many_rows, 4, covariance="full").model
+    calls = {name: (getattr(model, name), many_rows) for name in METHODS}
+    calls |= {name: (measure, many_rows[:2500]) for name, measure in MEASURES.items()}
+    calls["choose_k"] = lambda X, **rest: odclust.choose_k(X, [3, 4], **rest).scores, many_rows
+    for name, (call, X) in calls.items():
+        first, *others = (call(X, n_threads=n) for n in (1, 2, 3))
+        assert all(np.array_equal(found, first) for found in others), name
 
 
 @pytest.mark.filterwarnings("ignore::odclust.ConvergenceWarning")
-@each_covariance
+@each("fit", FITS)
 @pytest.mark.parametrize("max_iter", [1, 100])
-def test_predictions_repeat_the_fit_in_any_batch(max_iter, covariance):
+def test_predictions_repeat_the_fit_in_any_batch(max_iter, fit):
     X = np.random.default_rng(0).standard_t(1.5, (300, 2))
-    fit = odclust.cluster(X, 4, covariance=covariance, max_iter=max_iter)
-    for method, expected in (fit.model.predict, fit.labels), (fit.model.is_outlier, fit.outliers):
-        np.testing.assert_array_equal(method(X), expected)
-        np.testing.assert_array_equal([method(row[None])[0] for row in X], expected)
+    found = fit(X, 4, X[:4], max_iter=max_iter)
+    assert_array_equal(found.model.predict(X), found.labels)
+    assert_array_equal(found.model.is_outlier(X), found.outliers)
+    for name in METHODS:
+        method = getattr(found.model, name)
+        assert_array_equal([method(row[None])[0] for row in X], method(X), name)
 
 
-def test_weight_zero_is_removal(blobs):
+@pytest.fixture
+def with_weightless_rows(blobs):
     X = np.vstack([blobs[0], np.random.default_rng(1).normal(500, 0.1, (200, 2))])
-    fit = odclust.cluster(X, 3, sample_weight=np.repeat([1, 0], [300, 200]))
-    plain = odclust.cluster(blobs[0], 3)
-    np.testing.assert_allclose(fit.centers, plain.centers, atol=1e-9)
-    np.testing.assert_array_equal(fit.outliers[:300], plain.outliers)
+    return X, np.repeat([1, 0], [300, 200])
 
 
-def test_integer_weights_are_repetition_and_no_argument_changes(blobs):
-    X, weights = blobs[0], np.random.default_rng(1).integers(1, 4, 300).astype(float)
-    before = X.copy(), weights.copy(), START.copy()
-    weighted = odclust.cluster(X, 3, init=START, sample_weight=weights)
-    repeated = odclust.cluster(np.repeat(X, weights.astype(int), axis=0), 3, init=START)
-    np.testing.assert_allclose(weighted.centers, repeated.centers, atol=1e-9)
-    for now, then in zip((X, weights, START), before, strict=True):
-        np.testing.assert_array_equal(now, then)
+@each("fit", LIBRARY_FITS)
+def test_weight_zero_is_removal(with_weightless_rows, fit):
+    X, weights = with_weightless_rows
+    weighted, plain = fit(X, 3, sample_weight=weights), fit(X[:300], 3)
+    assert_allclose(weighted.centers, plain.centers, atol=1e-9)
+    assert_array_equal(weighted.outliers[:300], plain.outliers)
+
+
+def test_weight_zero_is_removal_in_choose_k(with_weightless_rows):
+    X, weights = with_weightless_rows
+    weighted = odclust.choose_k(X, [2, 3, 4], sample_weight=weights)
+    assert_allclose(weighted.scores, odclust.choose_k(X[:300], [2, 3, 4]).scores)
+
+
+@each("fit", LIBRARY_FITS, known_fault=["full", "full-scale"])
+def test_integer_weights_are_repetition(blobs, fit):
+    X, weights = blobs[0], np.random.default_rng(1).integers(1, 4, 300)
+    weighted = fit(X, 3, init=START, sample_weight=weights)
+    repeated = fit(np.repeat(X, weights, axis=0), 3, init=START)
+    assert_allclose(weighted.centers, repeated.centers, atol=1e-9)
+    assert_array_equal(np.repeat(weighted.outliers, weights), repeated.outliers)
+
+
+def test_no_argument_is_changed_or_locked(blobs):
+    arguments = X, labels, start, weights = *blobs, np.random.default_rng(1).uniform(0, 3, 300)
+    before = [argument.copy() for argument in arguments]
+    for call in CALLS.values():
+        call(X)
+    for iterate in ITERATIONS.values():
+        iterate(X, start)
+        iterate(X, labels=labels)
+    odclust.choose_k(X, [3], sample_weight=weights)
+    for fit in LIBRARY_FITS.values():
+        fit(X, 3, init=start, sample_weight=weights)
+    for now, then in zip(arguments, before, strict=True):
+        assert_array_equal(now, then)
         assert now.flags.writeable
 
 
@@ -169,94 +301,46 @@ LAYOUTS = {
 }
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
+@each("layout", LAYOUTS)
 def test_every_layout_gives_the_result_of_a_plain_copy(blobs, tmp_path, layout):
     X = blobs[0].round()
-    other = LAYOUTS[layout](X, tmp_path)
-    for name, call in ENTRY_POINTS.items():
-        np.testing.assert_array_equal(call(other), call(X), err_msg=name)
+    other = layout(X, tmp_path)
+    for name, call in CALLS.items():
+        assert_array_equal(call(other), call(X), name)
 
 
+@each("layout", LAYOUTS)
+def test_every_layout_suits_the_estimator(blobs, tmp_path, layout):
+    X = blobs[0].round()
+    assert_array_equal(by_estimator(layout(X, tmp_path), 3).centers, by_estimator(X, 3).centers)
+
+
+@each("layout", LAYOUTS, but=["list", "pandas", "nullable", "polars"])
+def test_every_layout_suits_dask(blobs, tmp_path, layout):
+    X = blobs[0].round()
+    assert_same_fit(by_dask(layout(X, tmp_path), 3), by_dask(X, 3))
+
+
+@each("layout", LAYOUTS)
+def test_every_layout_serves_as_a_start(blobs, tmp_path, layout):
+    X, start = blobs[0], layout(START, tmp_path)
+    assert_same_fit(odclust.cluster(X, 3, init=start), odclust.cluster(X, 3, init=START))
+    assert_same_fit(odclust.cod(X, start), odclust.cod(X, START))
+    assert_array_equal(odclust.pairwise_distances(X, start), odclust.pairwise_distances(X, START))
+
+
+@each("fit", FITS)
 @pytest.mark.parametrize(("fitted", "given"), [("f4", "f8"), ("f8", "f4")])
-def test_a_model_takes_the_other_float_type(blobs, fitted, given):
-    fit = odclust.cluster(blobs[0].astype(fitted), 3)
-    assert fit.centers.dtype == fitted
-    np.testing.assert_array_equal(fit.model.predict(blobs[0].astype(given)), fit.labels)
+def test_a_model_takes_the_other_float_type(blobs, fitted, given, fit):
+    own, other = blobs[0].astype(fitted), blobs[0].astype(given)
+    found = fit(own, 3, START)
+    assert found.centers.dtype == fitted
+    for name in METHODS:
+        method = getattr(found.model, name)
+        assert_allclose(method(other), method(own), atol=1e-4, err_msg=name)
 
 
-def test_a_model_refuses_reordered_columns(blobs):
-    frame = pd.DataFrame(blobs[0], columns=["a", "b"])
-    for fit in odclust.cluster(frame, 3), odclust.cod(frame, START):
-        with pytest.raises(ValueError, match="order must match"):
-            fit.model.predict(frame[["b", "a"]])
-
-
-def with_cell(value, dtype=float):
-    X = np.arange(200.0).reshape(100, 2).astype(dtype)
-    X[7, 1] = value
-    return X
-
-
-BAD_DATA = {
-    "nan": (with_cell(np.nan), "X has NaN at row 7, column 1"),
-    "inf": (with_cell(-np.inf, "f4"), "X has -inf at row 7, column 1"),
-    "no rows": (np.empty((0, 2)), "X has no rows"),
-    "no columns": (np.empty((5, 0)), "X has no columns"),
-    "1-D": (np.arange(5.0), "X must be 2-D"),
-    "ragged": ([[1, 2], [3]], "X (is not a rectangular|must be 2-D)"),
-    "sparse": (scipy.sparse.csr_matrix(START), "X is sparse"),
-    "complex": (START + 1j, "X must hold real numbers"),
-    "masked": (np.ma.masked_less(START, 2), "X is a masked array"),
-    "text": (START.astype(str), "X must hold real numbers"),
-    "numeric text": (with_cell("12", object), "X .* '12' at row 7, column 1"),
-    "missing": (with_cell(pd.NA, object), "X .* <NA> at row 7, column 1"),
-}
-
-
-def assert_refused(call, message):
-    with pytest.raises((ValueError, TypeError), match=message) as caught:
-        call()
-    assert pickle.loads(pickle.dumps(caught.value)).args == caught.value.args
-
-
-@pytest.mark.filterwarnings("ignore:Creating an ndarray from ragged")
-@pytest.mark.parametrize("kind", BAD_DATA)
-@pytest.mark.parametrize("name", ENTRY_POINTS)
-def test_bad_data_is_named(name, kind):
-    X, message = BAD_DATA[kind]
-    assert_refused(lambda: ENTRY_POINTS[name](X), message)
-
-
-@pytest.mark.parametrize(
-    ("name", "values"),
-    {
-        "n_clusters": [0, -1, 2.5, "3", True, 10**30],
-        "delta": [0.5, -0.1, np.nan, None],
-        "init": ["best", START[:2], START.T, START * np.nan],
-        "covariance": ["diagonal", None],
-        "scale": ["no"],
-        "sample_weight": [np.ones(3), -np.ones(300), np.zeros(300), np.full(300, np.nan)],
-        "outlier_threshold": [0, np.nan],
-        "method": ["fast"],
-        "sample_size": [0, "some", 0.5],
-        "max_iter": [0],
-        "tol": [-1, np.nan],
-        "alpha": [0.2],
-        "random_state": [-1, "seed"],
-        "progress": ["yes"],
-        "n_threads": [0, -1, 10**6],
-    }.items(),
-)
-def test_bad_options_are_named(blobs, name, values):
-    for value in values:
-        options = {"n_clusters": 3, name: value}
-        assert_refused(lambda options=options: odclust.cluster(blobs[0], **options), name)
-
-
-@pytest.mark.parametrize("iterate", [odclust.cod, odclust.lloyd, odclust.kmedians])
-def test_bad_starts_are_named(blobs, iterate):
-    X, labels, _ = blobs
-    assert_refused(lambda: iterate(X), "exactly one of centers and labels")
-    assert_refused(lambda: iterate(X, START.T), "centers has 3 columns")
-    for bad in labels[:10], labels - 1, labels / 2, labels * 2:
-        assert_refused(lambda bad=bad: iterate(X, labels=bad), "label")
+def test_big_endian_float32_stays_float32(blobs):
+    X = blobs[0].astype("f4")
+    for fit in DEFAULT_FITS.values():
+        assert_same_fit(fit(X.astype(">f4"), 3), fit(X, 3))
