@@ -91,6 +91,61 @@ def test_a_closed_pipe_is_quiet():
     assert (child.returncode, err) == (0, b"")
 
 
+def test_a_reader_may_stop_after_one_line(tmp_path):
+    # Far more output than a pipe holds.
+    np.save(tmp_path / "in.npy", np.tile(VALUES, (1000, 1)))
+    with subprocess.Popen(
+        [*COMMAND, "fit", tmp_path / "in.npy", "-k", "3", "-q"], **PIPES
+    ) as child:
+        assert child.stdout.readline() == b"row,cluster,outlier,score\n"
+        child.stdout.close()
+        assert (child.wait(60), child.stderr.read()) == (0, b"")
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda text: text[:-20], "cut short"),
+        (lambda text: text.replace('"x",', ""), "feature_names"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "version is 2"),
+    ],
+)
+def test_predict_names_the_fault_of_a_model_file(run, damage, cause):
+    run("fit in -k 3 --save-model m.json")
+    Path("m.json").write_text(damage(Path("m.json").read_text()))
+    status, out, err = run("predict m.json in")
+    assert (status, out) == (1, "")
+    assert cause in err
+
+
+def test_predict_takes_the_other_float_type(run):
+    for dtype in "f4", "f8":
+        np.save(dtype, VALUES.astype(dtype))
+    for fitted, given in ("f4", "f8"), ("f8", "f4"):
+        expected = run(f"fit {fitted}.npy -k 3 --save-model m.json").rows
+        found = run(f"predict m.json {given}.npy").rows
+        assert len(found) == 60
+        assert [row["cluster"] for row in found] == [row["cluster"] for row in expected]
+
+
+@pytest.mark.parametrize(
+    ("option", "named"),
+    [
+        ("--delta 0.5", "delta"),
+        ("--delta nan", "delta"),
+        ("--outlier-threshold 0", "threshold"),
+        ("--seed -1", "--seed"),
+        ("--threads 0", "--threads"),
+        ("--candidates 5-2", "--candidates"),
+    ],
+)
+def test_a_bad_option_is_named(run, option, named):
+    status, out, err = run(f"fit in -k 3 {option}")
+    assert status != 0
+    assert out == ""
+    assert named in err.splitlines()[-1]
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 def test_ctrl_c_is_quiet_and_leaves_no_file(tmp_path):
     command = [*COMMAND, "fit", "-", "-k", "3", "-o", str(tmp_path / "out.csv")]

@@ -4,6 +4,7 @@ import gzip
 import io
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 import pytest
@@ -65,6 +66,9 @@ FAULTS = {
     "line 5, column 'y': '1,5'": with_line(5, 'a,1,"1,5"'),
     "line 11, column 'x'": "Title\n\n" + with_line(5, "a,?,1").replace("\n", "\n\n", 4),
     "line 5 has 2 cells": with_line(5, "a,1"),
+    "line 62 has 1 cell,": CLEAN + "End of report\n",
+    "line 5 has a NUL byte": with_line(5, "a\0,1,2"),
+    "whole real array": npy(VALUES)[:-9],
     "line 5 has 4 cells": with_line(5, "a,1,2,3"),
     "line 1 has 2 cells": "a,1\n" + BODY,
     "line 5 has a stray or unclosed quote": with_line(5, 'a,1,"2'),
@@ -111,6 +115,28 @@ def test_text_columns_and_row_numbers_are_mentioned(run):
     err = run(content="\n".join(f"{at or 'id'},{line}" for at, line in enumerate(LINES))).err
     assert "hold no numbers: 'name'" in err
     assert "'id' looks like a row number" in err
+
+
+@pytest.mark.parametrize("saved", ["csv", "csv twice", "parquet"])
+def test_a_shuffled_pandas_index_is_mentioned(run, saved):
+    frame = pd.DataFrame(VALUES, columns=["x", "y"]).sample(frac=1, random_state=0)
+    content = frame.to_parquet() if saved == "parquet" else frame.to_csv()
+    if saved == "csv twice":
+        content = pd.read_csv(io.StringIO(content)).to_csv(index=False)
+    assert run(content=content).err.count("looks like a row number") == 1
+
+
+def test_points_that_may_separate_thousands_draw_a_warning(run):
+    content = "x\ty\n1.987\t5\n12\t6\n2.011\t9\n"
+    guessed = run("fit in -k 1", content)
+    assert "'1.987' is read as a decimal mark" in guessed.err
+    assert guessed.out == run("fit in -k 1 --decimal .", content).out
+    assert (
+        run("fit in -k 1 --decimal ,", content).out
+        == run("fit in -k 1", content.replace(".", "")).out
+    )
+    for settled in content.replace("\t", ","), content + "0.5\t1\n":
+        assert "decimal mark" not in run("fit in -k 1", settled).err
 
 
 def test_a_row_of_totals_draws_a_warning(run):

@@ -3,9 +3,11 @@
 import argparse
 import codecs
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 from .. import __version__
+from .._options import as_seed
 from .messages import say
 
 _MOST_CANDIDATES = 1000
@@ -60,7 +62,7 @@ def _add_model_options(command: argparse.ArgumentParser) -> None:
         metavar="N",
         help="rows that the start looks at: a number, auto or all",
     )
-    add("--seed", type=int, default=0, help="the random seed (0)")
+    add("--seed", type=_seed, default=0, help="the random seed (0)")
 
 
 def _add_input_options(command: argparse.ArgumentParser) -> None:
@@ -85,6 +87,12 @@ def _count(text: str) -> int:
     if not text.isdecimal() or int(text) == 0:
         raise argparse.ArgumentTypeError(f"expected a whole number above 0, got {text!r}")
     return int(text)
+
+
+def _seed(text: str) -> int:
+    with suppress(ValueError):
+        return as_seed(int(text))
+    raise argparse.ArgumentTypeError(f"expected a whole number from 0 to 2**64 - 1, got {text!r}")
 
 
 def _count_or_auto(text: str) -> int | str:

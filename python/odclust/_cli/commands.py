@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .. import KChoice, Model, choose_k, cluster, load
 from .._extras import require
 from .features import Features, extract, find_columns
-from .messages import listing, say
+from .messages import counted, listing, say
 from .output import as_text, staged, write_csv
 from .reading import Table, read_table
 
@@ -30,7 +30,7 @@ def run(arguments: Namespace) -> None:
         features = extract(table, arguments, model.feature_names if model else None)
         n_rows, n_columns = features.values.shape
         named = listing(features.columns) if features.columns else "no header"
-        _summarise(arguments, f"{n_rows} rows, {n_columns} columns ({named})")
+        _summarise(arguments, f"{counted(n_rows, 'row')}, {counted(n_columns, 'column')} ({named})")
 
         if arguments.command == "choose-k":
             choice = _choose(features, arguments)
@@ -104,7 +104,8 @@ def _label(model: Model, features: Features, arguments: Namespace) -> dict[str, 
     scores = model.outlier_scores(features, n_threads=arguments.threads)
     outliers = scores > model.outlier_threshold
     sizes = listing(np.bincount(labels, minlength=model.n_clusters).tolist())
-    _summarise(arguments, f"{model.n_clusters} clusters of {sizes} rows; {outliers.sum()} outliers")
+    clusters, flagged = counted(model.n_clusters, "cluster"), counted(outliers.sum(), "outlier")
+    _summarise(arguments, f"{clusters} of {sizes} rows; {flagged}")
     return {
         "row": np.arange(1, len(features.usable) + 1),
         "cluster": _aligned(labels, features.usable),

@@ -20,10 +20,14 @@ def to_utf8(data: bytes, encoding: str | None) -> bytes:
     encoding = encoding or _marked_encoding(data)
     if encoding or not data.isascii():
         data = _decode(data, encoding).lstrip("\ufeff").encode()
-    if b"\0" in data:
-        raise ValueError("this is not CSV, TSV, Parquet or .npy; if it is text, give --encoding")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if (at := data.find(b"\0")) >= 0:
+        line = data.count(b"\n", 0, at) + 1
+        raise ValueError(
+            f"line {line} has a NUL byte: the file is damaged, needs --encoding, "
+            "or is not CSV, TSV, Parquet or .npy"
+        )
     return data.removesuffix(_DOS_END_OF_FILE)
 
 

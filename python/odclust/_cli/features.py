@@ -12,7 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from .._arrays import Floats, NamedRows
-from .messages import listing, say
+from .messages import counted, listing, say
 from .numerals import count_numbers, decimal_mark, parse_numbers
 from .reading import Table
 
@@ -75,8 +75,8 @@ def extract(table: Table, arguments: Namespace, wanted: Sequence[str] | None = N
         say(f"note: skipped {np.count_nonzero(~usable)} of {len(usable)} rows; the first: {fault}")
         values = values[usable]
     if not arguments.columns and not wanted:
-        for name, column in zip(used, values.T, strict=True):
-            if _counts_rows(column):
+        for at, name, column in zip(chosen, used, values.T, strict=True):
+            if _is_saved_index(table, at) or _counts_rows(column):
                 say(f"warning: column {name!r} looks like a row number; --exclude leaves it out")
     if _ends_in_totals(values):
         say("warning: the last row is the sum of the others; remove it if it is a total")
@@ -132,10 +132,20 @@ def _matrix(table: Table, chosen: list[int], mark: str | None) -> Floats:
 def _fault(table: Table, row: int, column: int) -> str:
     place = table.locate(row)
     if row in table.ragged:
-        return f"{place} has {table.ragged[row]} cells, not {len(table.columns)}"
+        return f"{place} has {counted(table.ragged[row], 'cell')}, not {len(table.columns)}"
     cell = table.columns[column][row].as_py()
     problem = "the cell is empty" if cell in ("", None) else f"{cell!r:.60} is not a finite number"
     return f"{place}, column {table.names[column]!r}: {problem}"
+
+
+def _is_saved_index(table: Table, at: int) -> bool:
+    """Whether pandas or R added the column. Once rows are shuffled, only its name shows that."""
+    if table.header is None:
+        return False
+    name = table.header[at]
+    if not name:
+        return at == 0 and all(table.header[1:2])
+    return re.fullmatch(r"Unnamed: 0|__index_level_\d+__", name) is not None
 
 
 def _counts_rows(column: Floats) -> bool:

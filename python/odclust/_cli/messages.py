@@ -19,3 +19,8 @@ def listing(items: Sequence[object]) -> str:
     """Join the first few items, and count the rest."""
     rest = len(items) - _MOST_LISTED
     return ", ".join(map(repr, items[:_MOST_LISTED])) + (f" and {rest} more" if rest > 0 else "")
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 row" or "2 rows"."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -7,7 +7,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-", "inf", "-inf"]
+from .messages import say
+
+_MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-", "inf", "-inf"]
 _SPACERS = " '\u2019\u00a0\u202f"
 _SAMPLE_ROWS = 1000
 
@@ -29,7 +31,7 @@ def is_number(cell: str) -> bool:
 
 def is_word(cell: str) -> bool:
     """Whether `cell` is neither a number nor a way to write a missing one."""
-    return not is_number(cell) and cell.lower() not in MISSING
+    return not is_number(cell) and cell.lower() not in _MISSING
 
 
 def count_numbers(cells: Any) -> tuple[int, int]:
@@ -37,12 +39,12 @@ def count_numbers(cells: Any) -> tuple[int, int]:
     if _cast(cells) is not None and cells.null_count < len(cells):
         return len(cells), 0
     numbers = _count(pc.match_substring_regex(cells, NUMBER))
-    missing = _count(pc.is_in(pc.utf8_lower(cells), pa.array(MISSING))) + cells.null_count
+    missing = _count(pc.is_in(pc.utf8_lower(cells), pa.array(_MISSING))) + cells.null_count
     return numbers, len(cells) - numbers - missing
 
 
 def decimal_mark(columns: Sequence[Any], delimiter: str) -> str:
-    """Return the mark that the cells show. Refuse a file whose only clues are like 1,234."""
+    """Return the mark that the cells show. Clues like 1,234 or 1.234 show neither."""
     doubtful: list[str] = []
     for length in (_SAMPLE_ROWS, None):
         lead = 0
@@ -52,15 +54,21 @@ def decimal_mark(columns: Sequence[Any], delimiter: str) -> str:
             point, comma = (pc.match_substring_regex(cells, rule) for rule in _GRAMMARS.values())
             lead += _count(point) - _count(comma)
             both = cells.filter(pc.and_(point, comma))
-            if delimiter != ";":
-                both = both.filter(pc.match_substring(both, ","))
-            doubtful += both.slice(0, 1).to_pylist()
+            with_comma = both.filter(pc.match_substring(both, ","))
+            doubtful += (with_comma if len(with_comma) else both).slice(0, 1).to_pylist()
         if lead:
             return "." if lead > 0 else ","
-    if doubtful:
+    # Semicolons suggest a decimal comma. Elsewhere a point is far more often a decimal mark.
+    unsettled = [cell for cell in doubtful if delimiter == ";" or "," in cell]
+    if unsettled:
         raise ValueError(
-            f"{doubtful[0]!r} could have a decimal mark or a thousands separator; "
+            f"{unsettled[0]!r} could have a decimal mark or a thousands separator; "
             "give --decimal . or --decimal ,"
+        )
+    if doubtful and delimiter != ",":
+        say(
+            f"warning: the point in {doubtful[0]!r} is read as a decimal mark; "
+            "give --decimal , if it separates thousands"
         )
     return "."
 
