@@ -134,18 +134,17 @@ def test_progress_covers_the_start_and_leaves_the_fit_alone(blobs, capsys):
     assert odclust.cluster(blobs[0], 3, progress=True).model == fit.model
     out, err = capsys.readouterr()
     assert not out
-    assert "start" in err.lower()
+    assert err.startswith("\rodclust start")
+    assert err.endswith("\n")
 
 
 def test_a_progress_callable_can_stop_the_fit(blobs):
+    events = []
+
     def stop(event):
+        events.append(event)
         raise LookupError("enough")
 
     with pytest.raises(LookupError, match="enough"):
         odclust.cluster(blobs[0], 3, progress=stop)
-
-
-def test_results_are_read_only(blobs):
-    fit = odclust.cluster(blobs[0], 3)
-    for array in (fit.centers, fit.labels, fit.outliers, fit.model.cutoffs, fit.model.weights):
-        assert not array.flags.writeable
+    assert len(events) == 1

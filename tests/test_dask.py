@@ -88,10 +88,11 @@ def test_a_killed_worker_changes_nothing(client, sorted_rows):
     assert_array_equal(*dask.compute(fit.labels, expected.labels))
 
 
-def test_nothing_is_trimmed_block_by_block(blobs):
+@pytest.mark.parametrize("options", [{}, {"covariance": "full"}, {"scale": True}], ids=str)
+def test_nothing_is_trimmed_block_by_block(blobs, options):
     X = np.vstack([blobs[0], 1e4 + 100 * np.random.default_rng(1).normal(size=(15, 2))])
-    fit = odclust.dask.cluster(da.from_array(X, chunks=((0, 1, 299, 15), 2)), 3)
-    assert_matches(fit, odclust.cluster(X, 3))
+    fit = odclust.dask.cluster(da.from_array(X, chunks=((0, 1, 299, 15), 2)), 3, **options)
+    assert_matches(fit, odclust.cluster(X, 3, **options))
     assert odclust.mislabeling(blobs[1], fit.labels[:300].compute()) == 0
     assert fit.outliers[300:].all().compute()
 

@@ -1,5 +1,7 @@
 """Kinds of valid data that have broken other clustering libraries, through each entry point."""
 
+from contextlib import contextmanager
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -259,20 +261,31 @@ def test_integer_weights_are_repetition(blobs, fit):
     assert_array_equal(np.repeat(weighted.outliers, weights), repeated.outliers)
 
 
-def test_no_argument_is_changed_or_locked(blobs):
-    arguments = X, labels, start, weights = *blobs, np.random.default_rng(1).uniform(0, 3, 300)
-    before = [argument.copy() for argument in arguments]
-    for call in CALLS.values():
-        call(X)
-    for iterate in ITERATIONS.values():
-        iterate(X, start)
-        iterate(X, labels=labels)
-    odclust.choose_k(X, [3], sample_weight=weights)
-    for fit in LIBRARY_FITS.values():
-        fit(X, 3, init=start, sample_weight=weights)
-    for now, then in zip(arguments, before, strict=True):
+@contextmanager
+def left_alone(*arrays):
+    before = [array.copy() for array in arrays]
+    yield
+    for now, then in zip(arrays, before, strict=True):
         assert_array_equal(now, then)
         assert now.flags.writeable
+
+
+@each("fit", LIBRARY_FITS)
+def test_a_fit_neither_changes_nor_locks_its_arguments(blobs, fit):
+    (X, _, start), weights = blobs, np.random.default_rng(1).uniform(0, 3, 300)
+    with left_alone(X, start, weights):
+        fit(X, 3, init=start, sample_weight=weights)
+
+
+def test_no_other_call_changes_or_locks_its_arguments(blobs):
+    (X, labels, start), weights = blobs, np.random.default_rng(1).uniform(0, 3, 300)
+    with left_alone(X, labels, start, weights):
+        for call in CALLS.values():
+            call(X)
+        for iterate in ITERATIONS.values():
+            iterate(X, start)
+            iterate(X, labels=labels)
+        odclust.choose_k(X, [3], sample_weight=weights)
 
 
 def unaligned(X, _):
@@ -340,7 +353,7 @@ def test_a_model_takes_the_other_float_type(blobs, fitted, given, fit):
         assert_allclose(method(other), method(own), atol=1e-4, err_msg=name)
 
 
-def test_big_endian_float32_stays_float32(blobs):
+@each("fit", FITS)
+def test_big_endian_float32_stays_float32(blobs, fit):
     X = blobs[0].astype("f4")
-    for fit in DEFAULT_FITS.values():
-        assert_same_fit(fit(X.astype(">f4"), 3), fit(X, 3))
+    assert_same_fit(fit(X.astype(">f4"), 3, START), fit(X, 3, START))

@@ -1,9 +1,11 @@
 """What holds for the default fit on any input."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
+from entry_points import VARIANTS
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -16,6 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::odclust.ScaleWarning")
 
 seeds = st.integers(0, 2**32 - 1)
 covariances = st.sampled_from(["spherical", "full"])
+variants = st.sampled_from(list(VARIANTS))
 separated = st.builds(
     make_mixture,
     st.lists(st.integers(40, 120), min_size=2, max_size=6),
@@ -45,8 +48,9 @@ def test_finite_input_gives_a_valid_fit_or_a_clear_error(X, k, covariance, scale
     except ValueError as error:
         too_few = len(np.unique(X, axis=0)) < k
         extreme = abs(np.log10(abs(X[X != 0]))).max(initial=0) > 7
-        assert too_few or extreme
-        assert any(cause in str(error) for cause in ("rows", "too extreme"))
+        counts_rows = re.search(r"(only|has) \d+ (distinct )?rows?", str(error))
+        blames_range = re.search("too extreme|orders of magnitude", str(error))
+        assert (too_few and counts_rows) or (extreme and blames_range)
         return
     model = fit.model
     assert fit.centers.shape == (k, X.shape[1])
@@ -59,27 +63,20 @@ def test_finite_input_gives_a_valid_fit_or_a_clear_error(X, k, covariance, scale
     assert pickle.loads(pickle.dumps(model)) == model
 
 
-@given(separated, st.floats(-100, 100), st.floats(-1e6, 1e6), seeds, covariances)
-def test_units_origin_and_row_order_keep_the_partition(mixture, power, shift, seed, covariance):
+@given(separated, st.floats(-100, 100), st.floats(-1e6, 1e6), seeds, variants)
+def test_units_origin_and_row_order_keep_the_partition(mixture, power, shift, seed, variant):
     X, truth, centers = mixture
     order = np.random.default_rng(seed).permutation(len(X))
-    fit = odclust.cluster((X[order] + shift) * 10**power, len(centers), covariance=covariance)
+    fit = VARIANTS[variant]((X[order] + shift) * 10**power, len(centers))
     assert odclust.mislabeling(truth[order], fit.labels) == 0
 
 
-def assert_no_centre_is_dragged(mixture, kind, reach, seed):
-    X, _, centers = add_outliers(mixture, 5, kind, reach=reach, random_state=seed)
-    found = odclust.cluster(X, len(centers)).centers
-    # Sampling noise is below this in each column, and the centres are 40 apart.
-    assert abs(centers[:, None] - found).max(axis=2).min(axis=1).max() < 1.5
-
-
-@given(separated, st.sampled_from(["scattered", "far"]), seeds)
-def test_moving_outliers_further_never_drags_a_centre(mixture, kind, seed):
-    for reach in (10, 1e3, 1e9, 1e20):
-        assert_no_centre_is_dragged(mixture, kind, reach, seed)
-
-
-@given(separated, st.sampled_from(["scattered", "far"]), seeds)
-def test_outliers_whose_squares_overflow_never_drag_a_centre(mixture, kind, seed):
-    assert_no_centre_is_dragged(mixture, kind, 1e200, seed)
+@settings(max_examples=100)
+@given(separated, st.sampled_from(["scattered", "far"]), seeds, variants)
+def test_moving_outliers_further_never_drags_a_centre(mixture, kind, seed, variant):
+    # The last reach overflows a square.
+    for reach in (10, 1e3, 1e9, 1e20, 1e200):
+        X, _, centers = add_outliers(mixture, 5, kind, reach=reach, random_state=seed)
+        found = VARIANTS[variant](X, len(centers)).centers
+        # Sampling noise is below this in each column, and the centres are 40 apart.
+        assert abs(centers[:, None] - found).max(axis=2).min(axis=1).max() < 1.5
