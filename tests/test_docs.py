@@ -1,5 +1,6 @@
 """Everything that the docs show runs, and their links lead somewhere."""
 
+import doctest
 import os
 import re
 import subprocess
@@ -45,6 +46,9 @@ def test_relative_links_exist(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_reference_covers_every_public_name():
-    reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
-    assert [name for name in odclust.__all__ if f"`{name}" not in reference] == []
+def test_the_estimators_example_runs():
+    # pytest's own search misses a class that is loaded on first use.
+    [example] = doctest.DocTestFinder(recurse=False).find(odclust.RobustKMeans, globs={})
+    outcome = doctest.DocTestRunner().run(example)
+    assert outcome.attempted > 0
+    assert outcome.failed == 0

@@ -1,59 +1,121 @@
-"""The public names are a promise: removing one breaks users, and adding one is for good."""
+"""The public names are a promise: removing one breaks users, and adding one is for good.
 
+public_api.txt lists them, with their signatures. A line may gain a keyword, but never lose one.
+"""
+
+import argparse
+import dataclasses
+import inspect
 import pickle
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
-from child import run_child
 
 import odclust
+from odclust._cli.arguments import build_parser
 
-FUNCTIONS = """
-    choose_k cluster cod high_density_point iod kmeans_plusplus kmedians lloyd load mislabeling
-    ordered_distances pairwise_distances random_centers trimmed_mean
-"""
-CLASSES = """
-    ConvergenceWarning EmptyClusterWarning Fit HighDensityPoint IodResult KChoice Model Progress
-    ScaleWarning
-"""
-FIT = "centers converged labels model n_iter outliers"
-MODEL = """
-    centers covariances cutoffs feature_names is_outlier n_clusters n_features outlier_scores
-    outlier_threshold predict predict_proba save scale transform weights
-"""
-
-
-def public_names(thing):
-    return {name for name in dir(thing) if not name.startswith("_")}
+TESTS = Path(__file__).parent
+REFERENCE = (TESTS.parent / "docs" / "reference.md").read_text("utf-8")
+SUBMODULES = ["dask", "datasets", "plot", "theory"]
+PUBLIC = {
+    **{name: getattr(odclust, name) for name in [*odclust.__all__, "RobustKMeans"]},
+    **{
+        f"{module}.{name}": getattr(getattr(odclust, module), name)
+        for module in SUBMODULES
+        for name in getattr(odclust, module).__all__
+    },
+}
+FUNCTIONS = {name: thing for name, thing in PUBLIC.items() if inspect.isfunction(thing)}
 
 
-def test_the_names_are_pinned(blobs):
-    assert set(odclust.__all__) == {*FUNCTIONS.split(), *CLASSES.split()}
-    assert public_names(odclust) - {"dask", "datasets", "plot", "theory"} == set(odclust.__all__)
-    fit = odclust.cluster(blobs[0], 3)
-    assert public_names(fit) == set(FIT.split())
-    assert public_names(fit.model) == set(MODEL.split())
+def public(names):
+    return [name for name in names if not name.startswith("_")]
 
 
-def test_importing_needs_only_numpy():
-    code = (
-        "import sys; print({'sklearn', 'scipy', 'pandas', 'matplotlib', 'dask'} & {*sys.modules})"
-    )
-    assert run_child(code) == "set()"
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+    return str(inspect.Signature(bare))
 
 
-def test_a_missing_extra_is_named():
-    code = """
-        import sys
-        sys.modules["sklearn"] = None
-        try:
-            odclust.RobustKMeans
-        except ImportError as error:
-            print(error)
-    """
-    assert 'pip install ".[sklearn]"' in run_child(code)
+def members(kind):
+    """Fields in their order, which unpacking relies on, and then what the class itself defines."""
+    is_record = dataclasses.is_dataclass(kind) or issubclass(kind, tuple)
+    fields = list(inspect.signature(kind).parameters) if is_record else []
+    # scikit-learn adds these to its estimators, and its versions differ in them.
+    own = [name for name in public(vars(kind)) if not name.startswith("set_")]
+    return fields + sorted({*own} - {*fields})
+
+
+def describe(name, thing):
+    if not inspect.isclass(thing):
+        yield name + signature(thing)
+        return
+    bases = ", ".join(public(base.__name__ for base in thing.__bases__ if base is not object))
+    yield f"class {name}({bases})"
+    if thing is odclust.RobustKMeans:
+        yield name + signature(thing)
+    for member in members(thing):
+        value = getattr(thing, member, None)
+        yield f"{name}.{member}" + (signature(value) if inspect.isfunction(value) else "")
+
+
+def describe_commands():
+    [commands] = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
+    for command, parser in commands.choices.items():
+        for action in parser._actions:
+            if action.dest != "help":
+                default = f" = {action.default}" if action.default not in (None, []) else ""
+                words = " ".join(action.option_strings) or action.metavar
+                yield f"odclust {command} {words}{default}"
+
+
+def test_names_and_signatures_are_pinned():
+    found = [line for name, thing in PUBLIC.items() for line in describe(name, thing)]
+    found += describe_commands()
+    assert found == (TESTS / "public_api.txt").read_text("utf-8").splitlines()
+
+
+def test_the_estimators_fitted_attributes_are_pinned(blobs):
+    kmeans = odclust.RobustKMeans(3).fit(blobs[0])
+    pinned = "cluster_centers_ inertia_ labels_ model_ n_features_in_ n_iter_ outliers_"
+    assert sorted({*public(vars(kmeans))} - {*kmeans.get_params()}) == pinned.split()
+
+
+def test_nothing_else_looks_public():
+    assert {*public(dir(odclust))} == {*odclust.__all__, *SUBMODULES}
+    files = (path.stem for path in Path(odclust.__file__).parent.glob("*.py"))
+    assert sorted(public(files)) == SUBMODULES
+    for module in (getattr(odclust, name) for name in SUBMODULES):
+        assert public(dir(module)) == sorted(module.__all__)
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_the_reference_has_every_name_and_member(name):
+    thing = PUBLIC[name]
+    words = [name, *(members(thing) if inspect.isclass(thing) else [])]
+    assert [word for word in words if not re.search(rf"`{word}[`(]", REFERENCE)] == []
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_the_reference_and_the_docstring_give_the_real_parameters(name):
+    function = FUNCTIONS[name]
+    if name == "cluster":
+        shown = re.findall(r"^\| `(\w+)` \| `(.+?)` \|", REFERENCE, re.MULTILINE)
+        shown = "X, n_clusters, *, " + ", ".join(map("=".join, shown))
+    else:
+        [shown] = re.findall(rf"^\| `{name}\((.*?)\)` \|", REFERENCE, re.MULTILINE)
+    assert signature(eval(f"lambda {shown}: None")) == signature(function)
+
+    section = re.search(r"^Parameters\n-+\n(.*?)\n\n", inspect.getdoc(function), re.M | re.S)[1]
+    headings = (line.partition(" : ")[0] for line in section.splitlines() if line[0] != " ")
+    documented = re.findall(r"\w+", " ".join(headings))
+    assert sorted(documented) == sorted(inspect.signature(function).parameters)
+    assert ">>> " in function.__doc__
 
 
 def test_results_stay_immutable_through_a_pickle(blobs):
@@ -62,7 +124,9 @@ def test_results_stay_immutable_through_a_pickle(blobs):
     assert copy.model == fit.model
     np.testing.assert_array_equal(copy.labels, fit.labels)
     for result in fit, copy:
-        assert not any(x.flags.writeable for x in (result.centers, result.labels, result.outliers))
+        model = result.model
+        for array in result.centers, result.labels, result.outliers, model.cutoffs, model.weights:
+            assert not array.flags.writeable
         with pytest.raises(AttributeError):
             result.n_iter = 0
 

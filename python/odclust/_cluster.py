@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import as_matrix, as_weights, column_names
 from ._model import Model
-from ._options import RandomState, as_count, as_threads, fit_options
+from ._options import fit_options
 from ._progress import ProgressOption, reporting
 from ._results import Fit, KChoice
+from ._scalars import RandomState, as_count, as_threads
 from ._warnings import warn
 
 

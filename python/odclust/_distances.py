@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Floats, as_matrix
-from ._options import as_count, as_number, as_threads
 from ._results import HighDensityPoint
+from ._scalars import as_count, as_number, as_threads
 
 
 def pairwise_distances(

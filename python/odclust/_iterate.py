@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core
 from ._arrays import Floats, as_floats, as_labels, as_matrix, column_names
 from ._model import Model
-from ._options import as_count, as_number, as_threads
 from ._results import Fit
+from ._scalars import as_count, as_number, as_threads
 from ._warnings import warn
 
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._arrays import Floats, as_matrix, column_names, read_only
-from ._options import as_threads
+from ._scalars import as_threads
 
 
 class Model:
@@ -21,17 +21,13 @@ class Model:
     --------
     >>> import odclust
     >>> model = odclust.lloyd([[0], [1], [2], [9], [10], [11]], [[0], [9]]).model
-    >>> model.predict([[1.5], [500]]).tolist()
-    [0, 1]
-    >>> model.is_outlier([[1.5], [500]]).tolist()
-    [False, True]
-    >>> model.transform([[4]]).tolist()
-    [[3.0, 6.0]]
+    >>> model
+    Model(n_clusters=2, n_features=1, covariance='spherical', scaled=False)
     """
 
     __slots__ = ("_names", "_native")
 
-    def __init__(self, native: _core.Model) -> None:
+    def __init__(self, native: _core.Model, /) -> None:
         if not isinstance(native, _core.Model):
             raise TypeError("a Model comes from odclust.cluster(...).model or odclust.load(path)")
         self._native = native
@@ -88,27 +84,118 @@ class Model:
         return None if values is None else read_only(values.reshape(shape))
 
     def predict(self, X: ArrayLike, *, n_threads: int | None = None) -> NDArray[np.int32]:
-        """Return each row's cluster, from 0 to ``n_clusters - 1``. Outliers get one too."""
+        """Return each row's cluster, from 0 to ``n_clusters - 1``. Outliers get one too.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+        n_threads : int, optional
+
+        Returns
+        -------
+        ndarray of int32, of shape (n_samples,)
+
+        Examples
+        --------
+        >>> import odclust
+        >>> model = odclust.lloyd([[0], [1], [2], [9], [10], [11]], [[0], [9]]).model
+        >>> model.predict([[1.5], [500]]).tolist()
+        [0, 1]
+        """
         return self._native.predict(self._rows(X), as_threads(n_threads))
 
     def predict_proba(self, X: ArrayLike, *, n_threads: int | None = None) -> Floats:
-        """Return each row's probability of every cluster, under a Student-t law."""
+        """Return each row's probability of every cluster, under a Student-t law.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+        n_threads : int, optional
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_clusters)
+
+        Examples
+        --------
+        >>> import odclust
+        >>> model = odclust.lloyd([[0], [1], [2], [9], [10], [11]], [[0], [9]]).model
+        >>> model.predict_proba([[1], [5.5]]).round(1).tolist()
+        [[1.0, 0.0], [0.5, 0.5]]
+        """
         return self._native.predict_proba(self._rows(X), as_threads(n_threads))
 
     def transform(self, X: ArrayLike, *, n_threads: int | None = None) -> Floats:
-        """Return each row's distance to every centre: after scaling, and Mahalanobis if full."""
+        """Return each row's distance to every centre: after scaling, and Mahalanobis if full.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+        n_threads : int, optional
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_clusters)
+
+        Examples
+        --------
+        >>> import odclust
+        >>> model = odclust.lloyd([[0], [1], [2], [9], [10], [11]], [[0], [9]]).model
+        >>> model.transform([[4]]).tolist()
+        [[3.0, 6.0]]
+        """
         return self._native.transform(self._rows(X), as_threads(n_threads))
 
     def outlier_scores(self, X: ArrayLike, *, n_threads: int | None = None) -> NDArray[np.float64]:
-        """Return each row's distance to its centre, divided by that cluster's cut-off."""
+        """Return each row's distance to its centre, divided by that cluster's cut-off.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+        n_threads : int, optional
+
+        Returns
+        -------
+        ndarray of float64, of shape (n_samples,)
+
+        Examples
+        --------
+        >>> import odclust
+        >>> model = odclust.lloyd([[0], [1], [2], [9], [10], [11]], [[0], [9]]).model
+        >>> (model.outlier_scores([[1], [4]]) * model.cutoffs[0]).round(6).tolist()
+        [0.0, 3.0]
+        """
         return self._native.outlier_scores(self._rows(X), as_threads(n_threads))
 
     def is_outlier(self, X: ArrayLike, *, n_threads: int | None = None) -> NDArray[np.bool_]:
-        """Return whether each row's score is above `outlier_threshold`."""
+        """Return whether each row's score is above `outlier_threshold`.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+        n_threads : int, optional
+
+        Returns
+        -------
+        ndarray of bool, of shape (n_samples,)
+
+        Examples
+        --------
+        >>> import odclust
+        >>> model = odclust.lloyd([[0], [1], [2], [9], [10], [11]], [[0], [9]]).model
+        >>> model.is_outlier([[1.5], [500]]).tolist()
+        [False, True]
+        """
         return self._native.is_outlier(self._rows(X), as_threads(n_threads))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a JSON file that `load` restores bit for bit. It is written atomically."""
+        """Write a JSON file that `load` restores bit for bit. It is written atomically.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file, which is replaced if it exists. `load` has an example.
+        """
         self._native.save(os.fsdecode(path))
 
     def _rows(self, X: ArrayLike) -> Floats:

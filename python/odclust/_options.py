@@ -1,63 +1,13 @@
-"""Checking the types of scalar arguments. The core checks their ranges."""
+"""Gathering keywords into the settings that the core takes."""
 
-import numbers
-import operator
-import secrets
-import sys
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from . import _core
 from ._arrays import as_floats, as_matrix
-
-RandomState: TypeAlias = "int | np.random.RandomState | np.random.Generator | None"
-
-
-def as_count(value: Any, name: str, most: int = sys.maxsize) -> int:
-    """Return a whole number from 0 to `most`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(f"{name} must be an integer, got {value!r}")
-    count = operator.index(value)
-    if count < 0:
-        raise ValueError(f"{name} must not be negative, got {count}")
-    if count > most:
-        raise ValueError(f"{name} must be at most {most}, got {count}")
-    return count
-
-
-def as_number(value: Any, name: str) -> float:
-    """Return a real number as a float."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number, got {value!r}")
-    try:
-        return float(value)
-    except OverflowError:
-        raise ValueError(f"{name} is too large for a float") from None
-
-
-def as_flag(value: object, name: str) -> bool:
-    """Return a Boolean, refusing values that are merely truthy."""
-    if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, got {value!r}")
-    return bool(value)
-
-
-def as_threads(n_threads: object) -> int | None:
-    """Return a thread count, or None for the default."""
-    return None if n_threads is None else as_count(n_threads, "n_threads")
-
-
-def as_seed(random_state: RandomState) -> int:
-    """Return a 64-bit seed. A NumPy generator is advanced, and None is fresh each time."""
-    if random_state is None:
-        return secrets.randbits(64)
-    if not isinstance(random_state, int) and isinstance(
-        random_state, np.random.RandomState | np.random.Generator
-    ):
-        return int.from_bytes(random_state.bytes(8), "little")
-    return as_count(random_state, "random_state", 2**64 - 1)
+from ._scalars import RandomState, as_count, as_flag, as_number, as_seed
 
 
 def iod_settings(

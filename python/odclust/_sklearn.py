@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from ._arrays import Floats, NamedRows, as_matrix, as_weights, column_names
 from ._cluster import cluster
 from ._extras import require
-from ._options import RandomState, as_count
 from ._results import Fit
+from ._scalars import RandomState, as_count
 from ._scoring import capped_loss, inertia
 
 require("sklearn", "sklearn")
@@ -115,7 +115,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
     def fit(
         self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
     ) -> "RobustKMeans":
-        """Cluster `X`. `y` is ignored."""
+        """Cluster `X`, and return the estimator. `y` is ignored."""
         rows = self._convert(X, reset=True)
         n_rows = len(rows.values)
         if n_rows == 0:
@@ -242,7 +242,7 @@ def _generator(state: RandomState) -> Any:
     if isinstance(state, np.random.Generator):
         return np.random.RandomState(state.integers(2**32))
     if state is not None and not isinstance(state, np.random.RandomState):
-        state = as_count(state, "random_state", 2**32 - 1)
+        state = as_count(state, "random_state", most=2**32 - 1)
     return check_random_state(state)
 
 

@@ -5,8 +5,9 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Floats, as_matrix
-from ._options import RandomState, as_count, as_seed, as_threads, iod_settings
+from ._options import iod_settings
 from ._results import IodResult
+from ._scalars import RandomState, as_count, as_seed, as_threads
 
 
 def iod(

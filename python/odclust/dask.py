@@ -12,8 +12,9 @@ from . import _core
 from ._arrays import Floats, as_matrix, as_weights, column_names
 from ._extras import require
 from ._model import Model
-from ._options import as_count, as_threads, fit_options
+from ._options import fit_options
 from ._progress import ProgressOption, reporting
+from ._scalars import as_count, as_threads
 from ._warnings import warn
 
 __all__ = ["DaskFit", "cluster"]
@@ -192,3 +193,7 @@ def _apply(method: Callable[..., NDArray[Any]], dtype: type, block: Any) -> NDAr
 
 def _as_series(function: Callable[[Any], NDArray[Any]], name: str, frame: Any) -> Any:
     return require("pandas", "dask").Series(function(frame), index=frame.index, name=name)
+
+
+def __dir__() -> list[str]:
+    return __all__

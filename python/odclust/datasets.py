@@ -9,12 +9,13 @@
 from __future__ import annotations
 
 import math
-import operator
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from ._scalars import as_count
 
 __all__ = ["Mixture", "add_outliers", "make_mixture"]
 
@@ -100,7 +101,7 @@ def make_mixture(
     10.0
     """
     sizes = _cluster_sizes(n_samples, n_clusters)
-    n_features = _count("n_features", n_features, least=1)
+    n_features = as_count(n_features, "n_features", least=1)
     scales = _cluster_scales(scale, len(sizes))
     _check_positive("separation", separation)
     _check_positive("df", df)
@@ -173,7 +174,7 @@ def add_outliers(
     inliers = labels >= 0
     if not inliers.any() or labels.max() >= len(centers):
         raise ValueError(f"mixture must have rows labelled from 0 to at most {len(centers) - 1}")
-    shape = (_count("n_outliers", n_outliers, least=0), X.shape[1])
+    shape = (as_count(n_outliers, "n_outliers", least=0), X.shape[1])
     _check_choice("kind", kind, get_args(_Placement))
     if kind == "pull" and len(centers) < 2:
         raise ValueError('kind="pull" needs at least two centres')
@@ -232,10 +233,10 @@ def _closest_pair(centers: NDArray[Any]) -> tuple[float, int, int]:
 
 def _cluster_sizes(n_samples: Any, n_clusters: int | None) -> list[int]:
     if np.ndim(n_samples) == 0:
-        k = 3 if n_clusters is None else _count("n_clusters", n_clusters, least=1)
-        each, spare = divmod(_count("n_samples", n_samples, least=k), k)
+        k = 3 if n_clusters is None else as_count(n_clusters, "n_clusters", least=1)
+        each, spare = divmod(as_count(n_samples, "n_samples", least=k), k)
         return [each + (cluster < spare) for cluster in range(k)]
-    sizes = [_count("each size in n_samples", size, least=1) for size in n_samples]
+    sizes = [as_count(size, "each size in n_samples", least=1) for size in n_samples]
     if not sizes:
         raise ValueError("n_samples must list at least one size")
     if n_clusters not in (None, len(sizes)):
@@ -252,16 +253,6 @@ def _cluster_scales(scale: ArrayLike, n_clusters: int) -> NDArray[np.float64]:
     return np.broadcast_to(scales, n_clusters)
 
 
-def _count(name: str, value: Any, *, least: int) -> int:
-    try:
-        count = operator.index(value)
-    except TypeError:
-        raise TypeError(f"{name} must be an integer, got {value!r}") from None
-    if count < least:
-        raise ValueError(f"{name} must be at least {least}, got {count}")
-    return count
-
-
 def _check_positive(name: str, value: float) -> None:
     if not 0 < value < math.inf:
         raise ValueError(f"{name} must be positive and finite, got {value}")
@@ -270,3 +261,7 @@ def _check_positive(name: str, value: float) -> None:
 def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

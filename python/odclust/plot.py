@@ -258,3 +258,7 @@ def _view(points: _Matrix) -> tuple[_Matrix, _Matrix]:
     low, high = points.min(axis=0), points.max(axis=0)
     margin = np.where(high > low, 0.12 * (high - low), np.maximum(1.0, 0.01 * np.abs(low)))
     return low - margin, high + margin
+
+
+def __dir__() -> list[str]:
+    return __all__

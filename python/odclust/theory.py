@@ -8,10 +8,10 @@ not by itself secure their guarantees.
 from __future__ import annotations
 
 import math
-import operator
 from typing import NamedTuple
 
-from odclust import _core
+from . import _core
+from ._scalars import as_count
 
 __all__ = [
     "IodParameters",
@@ -148,7 +148,11 @@ def iod_outlier_tolerance(n_samples: int, n_clusters: int, alpha: float) -> int:
 
 
 def _check_mixture(n_samples: int, n_clusters: int, alpha: float) -> None:
-    if not 1 <= operator.index(n_clusters) <= operator.index(n_samples):
+    if not 1 <= as_count(n_clusters, "n_clusters") <= as_count(n_samples, "n_samples"):
         raise ValueError(f"n_clusters must be from 1 to n_samples={n_samples}, got {n_clusters}")
     if not 0 < alpha <= 1 / n_clusters:
         raise ValueError(f"alpha must be above 0 and at most 1/{n_clusters}, got {alpha}")
+
+
+def __dir__() -> list[str]:
+    return __all__

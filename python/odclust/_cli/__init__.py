@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._extras import require
-from .arguments import parse_arguments
+from .arguments import build_parser
 from .messages import say
 
 _INTERRUPTED = 130
@@ -14,7 +14,7 @@ _INTERRUPTED = 130
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     try:
-        arguments = parse_arguments(argv)
+        arguments = build_parser().parse_args(argv)
         # Imported late, so that --help works without the extra.
         require("pyarrow", "cli")
         with warnings.catch_warnings():

@@ -2,12 +2,11 @@
 
 import argparse
 import codecs
-from collections.abc import Sequence
 from contextlib import suppress
 from typing import NoReturn
 
 from .. import __version__
-from .._options import as_seed
+from .._scalars import as_seed
 from .messages import say
 
 _MOST_CANDIDATES = 1000
@@ -19,8 +18,8 @@ class _Parser(argparse.ArgumentParser):
         raise SystemExit(2)
 
 
-def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
-    """Parse `argv`, or exit with status 2."""
+def build_parser() -> argparse.ArgumentParser:
+    """Return a parser that reports a bad option in one line, and exits with status 2."""
     parser = _Parser(prog="odclust", description="Cluster a table's rows and flag its outliers.")
     parser.add_argument("--version", action="version", version=f"odclust {__version__}")
     parser.set_defaults(model=None, save_model=None, keep=[])
@@ -48,7 +47,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         add("--plot", metavar="PATH", help="save a picture (.png, .svg or .pdf)")
         add("--threads", type=_count, metavar="N", help="by default, every usable core")
         add("-q", "--quiet", action="store_true", help="no summary or progress bar")
-    return parser.parse_args(argv)
+    return parser
 
 
 def _add_model_options(command: argparse.ArgumentParser) -> None:
