@@ -67,11 +67,7 @@ impl<'a, T: Real> Rows<'a, T> {
     }
 
     pub(crate) fn gather(self, indices: &[usize]) -> Result<Matrix<T>> {
-        let mut values = memory::with_capacity(indices.len() * self.n_features)?;
-        for &index in indices {
-            values.extend_from_slice(self.row(index));
-        }
-        Ok(Matrix::new(values, self.n_features))
+        Matrix::stack(indices.iter().map(|&index| self.row(index)), self.n_features)
     }
 
     /// A copy in which each value has been passed, with its column, through `convert`.
@@ -142,6 +138,18 @@ impl<T> Matrix<T> {
     pub fn new(values: Vec<T>, n_features: usize) -> Self {
         debug_assert!(values.len().is_multiple_of(n_features));
         Self { values, n_features }
+    }
+
+    pub fn stack<'a>(
+        rows: impl ExactSizeIterator<Item = &'a [T]>,
+        n_features: usize,
+    ) -> Result<Self>
+    where
+        T: Copy + 'a,
+    {
+        let mut values = memory::with_capacity(rows.len() * n_features)?;
+        rows.for_each(|row| values.extend_from_slice(row));
+        Ok(Self::new(values, n_features))
     }
 
     pub fn rows(&self) -> Rows<'_, T> {

@@ -1,8 +1,9 @@
 //! Covariance matrices: regularising and factorising them.
 
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DMatrixViewMut, DVectorView};
 
 use crate::error::Result;
+use crate::memory;
 
 /// No axis of a cluster is over 100 times as long as another.
 const MAX_EIGENVALUE_RATIO: f64 = 1e4;
@@ -16,24 +17,36 @@ pub struct Shape {
     pub log_determinant: f64,
 }
 
+fn identity_matrix(size: usize) -> Result<Vec<f64>> {
+    let mut matrix = memory::zeros(size * size)?;
+    matrix.iter_mut().step_by(size + 1).for_each(|x| *x = 1.0);
+    Ok(matrix)
+}
+
 impl Shape {
-    pub fn identity(size: usize) -> Self {
-        let matrix = DMatrix::identity(size, size).as_slice().to_vec();
-        Self { whitener: matrix.clone(), matrix, log_determinant: 0.0 }
+    pub fn identity(size: usize) -> Result<Self> {
+        let (matrix, whitener) = (identity_matrix(size)?, identity_matrix(size)?);
+        Ok(Self { matrix, whitener, log_determinant: 0.0 })
     }
 
-    /// `None` unless the matrix is positive definite.
-    pub fn new(matrix: Vec<f64>) -> Option<Self> {
+    /// `None` unless the symmetric matrix is positive definite.
+    pub fn new(matrix: Vec<f64>) -> Result<Option<Self>> {
         let size = matrix.len().isqrt();
-        let lower = DMatrix::from_row_slice(size, size, &matrix).cholesky()?.unpack();
-        let inverse = lower.solve_lower_triangular(&DMatrix::identity(size, size))?;
-        let log_determinant = 2.0 * lower.diagonal().iter().map(|x| x.ln()).sum::<f64>();
-        let whitener = inverse.transpose().as_slice().to_vec();
-        (log_determinant.is_finite() && whitener.iter().all(|x| x.is_finite())).then_some(Self {
-            matrix,
-            whitener,
-            log_determinant,
-        })
+        // nalgebra works in place on buffers from here, since its own allocations would abort.
+        let copy = DMatrix::from_vec(size, size, memory::collect(matrix.iter().copied())?);
+        let Some(mut upper) = copy.cholesky().map(|factor| factor.unpack()) else {
+            return Ok(None);
+        };
+        let log_determinant = 2.0 * (0..size).map(|j| upper[(j, j)].ln()).sum::<f64>();
+        // The inverse of the transpose, by columns, is the inverse by rows.
+        upper.transpose_mut();
+        let mut whitener = identity_matrix(size)?;
+        let solved = whitener.chunks_exact_mut(size).zip(1..).all(|(line, len)| {
+            let mut column = DMatrixViewMut::from_slice(&mut line[..len], len, 1);
+            upper.view((0, 0), (len, len)).solve_upper_triangular_mut(&mut column)
+        });
+        let valid = solved && log_determinant.is_finite() && whitener.iter().all(|x| x.is_finite());
+        Ok(valid.then_some(Self { matrix, whitener, log_determinant }))
     }
 
     /// The shape, with determinant 1, of the lower triangle of a `scatter` matrix from `count` rows.
@@ -46,48 +59,89 @@ impl Shape {
             && mean_variance > 0.0
             && scatter.iter().all(|x| x.is_finite()))
         {
-            return Ok(Self::identity(size));
+            return Self::identity(size);
         }
         let prior = (size * (size + 1) / 2) as f64;
         let shrinkage = prior / (prior + count);
-        let mut matrix = DMatrix::from_row_slice(size, size, scatter) / mean_variance;
-        matrix.fill_upper_triangle_with_lower_triangle();
-        matrix *= 1.0 - shrinkage;
+        let entries = scatter.iter().map(|x| x / mean_variance * (1.0 - shrinkage));
+        let mut entries = memory::collect(entries)?;
+        let mut matrix = DMatrixViewMut::from_slice(&mut entries, size, size);
+        // Read by columns, the lower triangle is the upper.
+        matrix.fill_lower_triangle_with_upper_triangle();
         // The Frobenius norm bounds the largest eigenvalue, and the ridge the smallest.
         let ridge = shrinkage.max(matrix.norm() / (MAX_EIGENVALUE_RATIO - 1.0));
-        matrix += DMatrix::identity(size, size) * ridge;
-        // The scatter of identical rows is rounding error, which can be far from positive.
-        let shape = Self::new(matrix.as_slice().to_vec()).unwrap_or_else(|| Self::identity(size));
-        Ok(shape.scaled((-shape.log_determinant / size as f64).exp()))
-    }
-
-    pub fn scaled(&self, factor: f64) -> Self {
-        let root = factor.sqrt();
-        Self {
-            matrix: self.matrix.iter().map(|x| x * factor).collect(),
-            whitener: self.whitener.iter().map(|x| x / root).collect(),
-            log_determinant: self.log_determinant + self.matrix.len().isqrt() as f64 * factor.ln(),
+        entries.iter_mut().step_by(size + 1).for_each(|x| *x += ridge);
+        match Self::new(entries)? {
+            Some(shape) => shape.scaled((-shape.log_determinant / size as f64).exp()),
+            // The scatter of identical rows is rounding error, which can be far from positive.
+            None => Self::identity(size),
         }
     }
 
+    pub fn scaled(&self, factor: f64) -> Result<Self> {
+        let root = factor.sqrt();
+        Ok(Self {
+            matrix: memory::collect(self.matrix.iter().map(|x| x * factor))?,
+            whitener: memory::collect(self.whitener.iter().map(|x| x / root))?,
+            log_determinant: self.log_determinant + self.matrix.len().isqrt() as f64 * factor.ln(),
+        })
+    }
+
     pub fn squared_length(&self, offset: &[f64]) -> f64 {
-        let whiten = |line: &[f64]| line.iter().zip(offset).map(|(w, x)| w * x).sum::<f64>();
-        self.whitener.chunks_exact(offset.len()).map(|line| whiten(line).powi(2)).sum()
+        let lines = self.whitener.chunks_exact(offset.len()).zip(1..);
+        lines.map(|(line, len)| dot(&line[..len], &offset[..len]).powi(2)).sum()
     }
 
     /// The mean squared Mahalanobis length of rows with this scatter (its lower triangle).
     pub fn mean_squared_length(&self, scatter: &[f64]) -> f64 {
         let size = scatter.len().isqrt();
-        let whitener = DMatrix::from_row_slice(size, size, &self.whitener);
-        let mut scatter = DMatrix::from_row_slice(size, size, scatter);
-        scatter.fill_upper_triangle_with_lower_triangle();
-        (&whitener * scatter).dot(&whitener)
+        let variance_along = |line: &[f64]| {
+            let terms =
+                scatter.chunks_exact(size).zip(line).enumerate().map(|(j, (entries, w))| {
+                    w * (2.0 * dot(&entries[..j], &line[..j]) + entries[j] * w)
+                });
+            terms.sum::<f64>()
+        };
+        let lines = self.whitener.chunks_exact(size).zip(1..);
+        lines.map(|(line, len)| variance_along(&line[..len])).sum()
     }
+}
+
+fn dot(left: &[f64], right: &[f64]) -> f64 {
+    let view = |values| DVectorView::from_slice(values, left.len());
+    view(left).dot(&view(right))
 }
 
 /// Turns the mean outer product of offsets into their scatter about the mean offset.
 pub fn center_scatter(scatter: &mut [f64], shift: &[f64]) {
     for (line, left) in scatter.chunks_exact_mut(shift.len()).zip(shift) {
         line.iter_mut().zip(shift).for_each(|(entry, right)| *entry -= left * right);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::random::Seed;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(0), ..ProptestConfig::with_cases(64) })]
+
+        #[test]
+        fn lengths_agree_with_the_plain_inverse(size in 1..12_usize, count in 1..40_usize, seed: u64) {
+            let rows = DMatrix::from_iterator(size, count, Seed(seed).uniforms());
+            let scatter = &rows * rows.transpose() / count as f64;
+            let lower = scatter.upper_triangle();
+            let shape = Shape::estimate(lower.as_slice(), count as f64).unwrap();
+            let matrix = DMatrix::from_row_slice(size, size, &shape.matrix);
+            prop_assert!((matrix.determinant() - 1.0).abs() < 1e-9);
+            let expected = (matrix.try_inverse().unwrap() * scatter).trace();
+            let each = rows.as_slice().chunks(size).map(|row| shape.squared_length(row));
+            for found in [shape.mean_squared_length(lower.as_slice()), each.sum::<f64>() / count as f64] {
+                prop_assert!((found / expected - 1.0).abs() < 1e-9);
+            }
+        }
     }
 }

@@ -97,7 +97,7 @@ impl Passes {
                 let ratio = student::gaussian_median(n_features as f64) / median;
                 let size = shape.mean_squared_length(scatter) / old_length / ratio;
                 if size.is_normal() && size > 0.0 && ratio < 1e6 {
-                    ellipses.shapes[cluster] = shape.scaled(size);
+                    ellipses.shapes[cluster] = shape.scaled(size)?;
                     self.profiles[cluster].rescale(ratio);
                 }
             }

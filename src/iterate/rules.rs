@@ -37,6 +37,6 @@ impl CenterRule {
                 }
             },
         )?;
-        Ok(Matrix::new(centers.concat(), current.n_features()))
+        Matrix::stack(centers.iter().map(Vec::as_slice), current.n_features())
     }
 }

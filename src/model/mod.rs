@@ -5,6 +5,7 @@ mod predict;
 
 use crate::error::{Error, Result};
 use crate::iterate::{Ellipses, Geometry};
+use crate::memory;
 use crate::order::power_of_two_near;
 use crate::rows::{Matrix, Rows};
 use crate::shape::Shape;
@@ -93,9 +94,8 @@ impl Parameters {
             let cells = (0..size * size).map(|at| (at / size, at % size));
             let symmetric =
                 cells.clone().all(|(i, j)| matrix[i * size + j] == matrix[j * size + i]);
-            let working =
-                cells.map(|(i, j)| matrix[i * size + j] * factors[i] * factors[j]).collect();
-            Shape::new(working).filter(|_| symmetric).ok_or_else(|| {
+            let working = cells.map(|(i, j)| matrix[i * size + j] * factors[i] * factors[j]);
+            Shape::new(memory::collect(working)?)?.filter(|_| symmetric).ok_or_else(|| {
                 Error::InvalidModel(
                     "each covariance must be finite, symmetric and positive definite".into(),
                 )

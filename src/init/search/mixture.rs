@@ -1,6 +1,7 @@
 //! A Student-t mixture with a background for outliers, and its EM steps.
 
 use std::f64::consts::LOG2_E;
+use std::sync::Arc;
 
 use crate::error::Result;
 use crate::kernel::{Moments, Panel, Real, Term};
@@ -51,53 +52,63 @@ pub struct Component<T> {
     /// The expected number of rows.
     pub mass: f64,
     pub variance: f64,
-    /// With determinant 1, and its whitener as `T`.
-    pub shape: Option<(Shape, Vec<T>)>,
+    pub form: Option<Arc<Form<T>>>,
+}
+
+/// A shape with determinant 1, and its whitener in the kernel's type.
+pub struct Form<T> {
+    pub shape: Shape,
+    whitener: Vec<T>,
+}
+
+impl<T: Real> Form<T> {
+    pub fn new(shape: Shape) -> Result<Arc<Self>> {
+        let whitener = memory::collect(shape.whitener.iter().map(|&x| T::of(x)))?;
+        Ok(Arc::new(Self { shape, whitener }))
+    }
 }
 
 impl<T: Real> Component<T> {
-    pub fn set_shape(&mut self, shape: Shape) {
-        let whitener = shape.whitener.iter().map(|&x| T::of(x)).collect();
-        self.shape = Some((shape, whitener));
-    }
-
     fn term(&self, dof: f64) -> Term<'_, T> {
         let size = self.center.len() as f64;
         let height = self.mass.ln() + log_peak(dof, size) - size / 2.0 * self.variance.ln();
         Term {
             center: &self.center,
-            whitener: self.shape.as_ref().map(|shape| &*shape.1),
+            whitener: self.form.as_ref().map(|form| &*form.whitener),
             precision: T::saturating(1.0 / (dof * self.variance)),
             height: T::of(height * LOG2_E),
             exponent: T::of((dof + size) / 2.0),
         }
     }
 
-    /// The maximisation step, in the form that divides by the pulls, which converges faster.
-    fn update(&mut self, mut moments: Moments, dof: f64, movable: bool) -> Result<()> {
+    /// The maximisation step, in the form that divides by the pulls, which converges faster. A
+    /// shaped component returns its scatter instead of setting its variance.
+    fn update(&mut self, mut moments: Moments, dof: f64, movable: bool) -> Option<Vec<f64>> {
         self.mass = moments.mass.max(1e-3);
         if moments.pull < 1e-20 {
-            return Ok(());
+            return None;
         }
         moments.shift.iter_mut().for_each(|x| *x = if movable { *x / moments.pull } else { 0.0 });
         self.center
             .iter_mut()
             .zip(&moments.shift)
             .for_each(|(x, step)| *x = T::of(x.wide() + step));
-        let squared_length = if self.shape.is_some() {
+        if self.form.is_some() {
             moments.scatter.iter_mut().for_each(|x| *x /= moments.pull);
             center_scatter(&mut moments.scatter, &moments.shift);
-            let shape = Shape::estimate(&moments.scatter, moments.mass)?;
-            let length = shape.mean_squared_length(&moments.scatter);
-            self.set_shape(shape);
-            length
-        } else {
-            // The pull times the stretch is the mass, which gives the mean squared distance free.
-            dof * self.variance * (moments.mass / moments.pull - 1.0)
-                - moments.shift.iter().map(|x| x * x).sum::<f64>()
-        };
+            return Some(moments.scatter);
+        }
+        // The pull times the stretch is the mass, which gives the mean squared distance free.
+        let squared_length = dof * self.variance * (moments.mass / moments.pull - 1.0)
+            - moments.shift.iter().map(|x| x * x).sum::<f64>();
         self.variance = (squared_length / self.center.len() as f64).max(0.0);
-        Ok(())
+        None
+    }
+
+    fn reshape(&mut self, form: &Arc<Form<T>>, scatter: &[f64]) {
+        self.variance =
+            (form.shape.mean_squared_length(scatter) / self.center.len() as f64).max(0.0);
+        self.form = Some(Arc::clone(form));
     }
 }
 
@@ -107,6 +118,8 @@ pub struct Mixture<T> {
     /// Wider than the data and fixed at its median, so that it explains outliers and no cluster.
     pub background: Component<T>,
     pub dof: f64,
+    /// Whether shaped components all have one shape, each at its own size.
+    pub shares_shape: bool,
     pub typical_variance: f64,
     pub least_variance: f64,
     pub least_background: f64,
@@ -131,7 +144,7 @@ impl<T: Real> Mixture<T> {
 
     fn tiles_per_task(&self) -> usize {
         let size = self.background.center.len();
-        let cost = if self.background.shape.is_some() { size * size } else { size } + 8;
+        let cost = if self.background.form.is_some() { size * size } else { size } + 8;
         ((1 << 14) / (cost * (self.components.len() + 1))).clamp(32, 256)
     }
 
@@ -154,11 +167,15 @@ impl<T: Real> Mixture<T> {
                 },
             )?;
             let background = moments.remove(0);
-            for (component, moments) in self.components.iter_mut().zip(moments) {
-                component.update(moments, self.dof, true)?;
-            }
+            let updates = self.components.iter_mut().zip(moments);
+            let scatters = updates.map(|(own, moments)| own.update(moments, self.dof, true));
+            let scatters: Vec<_> = scatters.collect();
+            self.reshape(&scatters)?;
             if whole {
-                self.background.update(background, BACKGROUND_DOF, false)?;
+                if let Some(scatter) = self.background.update(background, BACKGROUND_DOF, false) {
+                    let form = Form::new(Shape::estimate(&scatter, self.background.mass)?)?;
+                    self.background.reshape(&form, &scatter);
+                }
                 self.background.variance = self
                     .background
                     .variance
@@ -176,6 +193,25 @@ impl<T: Real> Mixture<T> {
                 component.variance =
                     (self.typical_variance * ratio.powf(trust)).max(self.least_variance);
             }
+        }
+        Ok(())
+    }
+
+    /// Gives each component that has a scatter its shape and variance.
+    fn reshape(&mut self, scatters: &[Option<Vec<f64>>]) -> Result<()> {
+        let pairs = self.components.iter_mut().zip(scatters);
+        let mut pairs: Vec<_> = pairs.filter_map(|(own, x)| Some((own, x.as_ref()?))).collect();
+        let group_size = if self.shares_shape { pairs.len().max(1) } else { 1 };
+        for group in pairs.chunks_mut(group_size) {
+            let mut pooled = memory::zeros::<f64>(group[0].1.len())?;
+            for (component, scatter) in &*group {
+                // Per unit of variance, so that a wide component has no more say than a tight one.
+                let weight = component.mass / component.variance;
+                pooled.iter_mut().zip(*scatter).for_each(|(sum, x)| *sum += weight * x);
+            }
+            let mass = group.iter().map(|pair| pair.0.mass).sum();
+            let form = Form::new(Shape::estimate(&pooled, mass)?)?;
+            group.iter_mut().for_each(|(component, scatter)| component.reshape(&form, scatter));
         }
         Ok(())
     }

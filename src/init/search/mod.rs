@@ -64,7 +64,7 @@ impl<'a, T: Real> Search<'a, T> {
         let typical = quantile(&squared, sample.table.weights.as_deref(), 0.5)?.wide();
         let (dof, mass) = (3.0, n_rows as f64);
         let variance = variance_from_median(typical, dof, size).max(least_variance);
-        let whole = Component { center, mass, variance, shape: None };
+        let whole = Component { center, mass, variance, form: None };
         let least_background = 36.0 * variance;
         let background =
             Component { mass: 0.05 * mass, variance: 2.0 * least_background, ..whole.clone() };
@@ -72,6 +72,7 @@ impl<'a, T: Real> Search<'a, T> {
             components: vec![whole],
             background,
             dof,
+            shares_shape: false,
             typical_variance: variance,
             least_variance,
             least_background,
@@ -81,19 +82,19 @@ impl<'a, T: Real> Search<'a, T> {
 
     /// The centres of the best round mixture found.
     pub fn centers(&self, n_clusters: usize) -> Result<Matrix<T>> {
-        let states = self.context.map(0..self.starts(n_clusters), |start| {
+        let states = self.context.map(0..self.starts(n_clusters, 1), |start| {
             self.solve(self.root.clone(), n_clusters, start)
         })?;
-        Ok(self.centers_of(&self.settle(self.best_of(states).mixture, 6)?.mixture))
+        self.centers_of(&self.settle(self.best_of(states).mixture, 6)?.mixture)
     }
 
-    fn starts(&self, n_clusters: usize) -> usize {
-        (20_000 / (self.sample.panel.n_rows() * n_clusters)).clamp(1, MAX_STARTS)
+    /// How many searches to make, if each is `dearness` times the work of a round one.
+    fn starts(&self, n_clusters: usize, dearness: usize) -> usize {
+        (20_000 / (self.sample.panel.n_rows() * n_clusters) / dearness).clamp(1, MAX_STARTS)
     }
 
-    fn centers_of(&self, mixture: &Mixture<T>) -> Matrix<T> {
-        let values = mixture.components.iter().flat_map(|c| &c.center).copied().collect();
-        Matrix::new(values, self.sample.panel.n_features())
+    fn centers_of(&self, mixture: &Mixture<T>) -> Result<Matrix<T>> {
+        Matrix::stack(mixture.components.iter().map(|c| &*c.center), self.sample.panel.n_features())
     }
 
     fn evidence(&self, new: &State<T>, old: &State<T>) -> f64 {
@@ -136,10 +137,11 @@ impl<'a, T: Real> Search<'a, T> {
             let own = &mixture.components[state.explanation.owners[row] as usize];
             let offset: Vec<f64> =
                 rows.rows.row(row).iter().zip(&own.center).map(|(&x, &c)| (x - c).wide()).collect();
-            own.shape
-                .as_ref()
-                .map_or_else(|| offset.iter().map(|x| x * x).sum(), |s| s.0.squared_length(&offset))
-                / own.variance
+            let squared = match &own.form {
+                Some(form) => form.shape.squared_length(&offset),
+                None => offset.iter().map(|x| x * x).sum(),
+            };
+            squared / own.variance
         };
         let mut squared: Vec<f64> =
             self.seed.draw(400, rows.each_weight()).into_iter().map(relative).collect();

@@ -119,7 +119,7 @@ impl<'a, T: Real> Site<'a, T> {
         let mut axis: Vec<T> =
             seed.uniforms().take(parent.center.len()).map(|u| T::of(u - 0.5)).collect();
         // Shapes can hide a split from the leading axis, so they are also cut at random.
-        let steps = if parent.shape.is_some() {
+        let steps = if parent.form.is_some() {
             1 + seed.child(0).uniform().round() as usize * POWER_STEPS
         } else {
             POWER_STEPS
@@ -146,7 +146,7 @@ impl<'a, T: Real> Site<'a, T> {
                 .collect(),
             mass: parent.mass / 2.0,
             variance: (parent.variance - along / axis.len() as f64).max(parent.variance / 2.0),
-            shape: parent.shape.clone(),
+            form: parent.form.clone(),
         };
         Ok(vec![half(0.9), half(-0.9)])
     }
@@ -183,12 +183,7 @@ impl<'a, T: Real> Site<'a, T> {
                 let variance = (2.0 * reach).clamp(parent.variance / 4.0, 100.0 * parent.variance);
                 best = (
                     score,
-                    Component {
-                        center,
-                        mass: mass.max(1.0),
-                        variance,
-                        shape: parent.shape.clone(),
-                    },
+                    Component { center, mass: mass.max(1.0), variance, form: parent.form.clone() },
                 );
             }
         }

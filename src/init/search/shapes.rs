@@ -1,7 +1,13 @@
 //! Elliptical clusters, from round ones and from searches of their own.
+//!
+//! A shape for every component is a great many parameters, and with few rows the likeliest such
+//! mixture is often a chance one. So the search is made with one shared shape first, and one with
+//! free shapes has to pay for them.
 
-use super::Search;
-use super::mixture::{Component, Mixture};
+use std::sync::Arc;
+
+use super::mixture::{Component, Form, MAX_EVIDENCE, Mixture};
+use super::{Search, State};
 use crate::error::Result;
 use crate::iterate::Ellipses;
 use crate::kernel::Real;
@@ -14,37 +20,65 @@ impl<T: Real> Search<'_, T> {
     /// with shapes from the outset, since round ones can cut long clusters across.
     pub fn ellipses(&self, centers: &Matrix<T>, searched: bool) -> Result<(Matrix<T>, Ellipses)> {
         let (n_clusters, size) = (centers.n_rows(), centers.n_features());
-        let shaped = |mut mixture: Mixture<T>| {
-            let all = mixture.components.iter_mut().chain([&mut mixture.background]);
-            all.for_each(|component| component.set_shape(Shape::identity(size)));
-            mixture
-        };
         let whole = &self.root.components[0];
         let at = |center: &[T]| Component {
             center: center.to_vec(),
             mass: whole.mass / n_clusters as f64,
             variance: whole.variance / 100.0,
-            shape: None,
+            form: None,
         };
         let round =
             self.settle(self.root.with(centers.rows().iter().map(at).collect()), 2)?.mixture;
-        let starts = if searched { 1 + self.starts(n_clusters) } else { 1 };
-        let states = self.context.map(0..starts, |start| {
-            let state = match start {
-                0 if searched => self.trade(self.settle(shaped(round.clone()), 10)?, self.seed)?,
-                0 => self.settle(shaped(round.clone()), 10)?,
-                _ => self.solve(shaped(self.root.clone()), n_clusters, start)?,
-            };
-            self.settle(state.mixture, 15)
-        })?;
-        let mixture = self.best_of(states).mixture;
+        // Akaike's price: a nat for each further parameter.
+        let price = ((n_clusters - 1) * (size * (size + 1) / 2 - 1)) as f64;
+        let affordable = price > 0.0 && price < MAX_EVIDENCE * whole.mass;
+        let (shared, free) = self.context.join(
+            || self.best_shaped(&round, searched, true),
+            || affordable.then(|| self.best_shaped(&round, searched, false)).transpose(),
+        );
+        let shared = shared?;
+        let released = self.settle(Mixture { shares_shape: false, ..shared.mixture.clone() }, 5)?;
+        let wins = |free: &State<T>| {
+            self.evidence(free, &shared) > price && self.evidence(free, &released) > 0.0
+        };
+        let mixture = free?.filter(wins).unwrap_or(released).mixture;
+
         let spread = variance_from_median(gaussian_median(size as f64), mixture.dof, size as f64);
         let shapes = mixture
             .components
             .iter()
-            .filter_map(|c| Some(c.shape.as_ref()?.0.scaled(c.variance / spread)));
+            .filter_map(|c| Some(c.form.as_ref()?.shape.scaled(c.variance / spread)));
         let weights = mixture.components.iter().map(|c| c.mass / mixture.mass()).collect();
-        let ellipses = Ellipses { shapes: shapes.collect(), weights, dof: mixture.dof, spread };
-        Ok((self.centers_of(&mixture), ellipses))
+        let ellipses =
+            Ellipses { shapes: shapes.collect::<Result<_>>()?, weights, dof: mixture.dof, spread };
+        Ok((self.centers_of(&mixture)?, ellipses))
+    }
+
+    fn best_shaped(
+        &self,
+        round: &Mixture<T>,
+        searched: bool,
+        shares_shape: bool,
+    ) -> Result<State<T>> {
+        let (n_clusters, size) = (round.components.len(), self.sample.panel.n_features());
+        let sphere = Form::new(Shape::identity(size)?)?;
+        let shaped = |round: &Mixture<T>| {
+            let mut mixture = Mixture { shares_shape, ..round.clone() };
+            let all = mixture.components.iter_mut().chain([&mut mixture.background]);
+            all.for_each(|component| component.form = Some(Arc::clone(&sphere)));
+            mixture
+        };
+        // Work grows with a shape's entries, but is slight until there are hundreds of them.
+        let dearness = (size * size).div_ceil(256);
+        let starts = if searched { 1 + self.starts(n_clusters, dearness) } else { 1 };
+        let states = self.context.map(0..starts, |start| {
+            let state = match start {
+                0 if searched => self.trade(self.settle(shaped(round), 10)?, self.seed)?,
+                0 => self.settle(shaped(round), 10)?,
+                _ => self.solve(shaped(&self.root), n_clusters, start)?,
+            };
+            self.settle(state.mixture, 15)
+        })?;
+        Ok(self.best_of(states))
     }
 }
