@@ -35,6 +35,7 @@ BAD_DATA = {
     "no rows": (np.empty((0, 2)), "X has no rows"),
     "no columns": (np.empty((5, 0)), "X has no columns"),
     "1-D": (np.arange(5.0), "X must be 2-D"),
+    "file name": ("points.csv", "X must be 2-D, an array or a data frame, got str"),
     "ragged": ([[1, 2], [3]], "X (is not a rectangular|must be 2-D)"),
     "sparse": (scipy.sparse.csr_matrix(START), "X is sparse"),
     "complex": (START + 1j, "X must hold real numbers"),
@@ -82,7 +83,7 @@ def test_bad_data_in_another_argument_is_named(blobs, bad):
     assert_refused(message.replace("X", "centers"), odclust.cod, X, rows)
 
 
-@each("bad", BAD_DATA, but=["ragged", "sparse"])
+@each("bad", BAD_DATA, but=["file name", "ragged", "sparse"])
 def test_bad_data_is_named_by_dask(bad):
     X, message = bad
     assert_refused(message, by_dask, X, 3)

@@ -142,6 +142,7 @@ def test_a_bad_value_is_named_by_its_row_in_the_whole(sorted_rows):
         (da.ones((9, 2)), {"sample_weight": [1, 2]}, ValueError, "sample_weight"),
         (da.ones((9, 2)), {"delta": 0.5}, ValueError, "delta"),
         (da.ones((9, 2)), {"detla": 0.1}, TypeError, "detla"),
+        (da.ones((9, 2)), {"seed": 1}, TypeError, "unexpected keyword argument 'seed'"),
     ],
 )
 def test_bad_input(X, options, error, cause):

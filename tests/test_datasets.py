@@ -95,6 +95,7 @@ def test_outliers_go_where_the_kind_says():
         ({"n_samples": [5, 5], "n_clusters": 3}, "2 sizes"),
         ({"n_features": 0}, "n_features"),
         ({"separation": -1}, "separation"),
+        ({"separation": "wide"}, "separation"),
         ({"scale": [1, 2]}, "scale"),
         ({"scale": np.nan}, "scale"),
         ({"noise": "t"}, "independent-t"),

@@ -40,6 +40,24 @@ def test_models_remember_their_columns(frame, blobs, fit, tmp_path):
             getattr(model, method)(frame[["y", "x"]])
 
 
+def test_a_second_frame_must_keep_the_order_of_the_columns(make, frame):
+    calls = {
+        "init": lambda start: odclust.cluster(frame, 3, init=start).labels,
+        "centers": lambda start: odclust.cod(frame, start).labels,
+        "Y": lambda start: odclust.pairwise_distances(frame, start),
+    }
+    for argument, call in calls.items():
+        with pytest.raises(ValueError, match=rf"{argument} has the columns \['y', 'x'\]"):
+            call(make({"y": START[:, 1], "x": START[:, 0]}))
+        for names in "xy", "uv":
+            assert np.array_equal(call(make(dict(zip(names, START.T, strict=True)))), call(START))
+
+
+def test_a_lazy_frame_is_named():
+    with pytest.raises(ValueError, match="got LazyFrame"):
+        odclust.cluster(pl.DataFrame(START).lazy(), 1)
+
+
 def test_other_names_are_refused(make, frame):
     other = make({"x": [1.0], "z": [2.0]})
     kmeans = odclust.RobustKMeans(3, random_state=0).fit(frame)

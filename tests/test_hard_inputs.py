@@ -191,7 +191,9 @@ def test_every_k_up_to_the_number_of_rows_from_a_drawn_start(seeding, iterate):
 
 
 def test_choose_k_scores_every_k_up_to_the_number_of_rows():
-    assert np.isfinite(odclust.choose_k(SIXTEEN, range(1, 17)).scores).sum() == 16
+    scores = odclust.choose_k(SIXTEEN, range(1, 18)).scores
+    assert np.isfinite(scores[:16]).all()
+    assert scores[16] == -np.inf
     with pytest.raises(ValueError, match="16"):
         odclust.choose_k(SIXTEEN, [17])
 

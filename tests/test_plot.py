@@ -58,3 +58,14 @@ def test_k_scores_ring_the_best(ax, blobs):
 def test_labels_are_not_a_fit(blobs):
     with pytest.raises(TypeError, match="fit must be"):
         plot.clusters(blobs[0], blobs[1])
+
+
+def test_a_fit_is_not_a_choice(blobs):
+    with pytest.raises(TypeError, match="choice must be"):
+        plot.k_scores(odclust.cluster(blobs[0], 3))
+
+
+@pytest.mark.parametrize("most", [0, "all"])
+def test_a_bad_number_of_points_is_named(blobs, most):
+    with pytest.raises((ValueError, TypeError), match="max_points"):
+        plot.clusters(blobs[0], odclust.cluster(blobs[0], 3), max_points=most)

@@ -136,7 +136,9 @@ def test_warnings_point_at_the_callers_line(blobs):
         odclust.cod(blobs[0], [[0, 0], [1e6, 1e6]])
     with pytest.warns(odclust.ScaleWarning) as scale:
         odclust.cluster(np.random.default_rng(0).normal(size=(300, 2)) * [1, 1e6], 1)
-    assert empty[0].filename == scale[0].filename == __file__
+    with pytest.warns(odclust.ConvergenceWarning) as steps:
+        odclust.RobustKMeans(3, init=blobs[2] + 4, max_iter=1).fit(blobs[0])
+    assert empty[0].filename == scale[0].filename == steps[0].filename == __file__
 
 
 def test_the_stub_matches_the_binary(tmp_path):

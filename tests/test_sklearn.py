@@ -110,3 +110,11 @@ def test_a_bad_weight_is_named_by_its_row(blobs):
     for method in kmeans.fit, kmeans.score:
         with pytest.raises(ValueError, match=r"sample_weight .* -1\.0 at row 7"):
             method(blobs[0], sample_weight=np.where(np.arange(300) == 7, -1, 1))
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("place", [0, 1e-20, 1e6])
+def test_score_is_a_distance_even_from_a_cluster_with_no_spread(place, dtype):
+    kmeans = RobustKMeans(1).fit(np.full((20, 2), place, dtype))
+    assert kmeans.inertia_ == 0
+    assert kmeans.score(np.array([[3e3, 4e3]], dtype) + place) == pytest.approx(-25e6)

@@ -49,3 +49,8 @@ def test_delta_follows_the_tighter_of_start_and_outliers(share, gamma, delta):
 def test_values_outside_the_theorems_are_refused(rule, arguments, named):
     with pytest.raises(ValueError, match=f"^{named} must"):
         rule(*arguments)
+
+
+def test_text_for_a_number_is_named():
+    with pytest.raises(TypeError, match="alpha must be a number"):
+        theory.iod_parameters(100, 2, "0.1")

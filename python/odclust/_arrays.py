@@ -31,6 +31,8 @@ def as_matrix(X: object, name: str = "X") -> Floats:
         if flags.c_contiguous and flags.aligned:
             return X
     array = _as_array(X, name)
+    if array.ndim == 0:
+        raise ValueError(f"{name} must be 2-D, an array or a data frame, got {type(X).__name__}")
     if array.ndim != 2:
         hint = ": use reshape(-1, 1) for one feature, or reshape(1, -1) for one row"
         raise ValueError(
@@ -92,6 +94,15 @@ def column_names(X: object) -> tuple[str, ...] | None:
     return tuple(map(str, names)) if all(isinstance(name, str) for name in names) else None
 
 
+def check_column_order(names: tuple[str, ...] | None, other: object, name: str) -> None:
+    """Refuse a second frame that has X's columns in another order, since columns go by position."""
+    given = column_names(other)
+    if names and given and given != names and sorted(given) == sorted(names):
+        raise ValueError(
+            f"{name} has the columns {list(given)}, but X has {list(names)}; their order must match"
+        )
+
+
 def read_only(array: _Array) -> _Array:
     """Lock an array that nothing else refers to."""
     array.flags.writeable = False
@@ -103,7 +114,7 @@ def _as_array(values: Any, name: str) -> NDArray[Any]:
         raise TypeError(f"{name} is sparse, but odclust needs dense data: use {name}.toarray()")
     if isinstance(values, np.ma.MaskedArray):
         raise TypeError(f"{name} is a masked array: fill or drop the masked values first")
-    if type(values).__module__.startswith("polars") and hasattr(values, "columns"):
+    if type(values).__module__.startswith("polars") and hasattr(type(values), "iter_rows"):
         # Beside numbers, polars would hand over dates as counts of days.
         for column, dtype in values.schema.items():
             if dtype.is_temporal():

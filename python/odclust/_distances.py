@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Floats, as_matrix
+from ._arrays import Floats, as_matrix, check_column_order, column_names
 from ._results import HighDensityPoint
 from ._scalars import as_count, as_number, as_threads
 
@@ -43,6 +43,8 @@ def pairwise_distances(
     """
     x = as_matrix(X)
     y = x if Y is None else as_matrix(Y, "Y")
+    if Y is not None:
+        check_column_order(column_names(X), Y, "Y")
     dtype = np.result_type(x, y)
     size = len(x) * len(y) * dtype.itemsize
     if not size <= as_number(max_bytes, "max_bytes"):

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import Floats, as_floats, as_labels, as_matrix, column_names
+from ._arrays import Floats, as_floats, as_labels, as_matrix, check_column_order, column_names
 from ._model import Model
 from ._results import Fit
 from ._scalars import as_count, as_number, as_threads
@@ -130,7 +130,8 @@ def _iterate(
     tol: float,
     n_threads: int | None,
 ) -> Fit:
-    rows = as_matrix(X)
+    rows, names = as_matrix(X), column_names(X)
+    check_column_order(names, centers, "centers")
     native, found, outliers, n_iter, converged, notes = _core.iterate(
         rows,
         _start(rows, centers, labels),
@@ -139,8 +140,8 @@ def _iterate(
         as_number(tol, "tol"),
         as_threads(n_threads),
     )
-    warn(notes, depth=2)
-    model = Model(native.with_feature_names(column_names(X)))
+    warn(notes)
+    model = Model(native.with_feature_names(names))
     return Fit(model, found, outliers, n_iter, converged)
 
 

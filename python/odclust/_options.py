@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._arrays import as_floats, as_matrix
+from ._arrays import as_floats, as_matrix, check_column_order
 from ._scalars import RandomState, as_count, as_flag, as_number, as_seed
 
 
@@ -49,6 +49,7 @@ def fit_options(
 ) -> _core.Options:
     """Gather the keywords of `cluster`. Those left out keep the core's defaults."""
     if not isinstance(init, str):
+        check_column_order(feature_names, init, "init")
         init = as_floats(as_matrix(init, "init"), np.float64, "init")
         if init.shape != (n_clusters, n_features):
             raise ValueError(

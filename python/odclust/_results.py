@@ -78,7 +78,7 @@ class KChoice(_Result):
     candidates : ndarray of int
         The numbers that were tried.
     scores : ndarray of float
-        One for each candidate. Higher is better.
+        One for each candidate. Higher is better, and -inf marks one that the rows cannot fill.
     """
 
     best: int

@@ -29,6 +29,8 @@ def as_count(value: Any, name: str, *, least: int = 0, most: int = sys.maxsize) 
 
 def as_number(value: Any, name: str) -> float:
     """Return a real number as a float."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {value!r}")
     try:

@@ -1,7 +1,7 @@
 """The sums of squares that `RobustKMeans` reports, in KMeans's terms.
 
 They are Euclidean for every model, so that settings can be compared. A model's own methods
-measure in its metric, which is why they cannot serve here.
+measure in its metric, and search all the centres although each row's is known.
 """
 
 import numpy as np

@@ -1,5 +1,6 @@
 """The warnings that a fit can give."""
 
+import inspect
 import warnings
 from collections.abc import Iterable
 
@@ -23,7 +24,14 @@ _CATEGORIES = {
 }
 
 
-def warn(notes: Iterable[tuple[str, str]], depth: int = 1) -> None:
-    """Issue the core's warnings against the user's line, `depth` calls above the caller."""
+def warn(notes: Iterable[tuple[str, str]]) -> None:
+    """Issue the core's warnings against the line that called into odclust."""
     for kind, message in notes:
-        warnings.warn(message, _CATEGORIES[kind], stacklevel=2 + depth)
+        warnings.warn(message, _CATEGORIES[kind], stacklevel=_depth_of_caller())
+
+
+def _depth_of_caller() -> int:
+    frame, depth = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "odclust":
+        frame, depth = frame.f_back, depth + 1
+    return depth

@@ -1,5 +1,6 @@
 """The default fit on Dask arrays and data frames. Needs the extra ``odclust[dask]``."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
+from . import _cluster, _core
 from ._arrays import Floats, as_matrix, as_weights, column_names
 from ._extras import require
 from ._model import Model
@@ -26,7 +27,7 @@ _REPLIES_PER_MERGE = 16
 _WEIGHT_COLUMN = "__odclust_weight__"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class DaskFit:
     """The result of `cluster`, which has an example.
 
@@ -53,6 +54,12 @@ class DaskFit:
     def centers(self) -> Floats:
         """The centres, (n_clusters, n_features)."""
         return self.model.centers
+
+    def __repr__(self) -> str:
+        return (
+            f"DaskFit(n_clusters={self.model.n_clusters}, n_iter={self.n_iter}, "
+            f"converged={self.converged})"
+        )
 
 
 def cluster(
@@ -97,9 +104,13 @@ def cluster(
     >>> noise = np.random.default_rng(0).normal(size=(200, 2))
     >>> X = da.from_array(np.vstack([noise[:100], noise[100:] + 20, [[1e6, 1e6]]]), chunks=50)
     >>> fit = odclust.dask.cluster(X, 2)
+    >>> fit  # doctest: +ELLIPSIS
+    DaskFit(n_clusters=2, n_iter=..., converged=True)
     >>> sorted(abs(fit.centers).round().tolist()), bool(fit.outliers[-1].compute())
     ([[0.0, 0.0], [20.0, 20.0]], True)
     """
+    if unknown := options.keys() - inspect.signature(_cluster.cluster).parameters.keys():
+        raise TypeError(f"cluster() got an unexpected keyword argument {min(unknown)!r}")
     data = _Array(X, sample_weight) if isinstance(X, _da.Array) else _Frame(X, sample_weight)
     no_rows = as_matrix(data.meta)
     n_clusters = as_count(n_clusters, "n_clusters")

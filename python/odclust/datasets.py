@@ -15,7 +15,7 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from ._scalars import as_count
+from ._scalars import as_count, as_number
 
 __all__ = ["Mixture", "add_outliers", "make_mixture"]
 
@@ -254,7 +254,7 @@ def _cluster_scales(scale: ArrayLike, n_clusters: int) -> NDArray[np.float64]:
 
 
 def _check_positive(name: str, value: float) -> None:
-    if not 0 < value < math.inf:
+    if not 0 < as_number(value, name) < math.inf:
         raise ValueError(f"{name} must be positive and finite, got {value}")
 
 

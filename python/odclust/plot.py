@@ -11,6 +11,7 @@ from ._arrays import as_matrix, column_names
 from ._extras import require
 from ._model import Model
 from ._results import Fit, KChoice
+from ._scalars import as_number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,7 +59,7 @@ def clusters(
     >>> odclust.plot.clusters(X, odclust.cluster(X, 3), ax=Figure().subplots()).get_xlabel()
     'robust component 1'
     """
-    if max_points is not None and max_points < 1:
+    if max_points is not None and not as_number(max_points, "max_points") >= 1:
         raise ValueError(f"max_points must be at least 1, or None, got {max_points}")
     model = _model_of(fit)
     labels, flagged = model.predict(X), model.is_outlier(X)
@@ -190,6 +191,8 @@ def k_scores(choice: KChoice, *, ax: Axes | None = None) -> Axes:
     >>> odclust.plot.k_scores(choice, ax=Figure().subplots()).get_xlabel()
     'number of clusters'
     """
+    if not isinstance(choice, KChoice):
+        raise TypeError(f"choice must be the result of odclust.choose_k, got {choice!r:.60}")
     ax = _axes(ax)
     order = np.argsort(choice.candidates)
     ax.plot(choice.candidates[order], choice.scores[order], marker="o")

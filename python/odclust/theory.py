@@ -11,7 +11,7 @@ import math
 from typing import NamedTuple
 
 from . import _core
-from ._scalars import as_count
+from ._scalars import as_count, as_number
 
 __all__ = [
     "IodParameters",
@@ -55,7 +55,7 @@ def delta_from_gamma(gamma: float = 0.3) -> float:
     >>> delta_from_gamma(0.2)
     0.45
     """
-    if not 0 < gamma < 0.5:
+    if not 0 < as_number(gamma, "gamma") < 0.5:
         raise ValueError(f"gamma must be above 0 and below 0.5, got {gamma}")
     return 0.5 - gamma / 4
 
@@ -83,9 +83,9 @@ def delta_from_outliers(outlier_share: float, alpha: float, gamma: float = 0.3) 
     >>> round(delta_from_outliers(0.1, alpha=0.5), 4)
     0.4667
     """
-    if not 0 < alpha <= 1:
+    if not 0 < as_number(alpha, "alpha") <= 1:
         raise ValueError(f"alpha must be above 0 and at most 1, got {alpha}")
-    if not 0 <= outlier_share < alpha:
+    if not 0 <= as_number(outlier_share, "outlier_share") < alpha:
         raise ValueError(
             f"outlier_share must be at least 0 and below alpha={alpha}, got {outlier_share}: "
             "outliers as many as the smallest cluster can pass for a cluster"
@@ -150,7 +150,7 @@ def iod_outlier_tolerance(n_samples: int, n_clusters: int, alpha: float) -> int:
 def _check_mixture(n_samples: int, n_clusters: int, alpha: float) -> None:
     if not 1 <= as_count(n_clusters, "n_clusters") <= as_count(n_samples, "n_samples"):
         raise ValueError(f"n_clusters must be from 1 to n_samples={n_samples}, got {n_clusters}")
-    if not 0 < alpha <= 1 / n_clusters:
+    if not 0 < as_number(alpha, "alpha") <= 1 / n_clusters:
         raise ValueError(f"alpha must be above 0 and at most 1/{n_clusters}, got {alpha}")
 
 
