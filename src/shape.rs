@@ -17,6 +17,30 @@ pub struct Shape {
     pub log_determinant: f64,
 }
 
+/// How far an estimate is drawn toward a sphere.
+#[derive(Clone, Copy)]
+pub enum Shrinkage {
+    /// As if by one row for each free entry. A search needs this much, or it finds chance splits.
+    Firm,
+    /// As far as the rows' own noise calls for: the oracle approximating rule of Chen, Wiesel,
+    /// Eldar and Hero (2010).
+    Adaptive,
+}
+
+impl Shrinkage {
+    /// The sphere's share, for a scatter with a mean variance of 1 and this sum of squared entries.
+    fn share(self, size: f64, count: f64, squares: f64) -> f64 {
+        match self {
+            Self::Firm => 1.0 / (1.0 + count / (size * (size + 1.0) / 2.0)),
+            Self::Adaptive => {
+                let noise =
+                    ((1.0 - 2.0 / size) * squares + size * size) / (count + 1.0 - 2.0 / size);
+                if noise > 0.0 && noise < squares - size { noise / (squares - size) } else { 1.0 }
+            }
+        }
+    }
+}
+
 fn identity_matrix(size: usize) -> Result<Vec<f64>> {
     let mut matrix = memory::zeros(size * size)?;
     matrix.iter_mut().step_by(size + 1).for_each(|x| *x = 1.0);
@@ -50,9 +74,8 @@ impl Shape {
     }
 
     /// The shape, with determinant 1, of the lower triangle of a `scatter` matrix from `count` rows.
-    ///
-    /// It is shrunk toward a sphere as if by one row for each free entry, so it exists for any count.
-    pub fn estimate(scatter: &[f64], count: f64) -> Result<Self> {
+    /// Shrinking makes it exist for any count.
+    pub fn estimate(scatter: &[f64], count: f64, shrinkage: Shrinkage) -> Result<Self> {
         let size = scatter.len().isqrt();
         let mean_variance = scatter.iter().step_by(size + 1).sum::<f64>() / size as f64;
         if !(mean_variance.is_normal()
@@ -61,15 +84,14 @@ impl Shape {
         {
             return Self::identity(size);
         }
-        let prior = (size * (size + 1) / 2) as f64;
-        let shrinkage = prior / (prior + count);
-        let entries = scatter.iter().map(|x| x / mean_variance * (1.0 - shrinkage));
-        let mut entries = memory::collect(entries)?;
+        let mut entries = memory::collect(scatter.iter().map(|x| x / mean_variance))?;
         let mut matrix = DMatrixViewMut::from_slice(&mut entries, size, size);
         // Read by columns, the lower triangle is the upper.
         matrix.fill_lower_triangle_with_upper_triangle();
+        let share = shrinkage.share(size as f64, count, matrix.norm_squared());
+        matrix *= 1.0 - share;
         // The Frobenius norm bounds the largest eigenvalue, and the ridge the smallest.
-        let ridge = shrinkage.max(matrix.norm() / (MAX_EIGENVALUE_RATIO - 1.0));
+        let ridge = share.max(matrix.norm() / (MAX_EIGENVALUE_RATIO - 1.0));
         entries.iter_mut().step_by(size + 1).for_each(|x| *x += ridge);
         match Self::new(entries)? {
             Some(shape) => shape.scaled((-shape.log_determinant / size as f64).exp()),
@@ -134,7 +156,7 @@ mod tests {
             let rows = DMatrix::from_iterator(size, count, Seed(seed).uniforms());
             let scatter = &rows * rows.transpose() / count as f64;
             let lower = scatter.upper_triangle();
-            let shape = Shape::estimate(lower.as_slice(), count as f64).unwrap();
+            let shape = Shape::estimate(lower.as_slice(), count as f64, Shrinkage::Adaptive).unwrap();
             let matrix = DMatrix::from_row_slice(size, size, &shape.matrix);
             prop_assert!((matrix.determinant() - 1.0).abs() < 1e-9);
             let expected = (matrix.try_inverse().unwrap() * scatter).trace();

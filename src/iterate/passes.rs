@@ -6,7 +6,7 @@
 use super::{Geometry, Pass, Step, Summary, fingerprint};
 use crate::error::Result;
 use crate::order::Profile;
-use crate::shape::{Shape, center_scatter};
+use crate::shape::{Shape, Shrinkage, center_scatter};
 use crate::student;
 
 /// A pass whose kept share is further than this from the aim used a stale radius.
@@ -91,7 +91,7 @@ impl Passes {
                 let old_length = old.mean_squared_length(scatter);
                 squared_move = (about_old_center - old_length).max(0.0);
                 ellipses.weights[cluster] = core.weight() / total;
-                let shape = Shape::estimate(scatter, kept)?;
+                let shape = Shape::estimate(scatter, kept, Shrinkage::Adaptive)?;
                 // Sized so that the median distance is a Gaussian's: the trim would otherwise
                 // shrink it. Copies of one row have no size, and keep the shape that they had.
                 let ratio = student::gaussian_median(n_features as f64) / median;

@@ -9,7 +9,7 @@ use crate::memory::{self, Aligned};
 use crate::order::median;
 use crate::rows::Table;
 use crate::runtime::Context;
-use crate::shape::{Shape, center_scatter};
+use crate::shape::{Shape, Shrinkage, center_scatter};
 use crate::student::log_peak;
 
 /// No row speaks for one mixture over another by more than this many nats. That is what keeps a
@@ -173,7 +173,11 @@ impl<T: Real> Mixture<T> {
             self.reshape(&scatters)?;
             if whole {
                 if let Some(scatter) = self.background.update(background, BACKGROUND_DOF, false) {
-                    let form = Form::new(Shape::estimate(&scatter, self.background.mass)?)?;
+                    let form = Form::new(Shape::estimate(
+                        &scatter,
+                        self.background.mass,
+                        Shrinkage::Firm,
+                    )?)?;
                     self.background.reshape(&form, &scatter);
                 }
                 self.background.variance = self
@@ -210,7 +214,7 @@ impl<T: Real> Mixture<T> {
                 pooled.iter_mut().zip(*scatter).for_each(|(sum, x)| *sum += weight * x);
             }
             let mass = group.iter().map(|pair| pair.0.mass).sum();
-            let form = Form::new(Shape::estimate(&pooled, mass)?)?;
+            let form = Form::new(Shape::estimate(&pooled, mass, Shrinkage::Firm)?)?;
             group.iter_mut().for_each(|(component, scatter)| component.reshape(&form, scatter));
         }
         Ok(())
