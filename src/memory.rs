@@ -30,6 +30,35 @@ pub fn collect<T>(items: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
     Ok(values)
 }
 
+pub fn copy<T: Copy>(values: &[T]) -> Result<Vec<T>> {
+    collect(values.iter().copied())
+}
+
+pub fn filled<T: Copy>(value: T, len: usize) -> Result<Vec<T>> {
+    collect(std::iter::repeat_n(value, len))
+}
+
+/// Like [`collect`], for items that can fail.
+pub fn try_collect<T>(items: impl ExactSizeIterator<Item = Result<T>>) -> Result<Vec<T>> {
+    let mut values = with_capacity(items.len())?;
+    for item in items {
+        values.push(item?);
+    }
+    Ok(values)
+}
+
+pub fn append<T: Copy>(values: &mut Vec<T>, more: &[T]) -> Result<()> {
+    values.try_reserve(more.len()).map_err(|_| out_of_memory::<T>(values.len() + more.len()))?;
+    values.extend_from_slice(more);
+    Ok(())
+}
+
+/// Checks that this much could be allocated, ahead of library code that would abort without it.
+pub fn check_room(bytes: usize) -> Result<()> {
+    // An allocation that nothing looks at may be optimised away.
+    with_capacity::<u8>(bytes).map(|room| drop(std::hint::black_box(room)))
+}
+
 /// Zeroed memory that starts on a cache line, so that no vector load straddles two.
 pub struct Aligned<T> {
     values: Vec<T>,

@@ -3,6 +3,9 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, RngExt, SeedableRng};
 
+use crate::error::Result;
+use crate::memory;
+
 #[derive(Clone, Copy)]
 pub struct Seed(pub u64);
 
@@ -30,7 +33,11 @@ impl Seed {
     }
 
     /// Up to `count` indices, ascending and with repeats, drawn in proportion to `weights`.
-    pub fn draw(self, count: usize, weights: impl Iterator<Item = f64> + Clone) -> Vec<usize> {
+    pub fn draw(
+        self,
+        count: usize,
+        weights: impl Iterator<Item = f64> + Clone,
+    ) -> Result<Vec<usize>> {
         let total = weights.clone().sum();
         indices_at(self.strata(count, total), weights)
     }
@@ -40,15 +47,15 @@ impl Seed {
 pub fn indices_at(
     positions: impl Iterator<Item = f64>,
     weights: impl Iterator<Item = f64>,
-) -> Vec<usize> {
+) -> Result<Vec<usize>> {
     let mut positions = positions.peekable();
     let mut indices = Vec::new();
     let mut end = 0.0;
     for (index, weight) in weights.enumerate() {
         end += weight;
         while positions.next_if(|&position| position < end).is_some() {
-            indices.push(index);
+            memory::append(&mut indices, &[index])?;
         }
     }
-    indices
+    Ok(indices)
 }

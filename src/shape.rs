@@ -57,7 +57,7 @@ impl Shape {
     pub fn new(matrix: Vec<f64>) -> Result<Option<Self>> {
         let size = matrix.len().isqrt();
         // nalgebra works in place on buffers from here, since its own allocations would abort.
-        let copy = DMatrix::from_vec(size, size, memory::collect(matrix.iter().copied())?);
+        let copy = DMatrix::from_vec(size, size, memory::copy(&matrix)?);
         let Some(mut upper) = copy.cholesky().map(|factor| factor.unpack()) else {
             return Ok(None);
         };

@@ -162,7 +162,7 @@ impl OdclustOptions {
             ODCLUST_INIT_CENTERS => {
                 let len = n_clusters.saturating_mul(n_features);
                 let centers = unsafe { slice(self.centers, len, "options.centers") }?;
-                Init::Centers(memory::collect(centers.iter().copied())?)
+                Init::Centers(memory::copy(centers)?)
             }
             other => return Err(unknown("options.init", other)),
         };

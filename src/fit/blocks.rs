@@ -1,5 +1,7 @@
 //! Fitting rows that lie in blocks elsewhere: small requests go out, and mergeable replies return.
 
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 
 use super::Options;
@@ -10,6 +12,7 @@ use crate::error::{Error, Result, ensure};
 use crate::init::distinct_rows;
 use crate::iterate::{Pass, Summary};
 use crate::kernel::Real;
+use crate::memory;
 use crate::random::{Seed, indices_at};
 use crate::rows::{BadCell, Matrix, Table, Weighted};
 use crate::runtime::Context;
@@ -20,13 +23,13 @@ pub trait Source: Sync {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Request {
+pub struct Request<'a> {
     weight_divisor: f64,
-    task: Task,
+    task: Task<'a>,
 }
 
 #[derive(Serialize, Deserialize)]
-enum Task {
+enum Task<'a> {
     Count,
     Whole,
     /// `edges` has the weight before each block, and then the total.
@@ -36,7 +39,7 @@ enum Task {
         edges: Vec<f64>,
     },
     Distinct(usize),
-    Summarize(Pass),
+    Summarize(Cow<'a, Pass>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -63,7 +66,7 @@ fn mismatch() -> Error {
     Error::Internal("a reply does not match its request".into())
 }
 
-impl Request {
+impl Request<'_> {
     pub fn answer<T: Real>(
         &self,
         context: &Context,
@@ -102,7 +105,7 @@ impl Request {
                     block.rows.gather(&indices_at(
                         positions.map(|x| x - own.start),
                         block.each_weight(),
-                    ))?,
+                    )?)?,
                     None,
                     None,
                 )
@@ -119,12 +122,12 @@ impl Reply {
             (Self::Counts(own), Self::Counts(more)) => own.extend(more),
             (Self::Summary(own), Self::Summary(more)) => own.merge(more),
             (Self::Rows { table, limit }, Self::Rows { table: more, .. }) => {
-                table.matrix.values.extend(more.matrix.values);
+                memory::append(&mut table.matrix.values, &more.matrix.values)?;
                 if let Some(weights) = &mut table.weights {
-                    weights.extend(more.weights.into_iter().flatten());
+                    memory::append(weights, &more.weights.unwrap_or_default())?;
                 }
                 if let Some(limit) = *limit {
-                    *table = table.view().gather(&distinct_rows(table.view(), limit))?;
+                    *table = table.view().gather(&distinct_rows(table.view(), limit)?)?;
                 }
             }
             _ => return Err(mismatch()),
@@ -169,7 +172,8 @@ impl<T: Real> Data<T> for Blocks<'_> {
     }
 
     fn summarize(&self, context: &Context, pass: &Pass) -> Result<Summary> {
-        let Reply::Summary(summary) = self.ask(context, Task::Summarize(pass.clone()))? else {
+        let Reply::Summary(summary) = self.ask(context, Task::Summarize(Cow::Borrowed(pass)))?
+        else {
             return Err(mismatch());
         };
         Ok(summary)

@@ -1,10 +1,11 @@
 //! From the final centres and their distances to a model with outlier cut-offs.
 
 use crate::error::{Error, Result};
-use crate::iterate::{Geometry, tail_law};
+use crate::iterate::Geometry;
 use crate::kernel::Real;
 use crate::model::{Model, Parameters};
 use crate::order::Profile;
+use crate::{memory, student};
 
 /// The cut-off lies this many robust standard deviations above the median, on the cube-root scale
 /// where Gaussian squared distances are close to normal.
@@ -30,24 +31,24 @@ pub fn model<T: Real>(
     let length = |squared: f64| (squared.sqrt() / unit).clamp(f64::MIN_POSITIVE, f64::MAX);
     let (dof, variance) = match ellipses {
         Some(ellipses) => (ellipses.dof, ellipses.spread),
-        None => tail_law(profiles, size)?,
+        None => tail_law(&cores, size),
     };
     let total: f64 = cores.iter().map(Profile::weight).sum();
     let shares =
         || cores.iter().map(|core| (core.weight() / total).max(f64::MIN_POSITIVE)).collect();
     let covariances = ellipses.as_ref().map(|ellipses| {
-        let entries = ellipses.shapes.iter().flat_map(|shape| {
-            let cells =
-                (0..size * size).map(|at| ((at / size).max(at % size), (at / size).min(at % size)));
-            cells.map(|(i, j)| shape.matrix[i * size + j] / factors[i] / factors[j])
-        });
-        entries.collect()
+        memory::collect((0..ellipses.shapes.len() * size * size).map(|at| {
+            // Both triangles come from the lower, so that rounding leaves them equal.
+            let (row, column) = (at / size % size, at % size);
+            let (i, j) = (row.max(column), row.min(column));
+            ellipses.shapes[at / size / size].matrix[i * size + j] / factors[i] / factors[j]
+        }))
     });
     Model::new(Parameters {
         is_f32: size_of::<T>() == 4,
         centers: centers.rows().map(|column, x| T::saturating(x / factors[column]).wide())?,
         scale,
-        covariances,
+        covariances: covariances.transpose()?,
         weights: ellipses.as_ref().map_or_else(shares, |ellipses| ellipses.weights.clone()),
         dof,
         spread: length(if variance > 0.0 { variance } else { pooled }),
@@ -55,10 +56,11 @@ pub fn model<T: Real>(
         outlier_threshold,
         feature_names: None,
     })
-    .map_err(|error| {
-        Error::InvalidInput(format!(
-            "the values of X are too extreme to model; rescale them ({error})"
-        ))
+    .map_err(|error| match error {
+        Error::InvalidModel(problem) => Error::InvalidInput(format!(
+            "the values of X are too extreme to model; rescale them ({problem})"
+        )),
+        other => other,
     })
 }
 
@@ -71,4 +73,17 @@ fn squared_cutoff(core: &Profile, pooled: f64, n_features: usize) -> f64 {
     // Outliers can lift the upper quartile, but not the lower.
     let seen = (upper - own).min(3.0 * (own - lower)) / NORMAL_QUARTILE;
     (median + DEVIATIONS * seen.max(median * gaussian.sqrt() / (1.0 - gaussian))).powi(3)
+}
+
+/// The degrees of freedom and variance of one Student-t law for the distances of all clusters.
+fn tail_law(cores: &[Profile], n_features: usize) -> (f64, f64) {
+    const POINTS: f64 = 256.0;
+    let total: f64 = cores.iter().map(Profile::weight).sum();
+    let mut relative = Vec::new();
+    for core in cores.iter().filter(|core| core.quantile(0.5) > 0.0) {
+        let (count, median) = ((POINTS * core.weight() / total).max(16.0), core.quantile(0.5));
+        relative.extend(core.quantiles(count as usize).map(|x| x / median));
+    }
+    let dof = student::fit_dof(&relative, n_features as f64);
+    (dof, student::variance_from_median(Profile::pooled_median(cores), dof, n_features as f64))
 }

@@ -46,7 +46,7 @@ pub fn choose_k<T: Real>(
     let data = Weighted { rows, weights: rescaled.as_deref().or(weights) };
     runtime.run(|context| {
         let sample = Sample::draw(context, &data, most, options)?;
-        let distinct = distinct_rows(sample.table.view(), most).len();
+        let distinct = distinct_rows(sample.table.view(), most)?.len();
         ensure!(
             distinct >= least,
             "the least candidate is {least}, but X has only {distinct} distinct rows"

@@ -6,8 +6,8 @@ use super::weights::rescaled_weights;
 use super::{Covariance, Fit, Init, Options, Warning, calibrate};
 use crate::error::{Result, ensure};
 use crate::init::search::Search;
-use crate::init::{Seeding, distinct_rows};
-use crate::iterate::{CenterRule, Ellipses, Ending, Geometry, Passes, Robust, iterate};
+use crate::init::{Seeding, check_distinct};
+use crate::iterate::{CenterRule, Ending, Geometry, Passes, Robust, iterate};
 use crate::kernel::Real;
 use crate::model::Model;
 use crate::order::{Trim, TrimMethod};
@@ -77,11 +77,7 @@ pub fn train<T: Real>(
     context.report(Stage::Start, 0, 1);
     let sample = Sample::draw(context, data, n_clusters, options)?;
     let set = sample.table.view();
-    let distinct = distinct_rows(set, n_clusters).len();
-    ensure!(
-        distinct == n_clusters,
-        "n_clusters is {n_clusters}, but X has only {distinct} distinct rows"
-    );
+    check_distinct(set, n_clusters)?;
     let seed = Seed(options.seed).child(1);
     let start = start(context, &sample, n_clusters, &options.init, seed)?;
     context.report(Stage::Start, 1, 1);
@@ -98,15 +94,11 @@ pub fn train<T: Real>(
     let mut outcome =
         iterate(context, steps, is_last, |_| robust.step(context, rule, options.tol))?;
     let mut profiles = robust.profiles;
-    let mut geometry = Geometry {
-        factors: sample.factors.clone(),
-        centers: robust.centers.rows().cast()?,
-        ellipses: None,
-    };
+    let mut geometry = Geometry::round(&sample.factors, &robust.centers)?;
     if !is_last {
         if full {
             let searched = options.init == Init::Auto;
-            let (centers, ellipses): (_, Ellipses) =
+            let (centers, ellipses) =
                 Search::new(context, set, seed.child(2))?.ellipses(&robust.centers, searched)?;
             (geometry.centers, geometry.ellipses) = (centers.rows().cast()?, Some(ellipses));
         }

@@ -49,13 +49,13 @@ impl<T: Real> Data<T> for Weighted<'_, T> {
             None => memory::collect(
                 seed.strata(size, n_rows as f64).map(|x| (x as usize).min(n_rows - 1)),
             )?,
-            Some(_) => seed.draw(size, self.each_weight()),
+            Some(_) => seed.draw(size, self.each_weight())?,
         };
         Ok(self.gather_finite(&picks)?.matrix)
     }
 
     fn distinct(&self, _: &Context, limit: usize) -> Result<Matrix<T>> {
-        Ok(self.gather_finite(&distinct_rows(*self, limit))?.matrix)
+        Ok(self.gather_finite(&distinct_rows(*self, limit)?)?.matrix)
     }
 
     fn summarize(&self, context: &Context, pass: &Pass) -> Result<Summary> {

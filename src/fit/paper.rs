@@ -121,11 +121,7 @@ fn run<T: Real>(
             centers = moved;
             Ok(Step { settled, fingerprint: fingerprint(&centers.values) })
         })?;
-        let geometry = Geometry {
-            factors: vec![unit; n_features],
-            centers: centers.rows().cast()?,
-            ellipses: None,
-        };
+        let geometry = Geometry::round(&memory::filled(unit, n_features)?, &centers)?;
         let profiles = Robust::measure(context, rows.into(), centers)?.profiles;
         let model = calibrate::model::<T>(&geometry, &profiles, unit, None, 1.0)?;
         let (labels, outliers) = model.labels_and_flags(context, original)?;

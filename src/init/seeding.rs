@@ -1,7 +1,6 @@
 //! The usual starts: random rows, and k-means++ (Arthur and Vassilvitskii, 2007).
 
-use std::collections::HashSet;
-
+use super::check_distinct;
 use crate::error::{Result, ensure};
 use crate::kernel::{Panel, Real};
 use crate::memory;
@@ -53,11 +52,7 @@ impl Seeding {
     ) -> Result<Vec<T>> {
         rows.check("X")?;
         ensure!(count > 0, "n_clusters must be at least 1, got 0");
-        let distinct = distinct_rows(rows.into(), count).len();
-        ensure!(
-            distinct == count,
-            "n_clusters is {count}, but X has only {distinct} distinct rows"
-        );
+        check_distinct(rows.into(), count)?;
         runtime.run(|context| {
             let picks =
                 self.pick(context, Conditioned::new(rows)?.rows().into(), count, Seed(seed))?;
@@ -76,32 +71,20 @@ impl Seeding {
         // Low enough that sums of overflowed distances stay finite.
         const FARTHEST: f64 = 1e280;
         let panel = Panel::new(context.level, set.rows)?;
-        let mut gaps = memory::collect(set.each_weight().map(|_| FARTHEST))?;
+        let mut gaps = memory::filled(FARTHEST, set.rows.n_rows())?;
         let mut distances = memory::zeros(gaps.len())?;
-        let mut picks = Vec::with_capacity(count);
+        let mut picks = memory::with_capacity(count)?;
         for step in 0..count {
             context.check_cancelled()?;
             let odds = gaps.iter().zip(set.each_weight()).map(|(&gap, weight)| match self {
                 Self::PlusPlus => weight * gap,
                 Self::Uniform => weight * f64::from(gap > 0.0),
             });
-            let pick = seed.child(step).draw(1, odds).first().copied().unwrap_or(0);
+            let pick = seed.child(step).draw(1, odds)?.first().copied().unwrap_or(0);
             panel.distances(context.level, set.rows.row(pick), &mut distances);
             gaps.iter_mut().zip(&distances).for_each(|(gap, x)| *gap = gap.min(x.wide()));
             picks.push(pick);
         }
         Ok(picks)
     }
-}
-
-/// The first occurrences of up to `limit` distinct rows of positive weight.
-pub fn distinct_rows<T: Real>(set: Weighted<T>, limit: usize) -> Vec<usize> {
-    let (mut seen, mut key) = (HashSet::new(), Vec::new());
-    let is_new = |&index: &usize| {
-        key.clear();
-        // Adding zero turns -0 into 0.
-        key.extend(set.rows.row(index).iter().map(|x| (x.wide() + 0.0).to_bits()));
-        set.weight(index) > 0.0 && !seen.contains(&key) && seen.insert(key.clone())
-    };
-    (0..set.rows.n_rows()).filter(is_new).take(limit).collect()
 }

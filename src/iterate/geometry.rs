@@ -3,8 +3,7 @@
 use crate::error::Result;
 use crate::kernel::{Metric, Real, Targets, wide_norm};
 use crate::memory;
-use crate::rows::{Matrix, Rows};
-use crate::runtime::{Context, items_per_task};
+use crate::rows::Matrix;
 use crate::shape::Shape;
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -36,9 +35,17 @@ impl Ellipses {
 }
 
 impl Geometry {
+    pub fn round<T: Real>(factors: &[f64], centers: &Matrix<T>) -> Result<Self> {
+        Ok(Self {
+            factors: memory::copy(factors)?,
+            centers: centers.rows().cast()?,
+            ellipses: None,
+        })
+    }
+
     pub fn targets<T: Real>(&self) -> Result<Targets<T>> {
         let n_features = self.factors.len();
-        let narrow = |values: &[f64]| values.iter().map(|&x| T::of(x)).collect();
+        let narrow = |values: &[f64]| memory::collect(values.iter().map(|&x| T::of(x)));
         let metric = match &self.ellipses {
             None => Metric::Euclidean,
             Some(ellipses) => {
@@ -48,12 +55,16 @@ impl Geometry {
                     .extend(ellipses.shapes.iter().flat_map(|s| &s.whitener).map(|&x| T::of(x)));
                 Metric::Mahalanobis {
                     whiteners: Matrix::new(whiteners, n_features.pow(2)),
-                    prices: narrow(&ellipses.prices(n_features)),
+                    prices: narrow(&ellipses.prices(n_features))?,
                     offset: T::of(ellipses.dof * ellipses.spread),
                 }
             }
         };
-        Ok(Targets { factors: narrow(&self.factors), centers: self.centers.rows().cast()?, metric })
+        Ok(Targets {
+            factors: narrow(&self.factors)?,
+            centers: self.centers.rows().cast()?,
+            metric,
+        })
     }
 
     /// The slow, plain distance, for a finite row whose squares overflow in the kernel.
@@ -85,40 +96,3 @@ impl Geometry {
 
 /// Rows go through the kernel in batches that stay in the first-level cache.
 pub const BATCH: usize = 256;
-
-/// Each row's nearest centre and its squared distance, for rows in working units.
-pub struct Assignment<T> {
-    pub labels: Vec<u32>,
-    pub squared: Vec<T>,
-}
-
-impl<T: Real> Assignment<T> {
-    pub fn new(context: &Context, rows: Rows<T>, centers: &Matrix<T>) -> Result<Self> {
-        let targets = Targets::euclidean(centers.clone());
-        let (mut labels, mut squared) =
-            (memory::zeros(rows.n_rows())?, memory::zeros(rows.n_rows())?);
-        let step = items_per_task(targets.cost_per_row()).next_multiple_of(T::LANES);
-        let chunks = labels.chunks_mut(step).zip(squared.chunks_mut(step)).enumerate();
-        context.map(chunks, |(task, (labels, squared))| {
-            let rows = rows.slice(task * step..task * step + labels.len());
-            targets.nearest(context.level, rows, &mut targets.scratch()?, labels, squared);
-            for (index, _) in squared.iter().enumerate().filter(|pair| pair.1.is_infinite()) {
-                let distances =
-                    centers.rows().iter().map(|c| crate::kernel::wide_distance(c, rows.row(index)));
-                let nearest = distances.zip(0..).min_by(|a, b| a.0.total_cmp(&b.0));
-                labels[index] = nearest.map_or(0, |pair| pair.1);
-            }
-            Ok(())
-        })?;
-        Ok(Self { labels, squared })
-    }
-}
-
-/// The rows of each cluster, ascending.
-pub fn members(labels: &[u32], n_clusters: usize) -> Result<Vec<Vec<usize>>> {
-    let mut counts = memory::zeros::<usize>(n_clusters)?;
-    labels.iter().for_each(|&label| counts[label as usize] += 1);
-    let mut members = counts.into_iter().map(memory::with_capacity).collect::<Result<Vec<_>>>()?;
-    labels.iter().enumerate().for_each(|(row, &label)| members[label as usize].push(row));
-    Ok(members)
-}

@@ -1,5 +1,6 @@
 //! The one loop behind every fit: label the rows, move the centres, and stop on rest or a repeat.
 
+mod assignment;
 mod geometry;
 mod passes;
 mod robust;
@@ -9,8 +10,9 @@ mod summary;
 use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hasher};
 
-pub use geometry::{Assignment, BATCH, Ellipses, Geometry, members};
-pub use passes::{Passes, tail_law};
+pub use assignment::{Assignment, members};
+pub use geometry::{BATCH, Ellipses, Geometry};
+pub use passes::Passes;
 pub use robust::Robust;
 pub use rules::CenterRule;
 pub use summary::{Pass, Summary};

@@ -49,18 +49,13 @@ impl Passes {
             .references
             .fill(student::gaussian_median(self.pass.geometry.factors.len() as f64));
         self.pass.radii.fill(-1.0);
-        self.measure(&summarize(&self.pass)?)
-    }
-
-    fn measure(&mut self, summary: &Summary) -> Result<()> {
-        self.profiles = summary.histograms.iter().map(|h| h.profile()).collect::<Result<_>>()?;
+        self.profiles = summarize(&self.pass)?.profiles()?;
         self.aim()
     }
 
     /// Moves each cluster to the mean, and shape, of the rows that the pass kept.
     pub fn step(&mut self, mut summary: Summary, tol: f64) -> Result<Step> {
-        let used_radii = self.pass.radii.clone();
-        self.measure(&summary)?;
+        self.profiles = summary.profiles()?;
         let cores = Profile::cores(&self.profiles)?;
         let Geometry { centers, ellipses, factors } = &mut self.pass.geometry;
         let (n_clusters, n_features) = (centers.n_rows(), factors.len());
@@ -78,7 +73,7 @@ impl Passes {
             shift.iter_mut().for_each(|x| *x /= kept);
             centers.row_mut(cluster).iter_mut().zip(&*shift).for_each(|(x, step)| *x += step);
             let mut squared_move: f64 = shift.iter().map(|x| x * x).sum();
-            if squared_move > 0.0 && !aimed.contains(&used_radii[cluster]) {
+            if squared_move > 0.0 && !aimed.contains(&self.pass.radii[cluster]) {
                 stale += core.weight();
             }
             if let Some(ellipses) = ellipses {
@@ -105,22 +100,8 @@ impl Passes {
         }
         let settled = change / n_clusters as f64 <= tol * tol && stale <= SHARE_TOLERANCE * total;
         // Rounded, because sums about different centres agree only to rounding.
-        let rounded: Vec<f32> = centers.values.iter().map(|&x| x as f32).collect();
+        let rounded = centers.rows().cast::<f32>()?.values;
         self.aim()?;
         Ok(Step { settled, fingerprint: fingerprint(&rounded) })
     }
-}
-
-/// The degrees of freedom and variance of one Student-t law for the distances of all clusters.
-pub fn tail_law(profiles: &[Profile], n_features: usize) -> Result<(f64, f64)> {
-    const POINTS: f64 = 256.0;
-    let cores = Profile::cores(profiles)?;
-    let total: f64 = cores.iter().map(Profile::weight).sum();
-    let mut relative = Vec::new();
-    for core in cores.iter().filter(|core| core.quantile(0.5) > 0.0) {
-        let (count, median) = ((POINTS * core.weight() / total).max(16.0), core.quantile(0.5));
-        relative.extend(core.quantiles(count as usize).map(|x| x / median));
-    }
-    let dof = student::fit_dof(&relative, n_features as f64);
-    Ok((dof, student::variance_from_median(Profile::pooled_median(&cores), dof, n_features as f64)))
 }

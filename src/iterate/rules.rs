@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::kernel::Real;
+use crate::memory;
 use crate::order::{Trim, column_medians, mean};
 use crate::rows::{Matrix, Weighted};
 use crate::runtime::Context;
@@ -28,8 +29,8 @@ impl CenterRule {
         let centers = context.map(
             groups.iter().zip(current.rows().iter()),
             |(group, center)| match self {
-                _ if group.is_empty() => Ok(center.to_vec()),
-                Self::Mean => Ok(mean(set.rows, group.iter().map(|&row| (row, set.weight(row))))),
+                _ if group.is_empty() => memory::copy(center),
+                Self::Mean => mean(set.rows, group.iter().map(|&row| (row, set.weight(row)))),
                 Self::Median => column_medians(set.gather(group)?.view()),
                 Self::Trimmed(trim) => trim.mean(context, set.gather(group)?.view(), None),
                 Self::Recentered(trim) => {

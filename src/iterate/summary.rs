@@ -6,7 +6,7 @@ use super::{BATCH, Geometry};
 use crate::error::Result;
 use crate::kernel::{Real, Targets, add_outer_products, add_residuals};
 use crate::memory;
-use crate::order::Histogram;
+use crate::order::{Histogram, Profile};
 use crate::rows::Weighted;
 use crate::runtime::Context;
 
@@ -31,6 +31,10 @@ pub struct Summary {
 }
 
 impl Summary {
+    pub fn profiles(&self) -> Result<Vec<Profile>> {
+        self.histograms.iter().map(Histogram::profile).collect()
+    }
+
     pub fn merge(&mut self, other: Self) {
         self.histograms.iter_mut().zip(&other.histograms).for_each(|(own, more)| own.merge(more));
         let pairs = [

@@ -43,7 +43,7 @@ mod real;
 mod tests;
 
 pub(crate) use accumulate::{add_outer_products, add_residuals};
-pub(crate) use distance::{squared_distance, wide_distance, wide_norm};
+pub(crate) use distance::{GROUP, squared_distance, wide_distance, wide_norm};
 pub(crate) use fearless_simd::Level;
 #[cfg(any(test, feature = "python"))]
 pub(crate) use level::available_levels;

@@ -48,10 +48,6 @@ impl<S: Simd, T: Real> Best<S, T> {
 }
 
 impl<T: Real> Targets<T> {
-    pub fn euclidean(centers: Matrix<T>) -> Self {
-        Self { factors: vec![T::one(); centers.n_features()], centers, metric: Metric::Euclidean }
-    }
-
     /// The arithmetic operations that one row takes.
     pub fn cost_per_row(&self) -> usize {
         let n_features = self.factors.len();

@@ -8,7 +8,7 @@ use super::distance::{GROUP, tile_to_points};
 use super::real::{load, splat, store};
 use super::{Level, Real};
 use crate::error::Result;
-use crate::memory::Aligned;
+use crate::memory::{self, Aligned};
 use crate::rows::Rows;
 
 /// A tile holds `T::LANES` rows, column after column. The last tile is padded with zeros.
@@ -55,7 +55,7 @@ impl<T: Real> Panel<T> {
     }
 
     pub fn squared_distances(&self, level: Level, point: &[T]) -> Result<Vec<T>> {
-        let mut distances = crate::memory::zeros(self.n_rows)?;
+        let mut distances = memory::zeros(self.n_rows)?;
         self.distances(level, point, &mut distances);
         Ok(distances)
     }
@@ -109,17 +109,21 @@ impl<T: Real> Panel<T> {
         }
     }
 
-    /// Whether each point has at most `allowance` of the first `len` rows beyond `squared_radius`.
+    /// Which of up to [`GROUP`] `candidates` among `points` have at most `allowance` of the first
+    /// `len` rows beyond `squared_radius`.
     ///
     /// It leaves as soon as every point has failed, so far rows should come first.
-    pub fn covers(
+    pub fn covering<'c>(
         &self,
         level: Level,
-        points: [&[T]; GROUP],
+        points: Rows<T>,
+        candidates: &'c [usize],
         len: usize,
         squared_radius: T,
         allowance: usize,
-    ) -> [bool; GROUP] {
+    ) -> impl Iterator<Item = usize> + use<'c, T> {
+        let points: [_; GROUP] =
+            std::array::from_fn(|slot| points.row(candidates[slot % candidates.len()]));
         let mut beyond = [0; GROUP];
         dispatch!(level, simd => for tile in 0..len.div_ceil(T::LANES) {
             let live = (1 << (len - tile * T::LANES).min(T::LANES)) - 1;
@@ -134,7 +138,7 @@ impl<T: Real> Panel<T> {
                 break;
             }
         });
-        beyond.map(|count| count <= allowance)
+        candidates.iter().zip(beyond).filter(move |pair| pair.1 <= allowance).map(|pair| *pair.0)
     }
 
     /// Writes each row's `(row - center) · direction` to `projections`, and returns the sum of
@@ -162,7 +166,9 @@ impl<T: Real> Panel<T> {
                 store::<_, T>(offset.mul_add(pull, load(simd, lanes, feature)), lanes, feature);
             }
         });
-        Ok(sums.chunks_exact(T::LANES).map(|lanes| lanes.iter().map(|x| x.wide()).sum()).collect())
+        memory::collect(
+            sums.chunks_exact(T::LANES).map(|lanes| lanes.iter().map(|x| x.wide()).sum()),
+        )
     }
 }
 

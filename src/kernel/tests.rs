@@ -116,13 +116,15 @@ fn panel_distances<T: Real>(case: &Case, level: Level) {
 fn covering<T: Real>(case: &Case, level: Level) {
     let (panel, centers) = (case.panel::<T>(level).0, case.matrix::<T>(&case.centers));
     let clusters = [0, 1, 2, 3].map(|index| index % case.n_clusters());
-    let (points, radius) = (clusters.map(|h| centers.row(h)), case.squared(0, 0, false));
+    let radius = case.squared(0, 0, false);
     for len in [case.n_rows() / 2, case.n_rows()] {
         let beyond =
             clusters.map(|h| (0..len).filter(|&row| case.squared(row, h, false) > radius).count());
         for allowance in [0, beyond[0].saturating_sub(1), beyond[0], len] {
-            let found = panel.covers(level, points, len, T::of(radius), allowance);
-            assert_eq!(found, beyond.map(|count| count <= allowance));
+            let candidates = &clusters[..case.n_clusters().min(GROUP)];
+            let found =
+                panel.covering(level, centers.rows(), candidates, len, T::of(radius), allowance);
+            assert!(found.eq(candidates.iter().copied().filter(|&h| beyond[h] <= allowance)));
         }
     }
 }

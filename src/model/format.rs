@@ -1,17 +1,20 @@
 //! The model file: versioned JSON, written atomically, that round-trips bit for bit.
 
-use std::io::{Read, Write};
+use std::borrow::Cow;
+use std::io::{self, Read, Write};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
 use super::{Model, Parameters, require};
 use crate::error::{Error, Result};
+use crate::memory;
 use crate::rows::Matrix;
 
 const FORMAT: &str = "odclust";
 const VERSION: u64 = 1;
 const MAX_BYTES: u64 = 1 << 31;
+const TOO_LARGE: &str = "the model file is over the limit of 2 GiB";
 
 /// Read first and alone, so that a later format is reported as such whatever else it holds.
 #[derive(Deserialize)]
@@ -22,25 +25,57 @@ struct Header {
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct File {
+struct File<'a> {
     format: String,
     version: u64,
     dtype: String,
-    feature_names: Option<Vec<String>>,
-    scale: Option<Vec<f64>>,
+    feature_names: Option<Cow<'a, [String]>>,
+    scale: Option<Cow<'a, [f64]>>,
     dof: f64,
     spread: f64,
     outlier_threshold: f64,
-    clusters: Vec<Cluster>,
+    clusters: Vec<Cluster<'a>>,
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Cluster {
-    center: Vec<f64>,
+struct Cluster<'a> {
+    center: Cow<'a, [f64]>,
     cutoff: f64,
     weight: f64,
-    covariance: Option<Vec<Vec<f64>>>,
+    covariance: Option<Vec<Cow<'a, [f64]>>>,
+}
+
+/// A file's text as it grows, which fails cleanly past the memory or the limit.
+#[derive(Default)]
+struct Text {
+    bytes: Vec<u8>,
+    failure: Option<Error>,
+}
+
+impl Write for Text {
+    fn write(&mut self, more: &[u8]) -> io::Result<usize> {
+        self.failure = match (self.bytes.len() + more.len()) as u64 {
+            0..=MAX_BYTES => memory::append(&mut self.bytes, more).err(),
+            _ => Some(Error::LimitExceeded(TOO_LARGE.into())),
+        };
+        if self.failure.is_some() { Err(io::ErrorKind::Other.into()) } else { Ok(more.len()) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// A bound on what the parser allocates. A vector's doubling can hold an item three times over, and
+/// an array, object or string costs its header and a least block besides.
+fn parsed_size(text: &[u8]) -> usize {
+    let cost = |byte: &u8| match byte {
+        b',' => 3 * size_of::<f64>(),
+        b'[' | b'{' | b'"' => 128,
+        _ => 1,
+    };
+    text.iter().map(cost).fold(0, usize::saturating_add)
 }
 
 fn parse<'a, D: Deserialize<'a>>(text: &'a [u8]) -> Result<D> {
@@ -59,28 +94,35 @@ impl Model {
     /// The text of the model's file.
     pub fn to_json(&self) -> Result<String> {
         let (own, size) = (&self.parameters, self.n_features());
-        let cluster = |h: usize| Cluster {
-            center: own.centers.row(h).to_vec(),
-            cutoff: own.cutoffs[h],
-            weight: own.weights[h],
-            covariance: self.covariances().map(|all| {
-                all.chunks(size).skip(h * size).take(size).map(<[f64]>::to_vec).collect()
-            }),
+        let cluster = |h: usize| {
+            let lines = |all| {
+                memory::collect(<[f64]>::chunks(all, size).skip(h * size).take(size).map(Cow::from))
+            };
+            Ok(Cluster {
+                center: own.centers.row(h).into(),
+                cutoff: own.cutoffs[h],
+                weight: own.weights[h],
+                covariance: self.covariances().map(lines).transpose()?,
+            })
         };
         let file = File {
             format: FORMAT.into(),
             version: VERSION,
             dtype: if own.is_f32 { "float32" } else { "float64" }.into(),
-            feature_names: own.feature_names.clone(),
-            scale: own.scale.clone(),
+            feature_names: self.feature_names().map(Cow::from),
+            scale: self.scale().map(Cow::from),
             dof: own.dof,
             spread: own.spread,
             outlier_threshold: own.outlier_threshold,
-            clusters: (0..self.n_clusters()).map(cluster).collect(),
+            clusters: memory::try_collect((0..self.n_clusters()).map(cluster))?,
         };
-        serde_json::to_string_pretty(&file)
-            .map(|text| text + "\n")
-            .map_err(|e| Error::Internal(e.to_string()))
+        let mut text = Text::default();
+        let written = serde_json::to_writer_pretty(&mut text, &file)
+            .map_err(io::Error::from)
+            .and_then(|()| text.write_all(b"\n"));
+        written
+            .map_err(|error| text.failure.unwrap_or_else(|| Error::Internal(error.to_string())))?;
+        String::from_utf8(text.bytes).map_err(|error| Error::Internal(error.to_string()))
     }
 
     /// Reads the text of a model's file.
@@ -88,6 +130,7 @@ impl Model {
     /// # Errors
     /// If it is cut short, inconsistent, or of a later format.
     pub fn from_json(text: impl AsRef<[u8]>) -> Result<Self> {
+        memory::check_room(parsed_size(text.as_ref()))?;
         let Header { format, version } = parse(text.as_ref())?;
         require(format == FORMAT, "its format is not \"odclust\"")?;
         require(
@@ -109,18 +152,19 @@ impl Model {
         let square =
             matrices.clone().all(|m| m.len() == size && m.iter().all(|line| line.len() == size));
         require(square, "each covariance must be square, with a row for each feature")?;
+        let mut entries = memory::with_capacity(matrices.clone().count() * size * size)?;
+        matrices.flatten().for_each(|line| entries.extend_from_slice(line));
         Self::new(Parameters {
             is_f32: file.dtype == "float32",
-            centers: Matrix::new(clusters.iter().flat_map(|c| &c.center).copied().collect(), size),
-            covariances: (matrices.clone().count() > 0)
-                .then(|| matrices.flatten().flatten().copied().collect()),
+            centers: Matrix::stack(clusters.iter().map(|c| &*c.center), size)?,
+            covariances: (!entries.is_empty()).then_some(entries),
             weights: clusters.iter().map(|cluster| cluster.weight).collect(),
             cutoffs: clusters.iter().map(|cluster| cluster.cutoff).collect(),
-            scale: file.scale,
+            scale: file.scale.map(Cow::into_owned),
             dof: file.dof,
             spread: file.spread,
             outlier_threshold: file.outlier_threshold,
-            feature_names: file.feature_names,
+            feature_names: file.feature_names.map(Cow::into_owned),
         })
     }
 
@@ -148,12 +192,15 @@ impl Model {
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let failed = |source| Error::Io { path: path.as_ref().into(), source };
         let file = std::fs::File::open(&path).map_err(failed)?;
-        require(
-            file.metadata().map_err(failed)?.len() <= MAX_BYTES,
-            "the file is over the limit of 2 GiB",
-        )?;
-        let mut text = Vec::new();
-        file.take(MAX_BYTES).read_to_end(&mut text).map_err(failed)?;
+        let len = file.metadata().map_err(failed)?.len();
+        require(len <= MAX_BYTES, TOO_LARGE)?;
+        let mut text = memory::with_capacity(len as usize)?;
+        // A pipe has no length, and may go on for ever.
+        file.take(MAX_BYTES + 1).read_to_end(&mut text).map_err(|source| match source.kind() {
+            io::ErrorKind::OutOfMemory => Error::OutOfMemory { bytes: 2 * text.len() },
+            _ => failed(source),
+        })?;
+        require(text.len() as u64 <= MAX_BYTES, TOO_LARGE)?;
         Self::from_json(text)
     }
 }

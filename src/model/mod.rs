@@ -116,18 +116,15 @@ impl Model {
         parameters.validate()?;
         let n_features = parameters.centers.n_features();
         let inverse = |length: f64| 1.0 / power_of_two_near::<f64>(length);
-        let (unit, factors): (f64, Vec<f64>) = match (&parameters.covariances, &parameters.scale) {
+        let columns = 0..n_features;
+        let (unit, factors) = match (&parameters.covariances, &parameters.scale) {
             (Some(all), _) => {
-                (1.0, (0..n_features).map(|j| inverse(all[j * (n_features + 1)].sqrt())).collect())
+                (1.0, memory::collect(columns.map(|j| inverse(all[j * (n_features + 1)].sqrt())))?)
             }
             (None, scale) => {
                 let unit = inverse(parameters.spread);
-                (
-                    unit,
-                    (0..n_features)
-                        .map(|j| scale.as_ref().map_or(unit, |scale| unit / scale[j]))
-                        .collect(),
-                )
+                let factor = |j: usize| scale.as_ref().map_or(unit, |scale| unit / scale[j]);
+                (unit, memory::collect(columns.map(factor))?)
             }
         };
         let centers = parameters.centers.rows().map(|column, x| x * factors[column])?;
@@ -138,6 +135,13 @@ impl Model {
             parameters.covariances.as_ref().map(|all| parameters.ellipses(all, &factors));
         let geometry = Geometry { ellipses: ellipses.transpose()?, factors, centers };
         Ok(Self { parameters, geometry, unit })
+    }
+
+    /// About what a copy takes.
+    #[cfg(feature = "python")]
+    pub(crate) fn size_in_bytes(&self) -> usize {
+        let entries = self.covariances().map_or(0, <[f64]>::len);
+        size_of::<f64>() * (3 * entries + 2 * (self.n_clusters() + 8) * (self.n_features() + 16))
     }
 
     /// The number of clusters.

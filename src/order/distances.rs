@@ -2,7 +2,7 @@
 
 use super::{Conditioned, nth_smallest};
 use crate::error::{Result, ensure};
-use crate::kernel::{Panel, Real, wide_distance};
+use crate::kernel::{GROUP, Panel, Real, wide_distance};
 use crate::memory;
 use crate::rows::Rows;
 use crate::runtime::{Context, Runtime, items_per_task};
@@ -29,7 +29,7 @@ pub fn pairwise_distances<T: Real>(
     let trusted = (T::min_positive_value() / T::epsilon()).sqrt()..T::infinity();
     runtime.run_sized(out.len() as f64 * x.n_features() as f64, |context| {
         let panel = Panel::new(context.level, y)?;
-        let step = items_per_task(y.values().len()).next_multiple_of(4);
+        let step = items_per_task(y.values().len()).next_multiple_of(GROUP);
         context.map(out.chunks_mut(step * width).enumerate(), |(task, lines)| {
             let points = x.slice(task * step..height.min((task + 1) * step));
             panel.distance_lines::<true>(context.level, points, lines);
@@ -94,15 +94,14 @@ pub fn ordered_squared_distances<T: Real>(
     rows: Rows<T>,
     rank: usize,
 ) -> Result<Vec<T>> {
-    const LINES: usize = 4;
     let n_rows = rows.n_rows();
     let panel = Panel::new(context.level, rows)?;
     let mut radii = memory::zeros(n_rows)?;
-    let step = items_per_task(n_rows * (rows.n_features() + 16)).next_multiple_of(LINES);
+    let step = items_per_task(n_rows * (rows.n_features() + 16)).next_multiple_of(GROUP);
     context.map(radii.chunks_mut(step).enumerate(), |(task, radii)| {
-        let mut lines = memory::zeros(LINES * n_rows)?;
-        for (group, radii) in radii.chunks_mut(LINES).enumerate() {
-            let first = task * step + group * LINES;
+        let mut lines = memory::zeros(GROUP * n_rows)?;
+        for (group, radii) in radii.chunks_mut(GROUP).enumerate() {
+            let first = task * step + group * GROUP;
             let points = rows.slice(first..first + radii.len());
             panel.distance_lines::<false>(context.level, points, &mut lines);
             for (radius, line) in radii.iter_mut().zip(lines.chunks_exact_mut(n_rows)) {

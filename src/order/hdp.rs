@@ -6,7 +6,7 @@ use super::distances::plain_radius;
 use super::select::at_weight;
 use super::{Conditioned, column_medians, rank};
 use crate::error::{Result, ensure};
-use crate::kernel::{Panel, Real};
+use crate::kernel::{GROUP, Panel, Real};
 use crate::memory;
 use crate::rows::{Rows, Weighted};
 use crate::runtime::{Context, Runtime, items_per_task};
@@ -94,17 +94,21 @@ impl<'a, T: Real> Balls<'a, T> {
         // The least of a set does not depend on the order in which threads offer its members.
         let shared = Mutex::new(Ball { squared_radius: limit, index: usize::MAX });
         let best = || shared.lock().unwrap_or_else(PoisonError::into_inner);
-        let step = items_per_task(self.set.rows.values().len()).next_multiple_of(4);
+        let step = items_per_task(self.set.rows.values().len()).next_multiple_of(GROUP);
+        let rows = self.set.rows;
+        // The counting kernel knows no weights, so with them it counts no rows and every candidate goes on.
+        let counted = if self.set.weights.is_some() { 0 } else { rows.n_rows() };
+        let allowance = counted.saturating_sub(self.rank as usize);
         self.context.map(candidates.chunks(step), |candidates| {
-            for group in candidates.chunks(4) {
+            for group in candidates.chunks(GROUP) {
                 let known = *best();
                 let must_improve = group.iter().all(|&index| index >= known.index);
                 let limit =
                     if must_improve { known.squared_radius.below() } else { known.squared_radius };
-                for (&index, _) in
-                    group.iter().zip(self.may_fit(group, limit, counter)).filter(|pair| pair.1)
+                for index in
+                    counter.covering(self.context.level, rows, group, counted, limit, allowance)
                 {
-                    let distances = self.squared_distances(self.set.rows.row(index))?;
+                    let distances = self.squared_distances(rows.row(index))?;
                     if self.holds_rank(&distances, limit) {
                         let ball = Ball { squared_radius: self.squared_radius(&distances)?, index };
                         let mut best = best();
@@ -117,16 +121,6 @@ impl<'a, T: Real> Balls<'a, T> {
             Ok(())
         })?;
         Ok(*best())
-    }
-
-    /// The counting kernel's verdict. It knows no weights, so with them every row goes on.
-    fn may_fit(&self, group: &[usize], limit: T, counter: &Panel<T>) -> [bool; 4] {
-        if self.set.weights.is_some() {
-            return [true; 4];
-        }
-        let n_rows = self.set.rows.n_rows();
-        let points = std::array::from_fn(|slot| self.set.rows.row(group[slot % group.len()]));
-        counter.covers(self.context.level, points, n_rows, limit, n_rows - self.rank as usize)
     }
 
     fn holds_rank(&self, distances: &[T], limit: T) -> bool {

@@ -13,6 +13,8 @@ pub use distances::{ordered_distances, pairwise_distances};
 pub(crate) use hdp::tightest_ball;
 pub use hdp::{HighDensityPoint, high_density_point};
 pub(crate) use profile::{Histogram, Profile};
-pub(crate) use select::{ceil_nearly, column_medians, median, nth_smallest, quantile, rank};
+pub(crate) use select::{
+    ceil_nearly, column_medians, least_few, median, nth_smallest, quantile, rank,
+};
 pub(crate) use trimmed_mean::{Trim, mean};
 pub use trimmed_mean::{TrimMethod, trimmed_mean};

@@ -70,7 +70,7 @@ impl Profile {
         loop {
             let next = within(GROSS_SQUARED * quantile(kept, 0.5));
             if next.len() == kept.len() {
-                return Ok(Self { steps: memory::collect(kept.iter().copied())? });
+                return Ok(Self { steps: memory::copy(kept)? });
             }
             kept = next;
         }

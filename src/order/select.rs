@@ -25,10 +25,30 @@ pub fn nth_smallest<T: Real>(values: &mut [T], rank: usize) -> T {
     values[rank - 1]
 }
 
+/// The indices of the `count` least values, ascending. Of equal values that are also `alike`, only
+/// the first is taken.
+pub fn least_few<T: Real>(
+    values: &[T],
+    count: usize,
+    alike: impl Fn(usize, usize) -> bool,
+) -> Vec<usize> {
+    let (mut kept, mut limit) = (Vec::with_capacity(count + 1), T::infinity());
+    for (index, &value) in values.iter().enumerate() {
+        if (value < limit || kept.len() < count)
+            && !kept.iter().any(|&other| values[other] == value && alike(other, index))
+        {
+            kept.insert(kept.partition_point(|&other| values[other] <= value), index);
+            kept.truncate(count);
+            limit = values[kept[kept.len() - 1]];
+        }
+    }
+    kept
+}
+
 /// The least of the non-negative `values` with a weight of `rank` at or below it.
 pub fn at_weight<T: Real>(values: &[T], weights: Option<&[f64]>, rank: f64) -> Result<T> {
     match weights {
-        None => Ok(nth_smallest(&mut memory::collect(values.iter().copied())?, rank as usize)),
+        None => Ok(nth_smallest(&mut memory::copy(values)?, rank as usize)),
         Some(weights) => {
             let mut pairs =
                 memory::collect(values.iter().map(|x| x.wide()).zip(weights.iter().copied()))?;
@@ -74,7 +94,7 @@ pub fn column_medians<T: Real>(set: Weighted<T>) -> Result<Vec<T>> {
         let weighted = |column| {
             Ok(T::of(median(&mut memory::collect(std::iter::zip(column, set.each_weight()))?)))
         };
-        return columns.map(weighted).collect();
+        return memory::try_collect(columns.map(weighted));
     }
     // Flipping the lower bits of negative numbers makes floats sort as integers, and undoes itself.
     let flip = |bits: i64| bits ^ ((bits >> 63) & i64::MAX);
@@ -87,7 +107,7 @@ pub fn column_medians<T: Real>(set: Weighted<T>) -> Result<Vec<T>> {
         let lower = if n_rows % 2 == 1 { None } else { below.iter().copied().max() };
         T::of(value(lower.unwrap_or(upper)).midpoint(value(upper)))
     });
-    Ok(medians.collect())
+    memory::collect(medians)
 }
 
 /// The nearest rows that weigh `rank` together, each with the weight that it contributes.

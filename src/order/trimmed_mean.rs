@@ -1,7 +1,7 @@
 //! The trimmed mean: Jana, Fan and Kulkarni, Algorithm 1, and a screened form of it.
 
 use super::hdp::Balls;
-use super::select::{ranked_rows, weighted_rank};
+use super::select::{least_few, ranked_rows, weighted_rank};
 use super::{Conditioned, column_medians};
 use crate::error::{Result, ensure};
 use crate::kernel::Real;
@@ -50,7 +50,7 @@ pub fn trimmed_mean<T: Real>(
     runtime.run(|context| {
         let conditioned = Conditioned::new(rows)?;
         let center = trim.mean(context, conditioned.rows().into(), None)?;
-        Ok(center.into_iter().map(|x| conditioned.restore(x)).collect())
+        memory::collect(center.into_iter().map(|x| conditioned.restore(x)))
     })
 }
 
@@ -77,7 +77,7 @@ impl Trim {
         let total = set.total_weight();
         let rank = weighted_rank(self.kept_share, total);
         if rank == total {
-            return Ok(mean(set.rows, set.each_weight().enumerate()));
+            return mean(set.rows, set.each_weight().enumerate());
         }
         let balls = Balls::new(context, set, rank)?;
         let rival = rival.map(|point| balls.squared_distances(point)).transpose()?;
@@ -93,35 +93,26 @@ impl Trim {
             Some(distances) if ball.index == usize::MAX => distances,
             _ => balls.squared_distances(set.rows.row(ball.index))?,
         };
-        Ok(mean(set.rows, ranked_rows(set, &distances, ball.squared_radius, rank)?.iter().copied()))
+        mean(set.rows, ranked_rows(set, &distances, ball.squared_radius, rank)?.iter().copied())
     }
 }
 
 /// Copies of a row count once, so that a weight and a repeated row give the same candidates.
 fn screen<T: Real>(balls: &Balls<T>, set: Weighted<T>) -> Result<Vec<usize>> {
     let distances = balls.squared_distances(&column_medians(set)?)?;
-    let mut central: Vec<usize> =
-        memory::with_capacity(CENTRAL_CANDIDATES + SAMPLED_CANDIDATES + 1)?;
-    for (index, &distance) in distances.iter().enumerate() {
-        if central.get(CENTRAL_CANDIDATES - 1).is_some_and(|&last| distance >= distances[last]) {
-            continue;
-        }
-        if central
-            .iter()
-            .all(|&kept| distances[kept] != distance || set.rows.row(kept) != set.rows.row(index))
-        {
-            central.insert(central.partition_point(|&kept| distances[kept] <= distance), index);
-            central.truncate(CENTRAL_CANDIDATES);
-        }
-    }
-    central.extend(Seed(0).draw(SAMPLED_CANDIDATES, set.each_weight()));
+    let mut central =
+        least_few(&distances, CENTRAL_CANDIDATES, |a, b| set.rows.row(a) == set.rows.row(b));
+    central.extend(Seed(0).draw(SAMPLED_CANDIDATES, set.each_weight())?);
     Ok(central)
 }
 
 /// The mean of the given `(row, weight)` pairs, summed in `f64`.
-pub fn mean<T: Real>(rows: Rows<T>, members: impl Iterator<Item = (usize, f64)> + Clone) -> Vec<T> {
+pub fn mean<T: Real>(
+    rows: Rows<T>,
+    members: impl Iterator<Item = (usize, f64)> + Clone,
+) -> Result<Vec<T>> {
     let n_features = rows.n_features();
-    let (mut sums, mut total) = (vec![0.0; n_features], 0.0);
+    let (mut sums, mut total) = (memory::zeros::<f64>(n_features)?, 0.0);
     for (index, weight) in members.clone() {
         total += weight;
         sums.iter_mut().zip(rows.row(index)).for_each(|(sum, x)| *sum += weight * x.wide());
@@ -136,5 +127,5 @@ pub fn mean<T: Real>(rows: Rows<T>, members: impl Iterator<Item = (usize, f64)> 
             _ => T::saturating(values.map(|(x, weight)| weight / total * x.wide()).sum()),
         }
     };
-    sums.into_iter().enumerate().map(column_mean).collect()
+    memory::collect(sums.into_iter().enumerate().map(column_mean))
 }

@@ -2,14 +2,20 @@
 
 use std::path::PathBuf;
 
-use numpy::{PyArray1, ToPyArray};
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
+use pyo3::types::PyString;
 
 use super::arrays::{FloatMatrix, into_labels, into_matrix, into_vector, with_rows};
 use super::call::run;
-use crate::Model;
+use crate::{Model, memory};
 
 type Numbers<'py> = Bound<'py, PyArray1<f64>>;
+
+/// Copied here, since the NumPy binding panics when it cannot allocate.
+fn numbers<'py>(py: Python<'py>, values: &[f64]) -> PyResult<Numbers<'py>> {
+    Ok(memory::copy(values)?.into_pyarray(py))
+}
 
 #[derive(PartialEq)]
 #[pyclass(frozen, eq, name = "Model", module = "odclust._core")]
@@ -23,8 +29,8 @@ impl PyModel {
         Ok(Self(py.detach(|| Model::from_json(text))?))
     }
 
-    fn __getnewargs__(&self, py: Python<'_>) -> PyResult<(String,)> {
-        Ok((py.detach(|| self.0.to_json())?,))
+    fn __getnewargs__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyString>,)> {
+        Ok((PyString::from_bytes(py, py.detach(|| self.0.to_json())?.as_bytes())?,))
     }
 
     #[staticmethod]
@@ -37,6 +43,7 @@ impl PyModel {
     }
 
     fn with_feature_names(&self, names: Option<Vec<String>>) -> PyResult<Self> {
+        memory::check_room(self.0.size_in_bytes())?;
         Ok(Self(self.0.clone().with_feature_names(names)?))
     }
 
@@ -66,28 +73,28 @@ impl PyModel {
     }
 
     #[getter]
-    fn centers<'py>(&self, py: Python<'py>) -> Numbers<'py> {
-        self.0.centers().values().to_pyarray(py)
+    fn centers<'py>(&self, py: Python<'py>) -> PyResult<Numbers<'py>> {
+        numbers(py, self.0.centers().values())
     }
 
     #[getter]
-    fn cutoffs<'py>(&self, py: Python<'py>) -> Numbers<'py> {
-        self.0.cutoffs().to_pyarray(py)
+    fn cutoffs<'py>(&self, py: Python<'py>) -> PyResult<Numbers<'py>> {
+        numbers(py, self.0.cutoffs())
     }
 
     #[getter]
-    fn weights<'py>(&self, py: Python<'py>) -> Numbers<'py> {
-        self.0.weights().to_pyarray(py)
+    fn weights<'py>(&self, py: Python<'py>) -> PyResult<Numbers<'py>> {
+        numbers(py, self.0.weights())
     }
 
     #[getter]
-    fn scale<'py>(&self, py: Python<'py>) -> Option<Numbers<'py>> {
-        self.0.scale().map(|scale| scale.to_pyarray(py))
+    fn scale<'py>(&self, py: Python<'py>) -> PyResult<Option<Numbers<'py>>> {
+        self.0.scale().map(|scale| numbers(py, scale)).transpose()
     }
 
     #[getter]
-    fn covariances<'py>(&self, py: Python<'py>) -> Option<Numbers<'py>> {
-        self.0.covariances().map(|covariances| covariances.to_pyarray(py))
+    fn covariances<'py>(&self, py: Python<'py>) -> PyResult<Option<Numbers<'py>>> {
+        self.0.covariances().map(|covariances| numbers(py, covariances)).transpose()
     }
 
     fn predict<'py>(

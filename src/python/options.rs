@@ -34,7 +34,7 @@ fn choose<T, const N: usize>(
 
 fn init(value: &Bound<'_, PyAny>, iod: IodOptions) -> PyResult<Init> {
     if let Ok(centers) = value.extract::<PyReadonlyArray2<f64>>() {
-        return Ok(Init::Centers(memory::collect(values_of(&centers)?.iter().copied())?));
+        return Ok(Init::Centers(memory::copy(values_of(&centers)?)?));
     }
     let choices = [
         ("auto", Init::Auto),

@@ -3,8 +3,10 @@
 use std::sync::{Arc, OnceLock};
 
 use numpy::PyReadonlyArray1;
+use postcard::ser_flavors::Size;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyBytes;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -16,7 +18,7 @@ use super::options::PyOptions;
 use crate::fit::{Reply, Request, Source, fit_source};
 use crate::rows::Weighted;
 use crate::runtime::Context;
-use crate::{Error, Result, Runtime};
+use crate::{Error, Result, Runtime, memory};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(cluster_blocks, module)?)?;
@@ -25,12 +27,25 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
 }
 
 fn encode(message: &impl Serialize) -> Result<Vec<u8>> {
-    postcard::to_stdvec(message).map_err(|error| Error::Internal(error.to_string()))
+    let failed = |error: postcard::Error| Error::Internal(error.to_string());
+    let mut bytes =
+        memory::zeros(postcard::serialize_with_flavor(message, Size::default()).map_err(failed)?)?;
+    postcard::to_slice(message, &mut bytes).map_err(failed)?;
+    Ok(bytes)
 }
 
 fn decode<M: DeserializeOwned>(bytes: &[u8]) -> Result<M> {
+    // A vector that grows as it is read holds up to three times its contents for a moment.
+    memory::check_room(3 * bytes.len())?;
     postcard::from_bytes(bytes).map_err(|error| {
         Error::Internal(format!("{error}: do the client and the workers run the same odclust?"))
+    })
+}
+
+fn to_python<'py>(py: Python<'py>, bytes: &[u8]) -> PyResult<Bound<'py, PyBytes>> {
+    PyBytes::new_with(py, bytes.len(), |out| {
+        out.copy_from_slice(bytes);
+        Ok(())
     })
 }
 
@@ -46,7 +61,7 @@ impl Source for Callback {
         // The caller's thread is the one that knows its Dask client and hears Ctrl-C.
         let reply = context.on_caller(move || {
             Python::try_attach(|py| -> PyResult<PyBackedBytes> {
-                Ok(function.bind(py).call1((request,))?.extract()?)
+                Ok(function.bind(py).call1((to_python(py, &request)?,))?.extract()?)
             })
         })?;
         match reply.ok_or(Error::Cancelled)? {
@@ -81,28 +96,33 @@ fn cluster_blocks(
 
 /// One block's reply, on one thread: the scheduler runs blocks side by side.
 #[pyfunction]
-fn answer_request(
-    py: Python<'_>,
+fn answer_request<'py>(
+    py: Python<'py>,
     request: &[u8],
     x: FloatMatrix<'_>,
     weights: Option<PyReadonlyArray1<'_, f64>>,
     block_index: usize,
-) -> PyResult<Vec<u8>> {
+) -> PyResult<Bound<'py, PyBytes>> {
     let weights = weights.as_ref().map(values_of).transpose()?;
     let request: Request = decode(request)?;
     let reply = with_rows!(x, |rows| py.detach(|| {
         let block = Weighted { rows, weights };
         Runtime::new().threads(1).run(|context| request.answer(context, block, block_index))
     }))?;
-    Ok(encode(&reply)?)
+    to_python(py, &encode(&reply)?)
 }
 
 /// Merges replies that are in block order.
 #[pyfunction]
-fn merge_replies(py: Python<'_>, first: &[u8], later: Vec<PyBackedBytes>) -> PyResult<Vec<u8>> {
-    Ok(py.detach(|| {
+fn merge_replies<'py>(
+    py: Python<'py>,
+    first: &[u8],
+    later: Vec<PyBackedBytes>,
+) -> PyResult<Bound<'py, PyBytes>> {
+    let merged = py.detach(|| {
         let mut merged: Reply = decode(first)?;
         later.iter().try_for_each(|reply| merged.merge(decode(reply)?))?;
         encode(&merged)
-    })?)
+    })?;
+    to_python(py, &merged)
 }

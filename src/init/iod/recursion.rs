@@ -11,7 +11,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::Plan;
 use crate::error::{Error, Result};
-use crate::kernel::{Panel, Real};
+use crate::kernel::{GROUP, Panel, Real};
 use crate::memory;
 use crate::order::{nth_smallest, ordered_squared_distances, rank, tightest_ball};
 use crate::rows::{Matrix, Rows};
@@ -149,7 +149,7 @@ impl<T: Real> Search<'_, T> {
         } else if n_clusters == self.n_clusters {
             let done = std::sync::atomic::AtomicUsize::new(0);
             self.context.map(0..set.splits.len(), |split| {
-                descend(&mut memory::collect(set.members.iter().copied())?, split)?;
+                descend(&mut memory::copy(&set.members)?, split)?;
                 if self.stride == 1 {
                     let done = done.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
                     self.context.report(Stage::Start, done, set.splits.len());
@@ -279,13 +279,17 @@ impl<T: Real> Search<'_, T> {
     ) -> Result<Vec<usize>> {
         let squared_radius = T::of(radius * radius * (1.0 + SLACK));
         let filter = |range: Range<usize>| {
+            let (level, rows) = (self.context.level, set.matrix.rows());
             let mut survivors = Vec::new();
-            for group in candidates[range].chunks(4) {
-                let points =
-                    std::array::from_fn(|slot| set.matrix.row(group[slot.min(group.len() - 1)]));
-                let fits =
-                    set.panel.covers(self.context.level, points, len, squared_radius, allowance);
-                survivors.extend(group.iter().zip(fits).filter(|pair| pair.1).map(|pair| *pair.0));
+            for group in candidates[range].chunks(GROUP) {
+                survivors.extend(set.panel.covering(
+                    level,
+                    rows,
+                    group,
+                    len,
+                    squared_radius,
+                    allowance,
+                ));
             }
             Ok(survivors)
         };

@@ -46,9 +46,10 @@ impl<T: Real> Patch<T> {
     }
 }
 
+/// Its copies share whatever grows with the columns.
 #[derive(Clone)]
 pub struct Component<T> {
-    pub center: Vec<T>,
+    pub center: Arc<Vec<T>>,
     /// The expected number of rows.
     pub mass: f64,
     pub variance: f64,
@@ -83,26 +84,29 @@ impl<T: Real> Component<T> {
 
     /// The maximisation step, in the form that divides by the pulls, which converges faster. A
     /// shaped component returns its scatter instead of setting its variance.
-    fn update(&mut self, mut moments: Moments, dof: f64, movable: bool) -> Option<Vec<f64>> {
+    fn update(
+        &mut self,
+        mut moments: Moments,
+        dof: f64,
+        movable: bool,
+    ) -> Result<Option<Vec<f64>>> {
         self.mass = moments.mass.max(1e-3);
         if moments.pull < 1e-20 {
-            return None;
+            return Ok(None);
         }
         moments.shift.iter_mut().for_each(|x| *x = if movable { *x / moments.pull } else { 0.0 });
-        self.center
-            .iter_mut()
-            .zip(&moments.shift)
-            .for_each(|(x, step)| *x = T::of(x.wide() + step));
+        let moved = self.center.iter().zip(&moments.shift).map(|(x, step)| T::of(x.wide() + step));
+        self.center = Arc::new(memory::collect(moved)?);
         if self.form.is_some() {
             moments.scatter.iter_mut().for_each(|x| *x /= moments.pull);
             center_scatter(&mut moments.scatter, &moments.shift);
-            return Some(moments.scatter);
+            return Ok(Some(moments.scatter));
         }
         // The pull times the stretch is the mass, which gives the mean squared distance free.
         let squared_length = dof * self.variance * (moments.mass / moments.pull - 1.0)
             - moments.shift.iter().map(|x| x * x).sum::<f64>();
         self.variance = (squared_length / self.center.len() as f64).max(0.0);
-        None
+        Ok(None)
     }
 
     fn reshape(&mut self, form: &Arc<Form<T>>, scatter: &[f64]) {
@@ -169,10 +173,10 @@ impl<T: Real> Mixture<T> {
             let background = moments.remove(0);
             let updates = self.components.iter_mut().zip(moments);
             let scatters = updates.map(|(own, moments)| own.update(moments, self.dof, true));
-            let scatters: Vec<_> = scatters.collect();
+            let scatters = memory::try_collect(scatters)?;
             self.reshape(&scatters)?;
             if whole {
-                if let Some(scatter) = self.background.update(background, BACKGROUND_DOF, false) {
+                if let Some(scatter) = self.background.update(background, BACKGROUND_DOF, false)? {
                     let form = Form::new(Shape::estimate(
                         &scatter,
                         self.background.mass,

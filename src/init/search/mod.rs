@@ -9,6 +9,8 @@ mod scores;
 mod shapes;
 mod trade;
 
+use std::sync::Arc;
+
 use mixture::{Component, Explanation, Mixture, Patch};
 use moves::Aim;
 
@@ -41,7 +43,7 @@ struct State<T> {
 impl<'a, T: Real> Search<'a, T> {
     pub fn new(context: &'a Context<'a>, set: Weighted<T>, seed: Seed) -> Result<Self> {
         let (n_rows, size) = (set.rows.n_rows(), set.rows.n_features() as f64);
-        let probes = set.rows.gather(&seed.draw(n_rows.min(255), set.each_weight()))?;
+        let probes = set.rows.gather(&seed.draw(n_rows.min(255), set.each_weight())?)?;
         let center = column_medians(probes.rows().into())?;
         // Rows farther than this are outliers either way. Beyond it the kernel's cap on the
         // stretch would let them pull.
@@ -64,7 +66,7 @@ impl<'a, T: Real> Search<'a, T> {
         let typical = quantile(&squared, sample.table.weights.as_deref(), 0.5)?.wide();
         let (dof, mass) = (3.0, n_rows as f64);
         let variance = variance_from_median(typical, dof, size).max(least_variance);
-        let whole = Component { center, mass, variance, form: None };
+        let whole = Component { center: Arc::new(center), mass, variance, form: None };
         let least_background = 36.0 * variance;
         let background =
             Component { mass: 0.05 * mass, variance: 2.0 * least_background, ..whole.clone() };
@@ -94,7 +96,10 @@ impl<'a, T: Real> Search<'a, T> {
     }
 
     fn centers_of(&self, mixture: &Mixture<T>) -> Result<Matrix<T>> {
-        Matrix::stack(mixture.components.iter().map(|c| &*c.center), self.sample.panel.n_features())
+        Matrix::stack(
+            mixture.components.iter().map(|c| &c.center[..]),
+            self.sample.panel.n_features(),
+        )
     }
 
     fn evidence(&self, new: &State<T>, old: &State<T>) -> f64 {
@@ -133,10 +138,12 @@ impl<'a, T: Real> Search<'a, T> {
 
     fn with_fitted_tail(&self, state: &State<T>) -> Result<State<T>> {
         let (rows, mut mixture) = (self.sample.table.view(), state.mixture.clone());
+        let mut offset = memory::zeros(rows.rows.n_features())?;
         let relative = |row: usize| {
             let own = &mixture.components[state.explanation.owners[row] as usize];
-            let offset: Vec<f64> =
-                rows.rows.row(row).iter().zip(&own.center).map(|(&x, &c)| (x - c).wide()).collect();
+            for ((offset, &x), &c) in offset.iter_mut().zip(rows.rows.row(row)).zip(&*own.center) {
+                *offset = (x - c).wide();
+            }
             let squared = match &own.form {
                 Some(form) => form.shape.squared_length(&offset),
                 None => offset.iter().map(|x| x * x).sum(),
@@ -144,7 +151,7 @@ impl<'a, T: Real> Search<'a, T> {
             squared / own.variance
         };
         let mut squared: Vec<f64> =
-            self.seed.draw(400, rows.each_weight()).into_iter().map(relative).collect();
+            self.seed.draw(400, rows.each_weight())?.into_iter().map(relative).collect();
         let typical = quantile(&squared, None, 0.5)?;
         if typical > 0.0 {
             squared.retain(|&x| x < 100.0 * typical);

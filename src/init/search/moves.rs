@@ -1,10 +1,12 @@
 //! Splitting one component and merging two, each judged on the rows concerned alone.
 
+use std::sync::Arc;
+
 use super::mixture::{Component, Mixture, Patch};
 use crate::error::Result;
 use crate::kernel::{Real, squared_distance};
 use crate::memory;
-use crate::order::{mean, quantile};
+use crate::order::{least_few, mean, quantile};
 use crate::random::Seed;
 use crate::runtime::Context;
 use crate::student::variance_from_median;
@@ -31,8 +33,8 @@ pub enum Aim {
 }
 
 impl<T> Move<T> {
-    /// The gain. While growing it has credit for an even split: halving many clusters can gain nothing at once,
-    /// and still be the way to all of them.
+    /// The gain. While growing it has credit for an even split: halving many clusters can gain
+    /// nothing at once, and still be the way to all of them.
     pub fn merit(&self, aim: Aim) -> f64 {
         let nats_per_row = if aim == Aim::Grow { 0.3 } else { 0.0 };
         self.gain + nats_per_row * self.added.iter().map(|c| c.mass).fold(f64::MAX, f64::min)
@@ -116,8 +118,8 @@ impl<'a, T: Real> Site<'a, T> {
             *pull = weight
                 * T::of(typical / (typical + 4.0 * x.wide()) * (4.0 * typical / x.wide()).min(1.0));
         }
-        let mut axis: Vec<T> =
-            seed.uniforms().take(parent.center.len()).map(|u| T::of(u - 0.5)).collect();
+        let mut axis =
+            memory::collect(seed.uniforms().take(parent.center.len()).map(|u| T::of(u - 0.5)))?;
         // Shapes can hide a split from the leading axis, so they are also cut at random.
         let steps = if parent.form.is_some() {
             1 + seed.child(0).uniform().round() as usize * POWER_STEPS
@@ -134,21 +136,19 @@ impl<'a, T: Real> Site<'a, T> {
                 &mut projections,
             )?;
             let length = next.iter().map(|x| x * x).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
-            axis = next.iter().map(|x| T::of(x / length)).collect();
+            axis.iter_mut().zip(&next).for_each(|(to, x)| *to = T::of(x / length));
             along = length / pulls.iter().map(|x| x.wide()).sum::<f64>().max(f64::MIN_POSITIVE);
         }
-        let half = |sign: f64| Component {
-            center: parent
-                .center
-                .iter()
-                .zip(&axis)
-                .map(|(c, x)| T::of(c.wide() + sign * along.sqrt() * x.wide()))
-                .collect(),
-            mass: parent.mass / 2.0,
-            variance: (parent.variance - along / axis.len() as f64).max(parent.variance / 2.0),
-            form: parent.form.clone(),
+        let half = |sign: f64| {
+            let moved = |(c, x): (&T, &T)| T::of(c.wide() + sign * along.sqrt() * x.wide());
+            Ok(Component {
+                center: Arc::new(memory::collect(parent.center.iter().zip(&axis).map(moved))?),
+                mass: parent.mass / 2.0,
+                variance: (parent.variance - along / axis.len() as f64).max(parent.variance / 2.0),
+                form: parent.form.clone(),
+            })
         };
-        Ok(vec![half(0.9), half(-0.9)])
+        [0.9, -0.9].into_iter().map(half).collect()
     }
 
     /// The component and a new one, at the mean of the neighbours of some badly fitted row. Of a
@@ -163,10 +163,10 @@ impl<'a, T: Real> Site<'a, T> {
         let per_reach = T::saturating(1.0 / (100.0 * parent.variance * rows.n_features() as f64));
         let mut best = (f64::NEG_INFINITY, parent.clone());
         let tries = if aim == Aim::Grow { 3 } else { (rows.n_rows() / 32).clamp(6, 24) };
-        for row in seed.draw(tries, misfits.iter().map(|x| x.wide())) {
+        for row in seed.draw(tries, misfits.iter().map(|x| x.wide()))? {
             panel.distances(self.context.level, rows.row(row), &mut distances);
-            let near = nearest(&distances, NEIGHBOURS.min(rows.n_rows() / 2));
-            let center = mean(rows, near.iter().map(|&row| (row, 1.0)));
+            let near = least_few(&distances, NEIGHBOURS.min(rows.n_rows() / 2), |_, _| false);
+            let center = mean(rows, near.iter().map(|&row| (row, 1.0)))?;
             panel.distances(self.context.level, &center, &mut distances);
             let (mut score, mut mass) = (0.0, 0.0);
             for (at, _) in
@@ -183,23 +183,15 @@ impl<'a, T: Real> Site<'a, T> {
                 let variance = (2.0 * reach).clamp(parent.variance / 4.0, 100.0 * parent.variance);
                 best = (
                     score,
-                    Component { center, mass: mass.max(1.0), variance, form: parent.form.clone() },
+                    Component {
+                        center: Arc::new(center),
+                        mass: mass.max(1.0),
+                        variance,
+                        form: parent.form.clone(),
+                    },
                 );
             }
         }
         Ok(vec![parent.clone(), best.1])
     }
-}
-
-/// The indices of the `count` least distances, ascending.
-fn nearest<T: Real>(distances: &[T], count: usize) -> Vec<usize> {
-    let (mut near, mut limit) = (Vec::with_capacity(count + 1), T::infinity());
-    for (index, &distance) in distances.iter().enumerate() {
-        if distance < limit || near.len() < count {
-            near.insert(near.partition_point(|&kept: &usize| distances[kept] <= distance), index);
-            near.truncate(count);
-            limit = distances[near[near.len() - 1]];
-        }
-    }
-    near
 }

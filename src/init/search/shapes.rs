@@ -11,6 +11,7 @@ use super::{Search, State};
 use crate::error::Result;
 use crate::iterate::Ellipses;
 use crate::kernel::Real;
+use crate::memory;
 use crate::rows::Matrix;
 use crate::shape::Shape;
 use crate::student::{gaussian_median, variance_from_median};
@@ -21,14 +22,16 @@ impl<T: Real> Search<'_, T> {
     pub fn ellipses(&self, centers: &Matrix<T>, searched: bool) -> Result<(Matrix<T>, Ellipses)> {
         let (n_clusters, size) = (centers.n_rows(), centers.n_features());
         let whole = &self.root.components[0];
-        let at = |center: &[T]| Component {
-            center: center.to_vec(),
-            mass: whole.mass / n_clusters as f64,
-            variance: whole.variance / 100.0,
-            form: None,
+        let at = |center: &[T]| {
+            Ok(Component {
+                center: Arc::new(memory::copy(center)?),
+                mass: whole.mass / n_clusters as f64,
+                variance: whole.variance / 100.0,
+                form: None,
+            })
         };
-        let round =
-            self.settle(self.root.with(centers.rows().iter().map(at).collect()), 2)?.mixture;
+        let components = memory::try_collect(centers.rows().iter().map(at))?;
+        let round = self.settle(self.root.with(components), 2)?.mixture;
         // Akaike's price: a nat for each further parameter.
         let price = ((n_clusters - 1) * (size * (size + 1) / 2 - 1)) as f64;
         let affordable = price > 0.0 && price < MAX_EVIDENCE * whole.mass;

@@ -5,6 +5,7 @@ use super::{Search, State};
 use crate::error::Result;
 use crate::iterate::members;
 use crate::kernel::{Real, squared_distance};
+use crate::memory;
 use crate::random::Seed;
 
 /// Trials that may fail in a row before the search ends.
@@ -45,14 +46,8 @@ impl<T: Real> Search<'_, T> {
         };
         let pairs: std::collections::BTreeSet<_> = (0..all.len()).filter_map(pair).collect();
         let mut merges = self.context.map(pairs, |(a, b)| {
-            Site::new(
-                self.context,
-                &state.mixture,
-                &self.sample,
-                vec![a, b],
-                &[&*groups[a], &groups[b]].concat(),
-            )?
-            .merge()
+            let rows = memory::collect(groups[a].iter().chain(&groups[b]).copied())?;
+            Site::new(self.context, &state.mixture, &self.sample, vec![a, b], &rows)?.merge()
         })?;
         merges.sort_by(|a, b| b.gain.total_cmp(&a.gain));
         Ok(merges)
