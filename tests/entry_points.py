@@ -115,14 +115,9 @@ CALLS = {
 }
 
 
-def each(argument, table, *, but=(), known_fault=()):
-    """Run a test for each entry of `table`. Those in `known_fault` must fail until it is mended."""
-    fails = pytest.mark.xfail(strict=True, reason="a known fault of the core")
-    cases = [
-        pytest.param(value, id=name, marks=[fails] if name in known_fault else [])
-        for name, value in table.items()
-        if name not in but
-    ]
+def each(argument, table, *, but=()):
+    """Run a test for each entry of `table`."""
+    cases = [pytest.param(value, id=name) for name, value in table.items() if name not in but]
     return pytest.mark.parametrize(argument, cases)
 
 

@@ -156,10 +156,11 @@ def test_the_papers_iterations_warn_of_centres_beyond_the_distinct_rows(iterate)
     assert_array_equal(found.labels, np.repeat([0, 1, 2], 20))
 
 
-@each("fit", FITS, known_fault=["full-scale"])
+@each("fit", FITS)
 def test_a_median_distance_of_zero(fit):
     found = fit(MOSTLY_ORIGIN, 2, [[1, 1], [9, 9]])
     assert odclust.mislabeling(np.repeat([0, 1], [90, 10]), found.labels) == 0
+    assert_array_equal(found.model.predict([[1, 1], [9, 9]]), found.labels[[0, 99]])
     assert_finite_answers(found.model, MOSTLY_ORIGIN)
     assert_finite_answers(found.model, START)
 
@@ -173,7 +174,7 @@ def test_a_median_distance_of_zero_in_the_starts_and_measures():
     assert np.isfinite(odclust.choose_k(X, [1, 2, 3]).scores).all()
 
 
-@each("fit", DEFAULT_FITS, known_fault=["full", "full-scale"])
+@each("fit", DEFAULT_FITS)
 def test_every_k_up_to_the_number_of_rows(fit):
     for k in range(1, 17):
         assert len(set(fit(SIXTEEN, k).labels)) == k
@@ -254,7 +255,7 @@ def test_weight_zero_is_removal_in_choose_k(with_weightless_rows):
     assert_allclose(weighted.scores, odclust.choose_k(X[:300], [2, 3, 4]).scores)
 
 
-@each("fit", LIBRARY_FITS, known_fault=["full", "full-scale"])
+@each("fit", LIBRARY_FITS)
 def test_integer_weights_are_repetition(blobs, fit):
     X, weights = blobs[0], np.random.default_rng(1).integers(1, 4, 300)
     weighted = fit(X, 3, init=START, sample_weight=weights)

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 
 use super::Options;
-use super::cluster::{Trained, train};
 use super::data::Data;
+use super::train::{Trained, train};
 use super::weights::{Tally, divided};
 use crate::error::{Error, Result, ensure};
 use crate::init::distinct_rows;

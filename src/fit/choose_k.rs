@@ -46,13 +46,15 @@ pub fn choose_k<T: Real>(
     let data = Weighted { rows, weights: rescaled.as_deref().or(weights) };
     runtime.run(|context| {
         let sample = Sample::draw(context, &data, most, options)?;
-        let distinct = distinct_rows(sample.table.view(), most)?.len();
+        let set = sample.table.view();
+        let distinct = distinct_rows(set, most)?.len();
         ensure!(
             distinct >= least,
             "the least candidate is {least}, but X has only {distinct} distinct rows"
         );
-        let path = Search::new(context, sample.table.view(), Seed(options.seed).child(1))?
-            .scores(distinct)?;
+        let path =
+            Search::new(context, set, set.rows.n_rows() as f64, Seed(options.seed).child(1))?
+                .scores(distinct)?;
         let score = |k: usize| path.get(k - 1).copied().unwrap_or(f64::NEG_INFINITY);
         let best = candidates
             .iter()

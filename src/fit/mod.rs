@@ -9,6 +9,7 @@ mod data;
 mod options;
 mod paper;
 mod sample;
+mod train;
 mod weights;
 
 #[cfg(feature = "python")]

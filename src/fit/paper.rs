@@ -6,7 +6,7 @@ use super::options::{check_size, check_stopping};
 use super::{Fit, Warning, calibrate};
 use crate::error::{Result, ensure};
 use crate::iterate::{
-    Assignment, CenterRule, Ending, Geometry, Robust, Step, fingerprint, iterate,
+    Assignment, CenterRule, Ending, Geometry, Grouping, Step, fingerprint, iterate,
     mean_squared_move, members,
 };
 use crate::kernel::Real;
@@ -112,7 +112,10 @@ fn run<T: Real>(
         let (n_iter, ending) = iterate(context, stopping.max_iter, true, |number| {
             let groups = match start {
                 Start::Labels(labels) if number == 1 => members(labels, n_clusters)?,
-                _ => members(&Assignment::new(context, rows, &centers)?.labels, n_clusters)?,
+                _ => members(
+                    &Assignment::new(context, rows, &Geometry::round(&centers)?)?.labels,
+                    n_clusters,
+                )?,
             };
             emptied.extend((0..n_clusters).filter(|&cluster| groups[cluster].is_empty()));
             let moved = rule.apply(context, rows.into(), &groups, &centers)?;
@@ -121,8 +124,9 @@ fn run<T: Real>(
             centers = moved;
             Ok(Step { settled, fingerprint: fingerprint(&centers.values) })
         })?;
-        let geometry = Geometry::round(&memory::filled(unit, n_features)?, &centers)?;
-        let profiles = Robust::measure(context, rows.into(), centers)?.profiles;
+        let mut geometry = Geometry::round(&centers)?;
+        let profiles = Grouping::new(context, rows.into(), &geometry)?.profiles;
+        geometry.factors.fill(unit);
         let model = calibrate::model::<T>(&geometry, &profiles, unit, None, 1.0)?;
         let (labels, outliers) = model.labels_and_flags(context, original)?;
         let mut warnings: Vec<_> =

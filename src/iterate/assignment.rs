@@ -1,10 +1,10 @@
-//! Labelling rows that are in memory and in working units.
+//! Labelling rows that are in memory.
 
 use super::Geometry;
 use crate::error::Result;
 use crate::kernel::Real;
 use crate::memory;
-use crate::rows::{Matrix, Rows};
+use crate::rows::Rows;
 use crate::runtime::{Context, items_per_task};
 
 /// Each row's nearest centre and its squared distance.
@@ -14,8 +14,7 @@ pub struct Assignment<T> {
 }
 
 impl<T: Real> Assignment<T> {
-    pub fn new(context: &Context, rows: Rows<T>, centers: &Matrix<T>) -> Result<Self> {
-        let geometry = Geometry::round(&memory::filled(1.0, rows.n_features())?, centers)?;
+    pub fn new(context: &Context, rows: Rows<T>, geometry: &Geometry) -> Result<Self> {
         let targets = geometry.targets()?;
         let (mut labels, mut squared) =
             (memory::zeros(rows.n_rows())?, memory::zeros(rows.n_rows())?);

@@ -1,10 +1,10 @@
 //! Clusters in working units, and the labelling of rows by them.
 
+use super::Ellipses;
 use crate::error::Result;
 use crate::kernel::{Metric, Real, Targets, wide_norm};
 use crate::memory;
 use crate::rows::Matrix;
-use crate::shape::Shape;
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Geometry {
@@ -14,30 +14,11 @@ pub struct Geometry {
     pub ellipses: Option<Ellipses>,
 }
 
-/// A row goes to the cluster with the greatest weighted Student-t density.
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-pub struct Ellipses {
-    pub shapes: Vec<Shape>,
-    pub weights: Vec<f64>,
-    pub dof: f64,
-    pub spread: f64,
-}
-
-impl Ellipses {
-    /// The density falls as `price * (dof * spread + squared distance)` rises.
-    pub fn prices(&self, n_features: usize) -> Vec<f64> {
-        let logs = self.shapes.iter().zip(&self.weights).map(|(shape, weight)| {
-            (shape.log_determinant - 2.0 * weight.ln()) / (self.dof + n_features as f64)
-        });
-        let least = logs.clone().fold(f64::INFINITY, f64::min);
-        logs.map(|log| (log - least).exp()).collect()
-    }
-}
-
 impl Geometry {
-    pub fn round<T: Real>(factors: &[f64], centers: &Matrix<T>) -> Result<Self> {
+    /// Round clusters, for rows that are in working units already.
+    pub fn round<T: Real>(centers: &Matrix<T>) -> Result<Self> {
         Ok(Self {
-            factors: memory::copy(factors)?,
+            factors: memory::filled(1.0, centers.n_features())?,
             centers: centers.rows().cast()?,
             ellipses: None,
         })

@@ -1,7 +1,9 @@
 //! The one loop behind every fit: label the rows, move the centres, and stop on rest or a repeat.
 
 mod assignment;
+mod ellipses;
 mod geometry;
+mod grouping;
 mod passes;
 mod robust;
 mod rules;
@@ -11,7 +13,9 @@ use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hasher};
 
 pub use assignment::{Assignment, members};
-pub use geometry::{BATCH, Ellipses, Geometry};
+pub use ellipses::Ellipses;
+pub use geometry::{BATCH, Geometry};
+pub use grouping::Grouping;
 pub use passes::Passes;
 pub use robust::Robust;
 pub use rules::CenterRule;

@@ -60,7 +60,7 @@ impl Passes {
         let Geometry { centers, ellipses, factors } = &mut self.pass.geometry;
         let (n_clusters, n_features) = (centers.n_rows(), factors.len());
         let total: f64 = cores.iter().map(Profile::weight).sum();
-        let (mut change, mut stale) = (0.0, 0.0);
+        let (mut change, mut stale, mut sizeless) = (0.0, 0.0, Vec::new());
         for (cluster, core) in cores.iter().enumerate() {
             let (kept, median) = (summary.kept[cluster], core.quantile(0.5));
             if kept == 0.0 {
@@ -80,23 +80,19 @@ impl Passes {
                 let scatter =
                     &mut summary.scatters[cluster * n_features.pow(2)..][..n_features.pow(2)];
                 scatter.iter_mut().for_each(|x| *x /= kept);
-                let old = &ellipses.shapes[cluster];
-                let about_old_center = old.mean_squared_length(scatter);
                 center_scatter(scatter, shift);
-                let old_length = old.mean_squared_length(scatter);
-                squared_move = (about_old_center - old_length).max(0.0);
+                let shape = &mut ellipses.shapes[cluster];
+                squared_move = shape.squared_length(shift);
                 ellipses.weights[cluster] = core.weight() / total;
-                let shape = Shape::estimate(scatter, kept, Shrinkage::Adaptive)?;
-                // Sized so that the median distance is a Gaussian's: the trim would otherwise
-                // shrink it. Copies of one row have no size, and keep the shape that they had.
-                let ratio = student::gaussian_median(n_features as f64) / median;
-                let size = shape.mean_squared_length(scatter) / old_length / ratio;
-                if size.is_normal() && size > 0.0 && ratio < 1e6 {
-                    ellipses.shapes[cluster] = shape.scaled(size)?;
-                    self.profiles[cluster].rescale(ratio);
+                match reshape(shape, scatter, kept, median)? {
+                    Some(factor) => self.profiles[cluster].rescale(factor),
+                    None => sizeless.push(cluster),
                 }
             }
             change += if squared_move > 0.0 { squared_move / median } else { 0.0 };
+        }
+        if let Some(ellipses) = ellipses {
+            ellipses.lend_size(&sizeless);
         }
         let settled = change / n_clusters as f64 <= tol * tol && stale <= SHARE_TOLERANCE * total;
         // Rounded, because sums about different centres agree only to rounding.
@@ -104,4 +100,18 @@ impl Passes {
         self.aim()?;
         Ok(Step { settled, fingerprint: fingerprint(&rounded) })
     }
+}
+
+/// Fits `shape` to a scatter of rows whose `median` squared length it had, and returns what their
+/// squared lengths are now multiplied by. Copies of one row have no size, and leave it as it was.
+fn reshape(shape: &mut Shape, scatter: &[f64], count: f64, median: f64) -> Result<Option<f64>> {
+    let new = Shape::estimate(scatter, count, Shrinkage::Adaptive)?;
+    // Sized so that the median distance is a Gaussian's: the trim would otherwise shrink it.
+    let factor = student::gaussian_median(scatter.len().isqrt() as f64) / median;
+    let size = new.mean_squared_length(scatter) / shape.mean_squared_length(scatter) / factor;
+    if !(size.is_normal() && size > 0.0 && factor < 1e6) {
+        return Ok(None);
+    }
+    *shape = new.scaled(size)?;
+    Ok(Some(factor))
 }

@@ -21,7 +21,7 @@ const VARIANCE_RANGE: f64 = 150.0;
 const PRIOR_ROWS: f64 = 2.0;
 const BACKGROUND_DOF: f64 = 2.0;
 
-/// Rows laid out for EM, with weights of mean 1 over the whole sample.
+/// Rows laid out for EM.
 pub struct Patch<T> {
     pub table: Table<T>,
     pub panel: Panel<T>,
@@ -124,6 +124,7 @@ pub struct Mixture<T> {
     pub dof: f64,
     /// Whether shaped components all have one shape, each at its own size.
     pub shares_shape: bool,
+    pub sample_mass: f64,
     pub typical_variance: f64,
     pub least_variance: f64,
     pub least_background: f64,
@@ -188,7 +189,7 @@ impl<T: Real> Mixture<T> {
                     .background
                     .variance
                     .clamp(self.least_background, self.least_background * 1e6);
-                let total = patch.panel.n_rows() as f64;
+                let total = self.sample_mass;
                 self.background.mass = self.background.mass.clamp(1e-3 * total, 0.25 * total);
                 let mut variances: Vec<_> =
                     self.components.iter().map(|c| (c.variance, c.mass)).collect();

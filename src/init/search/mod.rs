@@ -41,15 +41,17 @@ struct State<T> {
 }
 
 impl<'a, T: Real> Search<'a, T> {
-    pub fn new(context: &'a Context<'a>, set: Weighted<T>, seed: Seed) -> Result<Self> {
-        let (n_rows, size) = (set.rows.n_rows(), set.rows.n_features() as f64);
-        let probes = set.rows.gather(&seed.draw(n_rows.min(255), set.each_weight())?)?;
+    /// The rows count for `mass` rows of evidence in all. With their number, no weight however large
+    /// lets a few outliers earn a cluster.
+    pub fn new(context: &'a Context<'a>, set: Weighted<T>, mass: f64, seed: Seed) -> Result<Self> {
+        let size = set.rows.n_features() as f64;
+        let probes = set.rows.gather(&seed.draw(mass.min(255.0) as usize, set.each_weight())?)?;
         let center = column_medians(probes.rows().into())?;
         // Rows farther than this are outliers either way. Beyond it the kernel's cap on the
         // stretch would let them pull.
         let reach = T::of(libm::ldexp(1.0, 40));
         let matrix = set.rows.map(|j, x| x.max(center[j] - reach).min(center[j] + reach))?;
-        let mean_weight = set.total_weight() / n_rows as f64;
+        let mean_weight = set.total_weight() / mass;
         let weights = set
             .weights
             .map(|all| memory::collect(all.iter().map(|x| x / mean_weight)))
@@ -64,7 +66,7 @@ impl<'a, T: Real> Search<'a, T> {
         })?;
         let least_variance = (0.05 * median(&mut gaps) / size).max(1e-24);
         let typical = quantile(&squared, sample.table.weights.as_deref(), 0.5)?.wide();
-        let (dof, mass) = (3.0, n_rows as f64);
+        let dof = 3.0;
         let variance = variance_from_median(typical, dof, size).max(least_variance);
         let whole = Component { center: Arc::new(center), mass, variance, form: None };
         let least_background = 36.0 * variance;
@@ -75,6 +77,7 @@ impl<'a, T: Real> Search<'a, T> {
             background,
             dof,
             shares_shape: false,
+            sample_mass: mass,
             typical_variance: variance,
             least_variance,
             least_background,
@@ -108,11 +111,16 @@ impl<'a, T: Real> Search<'a, T> {
         clipped - (new.mixture.cost(old.mixture.dof) - old.mixture.cost(old.mixture.dof))
     }
 
+    /// Searches often end in one mixture, and then rounding must not pick the order of the labels.
+    fn beats(&self, new: &State<T>, old: &State<T>) -> bool {
+        self.evidence(new, old) > 0.01
+    }
+
     fn best_of(&self, mut states: Vec<State<T>>) -> State<T> {
         let first = states.remove(0);
         states
             .into_iter()
-            .fold(first, |best, next| if self.evidence(&next, &best) > 0.0 { next } else { best })
+            .fold(first, |best, next| if self.beats(&next, &best) { next } else { best })
     }
 
     fn solve(&self, root: Mixture<T>, n_clusters: usize, start: usize) -> Result<State<T>> {

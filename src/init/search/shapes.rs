@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::mixture::{Component, Form, MAX_EVIDENCE, Mixture};
 use super::{Search, State};
 use crate::error::Result;
-use crate::iterate::Ellipses;
+use crate::iterate::{Ellipses, Geometry};
 use crate::kernel::Real;
 use crate::memory;
 use crate::rows::Matrix;
@@ -19,7 +19,7 @@ use crate::student::{gaussian_median, variance_from_median};
 impl<T: Real> Search<'_, T> {
     /// Gives shapes to round clusters at `centers`. With `searched`, rival mixtures are also grown
     /// with shapes from the outset, since round ones can cut long clusters across.
-    pub fn ellipses(&self, centers: &Matrix<T>, searched: bool) -> Result<(Matrix<T>, Ellipses)> {
+    pub fn ellipses(&self, centers: &Matrix<T>, searched: bool) -> Result<Geometry> {
         let (n_clusters, size) = (centers.n_rows(), centers.n_features());
         let whole = &self.root.components[0];
         let at = |center: &[T]| {
@@ -41,9 +41,8 @@ impl<T: Real> Search<'_, T> {
         );
         let shared = shared?;
         let released = self.settle(Mixture { shares_shape: false, ..shared.mixture.clone() }, 5)?;
-        let wins = |free: &State<T>| {
-            self.evidence(free, &shared) > price && self.evidence(free, &released) > 0.0
-        };
+        let wins =
+            |free: &State<T>| self.evidence(free, &shared) > price && self.beats(free, &released);
         let mixture = free?.filter(wins).unwrap_or(released).mixture;
 
         let spread = variance_from_median(gaussian_median(size as f64), mixture.dof, size as f64);
@@ -54,7 +53,7 @@ impl<T: Real> Search<'_, T> {
         let weights = mixture.components.iter().map(|c| c.mass / mixture.mass()).collect();
         let ellipses =
             Ellipses { shapes: shapes.collect::<Result<_>>()?, weights, dof: mixture.dof, spread };
-        Ok((self.centers_of(&mixture)?, ellipses))
+        Ok(Geometry { ellipses: Some(ellipses), ..Geometry::round(&self.centers_of(&mixture)?)? })
     }
 
     fn best_shaped(
