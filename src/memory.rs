@@ -6,18 +6,18 @@ use bytemuck::Zeroable;
 
 use crate::error::{Error, Result};
 
-fn out_of_memory<T>(len: usize) -> Error {
+pub fn exhausted<T>(len: usize) -> Error {
     Error::OutOfMemory { bytes: len.saturating_mul(size_of::<T>()) }
 }
 
 /// Zeroed memory whose pages are first touched by whichever thread fills them.
 pub fn zeros<T: Zeroable>(len: usize) -> Result<Vec<T>> {
-    bytemuck::try_zeroed_vec(len).map_err(|()| out_of_memory::<T>(len))
+    bytemuck::try_zeroed_vec(len).map_err(|()| exhausted::<T>(len))
 }
 
 pub fn with_capacity<T>(len: usize) -> Result<Vec<T>> {
     let mut values = Vec::new();
-    values.try_reserve_exact(len).map_err(|_| out_of_memory::<T>(len))?;
+    values.try_reserve_exact(len).map_err(|_| exhausted::<T>(len))?;
     Ok(values)
 }
 
@@ -48,7 +48,7 @@ pub fn try_collect<T>(items: impl ExactSizeIterator<Item = Result<T>>) -> Result
 }
 
 pub fn append<T: Copy>(values: &mut Vec<T>, more: &[T]) -> Result<()> {
-    values.try_reserve(more.len()).map_err(|_| out_of_memory::<T>(values.len() + more.len()))?;
+    values.try_reserve(more.len()).map_err(|_| exhausted::<T>(values.len() + more.len()))?;
     values.extend_from_slice(more);
     Ok(())
 }

@@ -45,6 +45,52 @@ def test_too_much_is_refused_and_the_process_lives(call, message):
     assert message in outcome(call)
 
 
+SWEEP = """
+    import os, pickle, psutil, resource
+    tall, wide = rng.normal(size=(200_000, 2)), rng.normal(size=(6, 20_000))
+    labels, square = np.arange(200_000) % 3, rng.normal(size=(8, 150))
+    model = odclust.lloyd(wide, wide).model
+    model.save(path)
+    room, status = 2**18, 1
+    while status:
+        if not (child := os.fork()):
+            odclust.cluster(tall[:50], 2)
+            cap = psutil.Process().memory_info().vms + int(room)
+            resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+            try:
+                eval(call)
+            except MemoryError:
+                os._exit(7)
+            os._exit(0)
+        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        assert status in (0, 7), f"status {status} with {room:.0f} bytes to spare"
+        print(status)
+        room *= 1.3
+"""
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "odclust.cluster(tall, 3, sample_weight=labels + 0.5)",
+        "odclust.cluster(wide, 2, scale=True)",
+        "odclust.cluster(square, 2, covariance='full', init=square[:2])",
+        "odclust.kmedians(tall, labels=labels, max_iter=1)",
+        "odclust.mislabeling(np.arange(len(labels)), labels)",
+        "model.predict_proba(wide)",
+        "model.save(path)",
+        "odclust.load(path)",
+        "pickle.loads(pickle.dumps(model))",
+    ],
+)
+def test_running_out_of_memory_at_any_point_is_a_memory_error(call, tmp_path):
+    names = f"call, path = {call!r}, {str(tmp_path / 'model.json')!r}"
+    # Memory that the allocator has already set aside would not count against the cap.
+    allocator = {"MALLOC_ARENA_MAX": "1", "MALLOC_MMAP_THRESHOLD_": "65536"}
+    statuses = run_child(names, SWEEP, OMP_NUM_THREADS="1", **allocator).split()
+    assert statuses[0] == "7"
+
+
 def test_a_huge_model_file_is_refused_unread(tmp_path):
     path = tmp_path / "model.json"
     with path.open("wb") as file:

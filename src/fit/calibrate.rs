@@ -31,7 +31,7 @@ pub fn model<T: Real>(
     let length = |squared: f64| (squared.sqrt() / unit).clamp(f64::MIN_POSITIVE, f64::MAX);
     let (dof, variance) = match ellipses {
         Some(ellipses) => (ellipses.dof, ellipses.spread),
-        None => tail_law(&cores, size),
+        None => tail_law(&cores, size)?,
     };
     let total: f64 = cores.iter().map(Profile::weight).sum();
     let shares =
@@ -76,14 +76,17 @@ fn squared_cutoff(core: &Profile, pooled: f64, n_features: usize) -> f64 {
 }
 
 /// The degrees of freedom and variance of one Student-t law for the distances of all clusters.
-fn tail_law(cores: &[Profile], n_features: usize) -> (f64, f64) {
+fn tail_law(cores: &[Profile], n_features: usize) -> Result<(f64, f64)> {
     const POINTS: f64 = 256.0;
+    const LEAST_POINTS: f64 = 16.0;
     let total: f64 = cores.iter().map(Profile::weight).sum();
-    let mut relative = Vec::new();
+    let mut relative =
+        memory::with_capacity(POINTS as usize + LEAST_POINTS as usize * cores.len())?;
     for core in cores.iter().filter(|core| core.quantile(0.5) > 0.0) {
-        let (count, median) = ((POINTS * core.weight() / total).max(16.0), core.quantile(0.5));
+        let (count, median) =
+            ((POINTS * core.weight() / total).max(LEAST_POINTS), core.quantile(0.5));
         relative.extend(core.quantiles(count as usize).map(|x| x / median));
     }
     let dof = student::fit_dof(&relative, n_features as f64);
-    (dof, student::variance_from_median(Profile::pooled_median(cores), dof, n_features as f64))
+    Ok((dof, student::variance_from_median(Profile::pooled_median(cores), dof, n_features as f64)))
 }

@@ -4,6 +4,7 @@ use super::train::{Trained, train};
 use super::weights::rescaled_weights;
 use super::{Fit, Options, Warning};
 use crate::error::{Result, ensure};
+use crate::iterate::unused_labels;
 use crate::kernel::Real;
 use crate::rows::{Rows, Weighted};
 use crate::runtime::{Runtime, Stage};
@@ -32,19 +33,8 @@ pub fn cluster<T: Real>(
         let (labels, outliers) = model.labels_and_flags(context, rows)?;
         context.report(Stage::Label, 1, 1);
         warnings.extend(
-            unused_labels(&labels, n_clusters).map(|cluster| Warning::EmptyCluster { cluster }),
+            unused_labels(&labels, n_clusters)?.map(|cluster| Warning::EmptyCluster { cluster }),
         );
         Ok(Fit { model, labels, outliers, n_iter, converged, warnings })
     })
-}
-
-fn unused_labels(labels: &[u32], n_clusters: usize) -> impl Iterator<Item = usize> {
-    let (mut used, mut unused) = (vec![false; n_clusters], n_clusters);
-    for &label in labels {
-        unused -= usize::from(!std::mem::replace(&mut used[label as usize], true));
-        if unused == 0 {
-            break;
-        }
-    }
-    (0..n_clusters).filter(move |&cluster| !used[cluster])
 }

@@ -7,7 +7,7 @@ use super::{Fit, Warning, calibrate};
 use crate::error::{Result, ensure};
 use crate::iterate::{
     Assignment, CenterRule, Ending, Geometry, Grouping, Step, fingerprint, iterate,
-    mean_squared_move, members,
+    mean_squared_move, members, unused_labels,
 };
 use crate::kernel::Real;
 use crate::memory;
@@ -94,10 +94,11 @@ fn run<T: Real>(
                 "labels has {} entries, but X has {n_rows} rows",
                 labels.len()
             );
-            let used: BTreeSet<_> = labels.iter().collect();
-            let missing = used.iter().zip(0..).find(|pair| **pair.0 != pair.1).map(|pair| pair.1);
+            let count = labels.iter().max().map_or(0, |&label| label as usize + 1);
+            // With n rows, one of the first n + 1 labels is missing if any is.
+            let missing = unused_labels(labels, count.min(n_rows + 1))?.next();
             ensure!(missing.is_none(), "labels has no row for cluster {}", missing.unwrap_or(0));
-            used.len()
+            count
         }
     };
     check_size(n_clusters, n_features)?;

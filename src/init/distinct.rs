@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::hash::{Hash, Hasher};
 
-use crate::error::{Error, Result, ensure};
+use crate::error::{Result, ensure};
 use crate::kernel::Real;
 use crate::memory;
 use crate::rows::Weighted;
@@ -24,7 +24,7 @@ impl<T: Real> Hash for Key<'_, T> {
 /// The first occurrences of up to `limit` distinct rows of positive weight.
 pub fn distinct_rows<T: Real>(set: Weighted<T>, limit: usize) -> Result<Vec<usize>> {
     let (mut seen, most) = (HashSet::new(), limit.min(set.rows.n_rows()));
-    seen.try_reserve(most).map_err(|_| Error::OutOfMemory { bytes: most * size_of::<Key<T>>() })?;
+    seen.try_reserve(most).map_err(|_| memory::exhausted::<Key<T>>(most))?;
     let is_new = |&index: &usize| set.weight(index) > 0.0 && seen.insert(Key(set.rows.row(index)));
     memory::collect((0..set.rows.n_rows()).filter(is_new).take(limit))
 }

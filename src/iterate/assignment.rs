@@ -36,7 +36,21 @@ impl<T: Real> Assignment<T> {
 pub fn members(labels: &[u32], n_clusters: usize) -> Result<Vec<Vec<usize>>> {
     let mut counts = memory::zeros::<usize>(n_clusters)?;
     labels.iter().for_each(|&label| counts[label as usize] += 1);
-    let mut members = counts.into_iter().map(memory::with_capacity).collect::<Result<Vec<_>>>()?;
+    let mut members = memory::try_collect(counts.into_iter().map(memory::with_capacity))?;
     labels.iter().enumerate().for_each(|(row, &label)| members[label as usize].push(row));
     Ok(members)
+}
+
+/// The labels below `count` that no row has, ascending.
+pub fn unused_labels(labels: &[u32], count: usize) -> Result<impl Iterator<Item = usize> + use<>> {
+    let (mut used, mut unused) = (memory::zeros::<bool>(count)?, count);
+    for &label in labels {
+        if let Some(seen) = used.get_mut(label as usize) {
+            unused -= usize::from(!std::mem::replace(seen, true));
+        }
+        if unused == 0 {
+            break;
+        }
+    }
+    Ok((0..count).filter(move |&label| !used[label]))
 }

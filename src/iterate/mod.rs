@@ -12,7 +12,7 @@ mod summary;
 use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hasher};
 
-pub use assignment::{Assignment, members};
+pub use assignment::{Assignment, members, unused_labels};
 pub use ellipses::Ellipses;
 pub use geometry::{BATCH, Geometry};
 pub use grouping::Grouping;

@@ -32,7 +32,7 @@ pub struct Summary {
 
 impl Summary {
     pub fn profiles(&self) -> Result<Vec<Profile>> {
-        self.histograms.iter().map(Histogram::profile).collect()
+        memory::try_collect(self.histograms.iter().map(Histogram::profile))
     }
 
     pub fn merge(&mut self, other: Self) {
@@ -68,11 +68,7 @@ impl Pass {
         let (n_clusters, n_features) = (self.radii.len(), block.rows.n_features());
         let shaped = self.geometry.ellipses.is_some();
         let mut summary = Summary {
-            histograms: self
-                .references
-                .iter()
-                .map(|&x| Histogram::new(x))
-                .collect::<Result<_>>()?,
+            histograms: memory::try_collect(self.references.iter().map(|&x| Histogram::new(x)))?,
             kept: memory::zeros(n_clusters)?,
             shifts: memory::zeros(n_clusters * n_features)?,
             scatters: memory::zeros(if shaped { n_clusters * n_features * n_features } else { 0 })?,

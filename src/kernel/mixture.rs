@@ -82,7 +82,7 @@ impl<T: Real> Panel<T> {
             let scatter = memory::zeros(term.whitener.map_or(0, <[T]>::len))?;
             Ok(Moments { mass: 0.0, pull: 0.0, shift: memory::zeros(n_features)?, scatter })
         };
-        let mut moments = terms.iter().map(empty).collect::<Result<Vec<_>>>()?;
+        let mut moments = memory::try_collect(terms.iter().map(empty))?;
         let mut buffer = Scratch::allocate(terms)?;
         let scratch = &mut Scratch::carve(&mut buffer, terms);
         dispatch!(level, simd => for first in tiles.clone().step_by(BLOCK) {

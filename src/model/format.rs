@@ -197,7 +197,7 @@ impl Model {
         let mut text = memory::with_capacity(len as usize)?;
         // A pipe has no length, and may go on for ever.
         file.take(MAX_BYTES + 1).read_to_end(&mut text).map_err(|source| match source.kind() {
-            io::ErrorKind::OutOfMemory => Error::OutOfMemory { bytes: 2 * text.len() },
+            io::ErrorKind::OutOfMemory => memory::exhausted::<u8>(2 * text.len()),
             _ => failed(source),
         })?;
         require(text.len() as u64 <= MAX_BYTES, TOO_LARGE)?;

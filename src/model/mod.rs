@@ -101,7 +101,7 @@ impl Parameters {
                 )
             })
         };
-        let shapes = covariances.chunks_exact(size * size).map(shape).collect::<Result<_>>()?;
+        let shapes = memory::try_collect(covariances.chunks_exact(size * size).map(shape))?;
         Ok(Ellipses {
             shapes,
             weights: self.weights.clone(),

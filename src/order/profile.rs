@@ -57,7 +57,7 @@ impl Profile {
     /// Each profile without its gross outliers.
     pub fn cores(profiles: &[Self]) -> Result<Vec<Self>> {
         let pooled = Self::pooled_median(profiles);
-        profiles.iter().map(|profile| profile.core(pooled)).collect()
+        memory::try_collect(profiles.iter().map(|profile| profile.core(pooled)))
     }
 
     /// The rows within 6 median distances, where the median is that of those same rows.

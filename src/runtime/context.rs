@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::{Progress, Stage};
 use crate::error::{Error, Result};
 use crate::kernel::Level;
+use crate::memory;
 
 pub(super) enum Message {
     Progress(Progress),
@@ -58,12 +59,13 @@ impl Context<'_> {
         task: impl Fn(I) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
         let checked = |item| self.check_cancelled().and_then(|()| task(item));
+        let items = memory::collect(items)?;
         if !self.parallel {
-            return items.into_iter().map(checked).collect();
+            return memory::try_collect(items.into_iter().map(checked));
         }
-        let items = crate::memory::collect(items)?;
-        let results: Vec<_> = items.into_par_iter().with_max_len(1).map(checked).collect();
-        results.into_iter().collect()
+        let mut results = memory::with_capacity(items.len())?;
+        items.into_par_iter().with_max_len(1).map(checked).collect_into_vec(&mut results);
+        memory::try_collect(results.into_iter())
     }
 
     /// Summarises pieces of `range` no longer than `grain`, and merges them along a fixed tree.

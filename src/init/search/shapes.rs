@@ -50,7 +50,8 @@ impl<T: Real> Search<'_, T> {
             .components
             .iter()
             .filter_map(|c| Some(c.form.as_ref()?.shape.scaled(c.variance / spread)));
-        let weights = mixture.components.iter().map(|c| c.mass / mixture.mass()).collect();
+        let total = mixture.mass();
+        let weights = mixture.components.iter().map(|c| c.mass / total).collect();
         let ellipses =
             Ellipses { shapes: shapes.collect::<Result<_>>()?, weights, dof: mixture.dof, spread };
         Ok(Geometry { ellipses: Some(ellipses), ..Geometry::round(&self.centers_of(&mixture)?)? })
