@@ -148,3 +148,10 @@ def test_a_progress_callable_can_stop_the_fit(blobs):
     with pytest.raises(LookupError, match="enough"):
         odclust.cluster(blobs[0], 3, progress=stop)
     assert len(events) == 1
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_majority_of_copies_hides_no_other_cluster(seed):
+    X, truth, _ = make_mixture(600, 2, 6, scale=2, random_state=seed)
+    fit = odclust.cluster(np.vstack([X, np.full((900, 2), -1000.0)]), 7)
+    assert odclust.mislabeling(np.append(truth, [6] * 900), fit.labels) == 0

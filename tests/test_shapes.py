@@ -27,6 +27,12 @@ def test_full_follows_clusters_that_spheres_cut_across(cigars):
     assert_allclose(abs(long_axes.sum(axis=1)), np.sqrt(2), atol=0.01)
 
 
+def test_full_tells_apart_clusters_that_share_only_a_center():
+    truth = np.repeat([0, 1], 500)
+    X = np.random.default_rng(0).standard_normal((1000, 2)) * np.array([[30, 1], [1, 30]])[truth]
+    assert odclust.mislabeling(truth, odclust.cluster(X, 2, covariance="full").labels) < 0.05
+
+
 def test_full_distances_are_mahalanobis(cigars):
     model = odclust.cluster(cigars.X, 2, covariance="full").model
     offsets = cigars.X[:, None] - model.centers

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::init::distinct_rows;
 use crate::kernel::{Real, wide_norm};
 use crate::memory;
-use crate::order::{column_medians, quantile, working_factor};
+use crate::order::{column_medians, typical_gap, working_factor};
 use crate::random::Seed;
 use crate::rows::{Matrix, Rows, Table, Weighted};
 use crate::runtime::Context;
@@ -63,7 +63,7 @@ pub fn to_working<T: Real, U: Real>(rows: Rows<U>, factors: &[f64]) -> Result<Ma
 }
 
 /// The median absolute deviation of up to 1024 rows, scaled to a Gaussian's standard deviation.
-/// Where over half a column is one value, the median of the deviations that are not zero.
+
 fn column_spreads<T: Real>(set: Weighted<T>) -> Result<Vec<f64>> {
     const PROBES: usize = 1024;
     let probes = (set.rows.n_rows() > PROBES)
@@ -73,11 +73,7 @@ fn column_spreads<T: Real>(set: Weighted<T>) -> Result<Vec<f64>> {
     let spread = |(column, median): (usize, T)| {
         let gaps =
             memory::collect(set.rows.iter().map(|row| (row[column].wide() - median.wide()).abs()))?;
-        let zeros: f64 =
-            gaps.iter().zip(set.each_weight()).map(|(&x, w)| if x == 0.0 { w } else { 0.0 }).sum();
-        let zeros = zeros / set.total_weight();
-        Ok(1.4826
-            * quantile(&gaps, set.weights, if zeros < 0.5 { 0.5 } else { zeros.midpoint(1.0) })?)
+        Ok(1.4826 * typical_gap(&gaps, set.weights)?)
     };
     memory::try_collect(column_medians(set)?.into_iter().enumerate().map(spread))
 }

@@ -14,7 +14,7 @@ pub(crate) use hdp::tightest_ball;
 pub use hdp::{HighDensityPoint, high_density_point};
 pub(crate) use profile::{Histogram, Profile};
 pub(crate) use select::{
-    ceil_nearly, column_medians, least_few, median, nth_smallest, quantile, rank,
+    ceil_nearly, column_medians, least_few, median, nth_smallest, quantile, rank, typical_gap,
 };
 pub(crate) use trimmed_mean::{Trim, mean};
 pub use trimmed_mean::{TrimMethod, trimmed_mean};

@@ -63,6 +63,18 @@ pub fn quantile<T: Real>(values: &[T], weights: Option<&[f64]>, share: f64) -> R
     at_weight(values, weights, weighted_rank(share, total))
 }
 
+/// The median of non-negative `gaps`; where half or more are zero, the median of the others.
+pub fn typical_gap<T: Real>(gaps: &[T], weights: Option<&[f64]>) -> Result<T> {
+    let (mut zeros, mut total) = (0.0, 0.0);
+    for (index, gap) in gaps.iter().enumerate() {
+        let weight = weights.map_or(1.0, |weights| weights[index]);
+        zeros += if gap.is_zero() { weight } else { 0.0 };
+        total += weight;
+    }
+    let zeros = zeros / total;
+    quantile(gaps, weights, if zeros < 0.5 { 0.5 } else { zeros.midpoint(1.0) })
+}
+
 /// The first values whose running weight reaches, and passes, `target(total weight)`.
 fn quantiles_of_pairs(pairs: &mut [(f64, f64)], target: impl Fn(f64) -> f64) -> (f64, f64) {
     pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));

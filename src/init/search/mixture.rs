@@ -19,6 +19,9 @@ pub const MAX_EVIDENCE: f64 = 4.0;
 const VARIANCE_RANGE: f64 = 150.0;
 /// The rows' worth of belief that a variance is the typical one.
 const PRIOR_ROWS: f64 = 2.0;
+/// A thin cluster cut across makes tight round pieces, which can gain more than parting two real
+/// clusters does. So this many columns' worth of a round component's tightness is not believed.
+const TIGHTNESS_DOUBT: f64 = 0.5;
 const BACKGROUND_DOF: f64 = 2.0;
 
 /// Rows laid out for EM.
@@ -191,14 +194,19 @@ impl<T: Real> Mixture<T> {
                     .clamp(self.least_background, self.least_background * 1e6);
                 let total = self.sample_mass;
                 self.background.mass = self.background.mass.clamp(1e-3 * total, 0.25 * total);
-                let mut variances: Vec<_> =
-                    self.components.iter().map(|c| (c.variance, c.mass)).collect();
-                self.typical_variance = median(&mut variances).max(self.least_variance);
+                // Copies of one row can be most of the data, and say nothing of other clusters.
+                let spread = self.components.iter().filter(|c| c.variance > self.least_variance);
+                let mut variances: Vec<_> = spread.map(|c| (c.variance, c.mass)).collect();
+                self.typical_variance =
+                    if variances.is_empty() { self.least_variance } else { median(&mut variances) };
             }
             for component in &mut self.components {
                 let ratio = (component.variance / self.typical_variance)
                     .clamp(1.0 / VARIANCE_RANGE, VARIANCE_RANGE);
-                let trust = component.mass / (component.mass + PRIOR_ROWS);
+                let mut trust = component.mass / (component.mass + PRIOR_ROWS);
+                if ratio < 1.0 && component.form.is_none() {
+                    trust *= 1.0 - TIGHTNESS_DOUBT / component.center.len().max(2) as f64;
+                }
                 component.variance =
                     (self.typical_variance * ratio.powf(trust)).max(self.least_variance);
             }

@@ -14,10 +14,11 @@ use std::sync::Arc;
 use mixture::{Component, Explanation, Mixture, Patch};
 use moves::Aim;
 
+use super::distinct_rows;
 use crate::error::Result;
 use crate::kernel::Real;
 use crate::memory;
-use crate::order::{column_medians, median, quantile};
+use crate::order::{column_medians, median, quantile, typical_gap};
 use crate::random::Seed;
 use crate::rows::{Matrix, Table, Weighted};
 use crate::runtime::{Context, Stage};
@@ -60,12 +61,14 @@ impl<'a, T: Real> Search<'a, T> {
         let squared = sample.panel.squared_distances(context.level, &center)?;
 
         // The gap to the nearest other row keeps a component from collapsing onto duplicates.
-        let mut gaps = context.map(probes.rows().iter().step_by(16), |probe| {
-            let all = sample.panel.squared_distances(context.level, probe)?;
-            Ok((all.iter().map(|x| x.wide()).filter(|&x| x > 0.0).fold(1e24, f64::min), 1.0))
-        })?;
+        let distinct = distinct_rows(probes.rows().into(), usize::MAX)?;
+        let mut gaps =
+            context.map(distinct.iter().step_by(distinct.len().div_ceil(16)), |&probe| {
+                let all = sample.panel.squared_distances(context.level, probes.row(probe))?;
+                Ok((all.iter().map(|x| x.wide()).filter(|&x| x > 0.0).fold(1e24, f64::min), 1.0))
+            })?;
         let least_variance = (0.05 * median(&mut gaps) / size).max(1e-24);
-        let typical = quantile(&squared, sample.table.weights.as_deref(), 0.5)?.wide();
+        let typical = typical_gap(&squared, sample.table.weights.as_deref())?.wide();
         let dof = 3.0;
         let variance = variance_from_median(typical, dof, size).max(least_variance);
         let whole = Component { center: Arc::new(center), mass, variance, form: None };
