@@ -99,7 +99,9 @@ impl Histogram {
     pub const BINS: usize = 20 * 32 + 2;
 
     pub fn new(reference: f64) -> Result<Self> {
-        let inverse_reference = 1.0 / reference.clamp(f64::MIN_POSITIVE, 1e300);
+        // The reference is often a row's own distance. On a bin's edge, rounding would pick its bin.
+        const MID_BIN: f64 = 1.0 + 1.0 / 64.0;
+        let inverse_reference = MID_BIN / reference.clamp(f64::MIN_POSITIVE, 1e300);
         Ok(Self { inverse_reference, bins: memory::zeros(Self::BINS)? })
     }
 
