@@ -149,11 +149,11 @@ mod tests {
     use crate::random::Seed;
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(0), ..ProptestConfig::with_cases(64) })]
+        #![proptest_config(ProptestConfig { failure_persistence: None, rng_seed: prop::test_runner::RngSeed::Fixed(0), ..ProptestConfig::with_cases(64) })]
 
         #[test]
         fn lengths_agree_with_the_plain_inverse(size in 1..12_usize, count in 1..40_usize, seed: u64) {
-            let rows = DMatrix::from_iterator(size, count, Seed(seed).uniforms());
+            let rows = DMatrix::from_iterator(size, count, Seed(seed).uniforms().take(size * count));
             let scatter = &rows * rows.transpose() / count as f64;
             let lower = scatter.upper_triangle();
             let shape = Shape::estimate(lower.as_slice(), count as f64, Shrinkage::Adaptive).unwrap();

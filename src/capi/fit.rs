@@ -37,15 +37,19 @@ pub unsafe extern "C" fn odclust_cluster(
     fit: *mut *mut OdclustFit,
 ) -> OdclustStatus {
     let build = || {
+        // SAFETY: the header asks for null or initialised options.
         let options = unsafe { OdclustOptions::read(options) }?;
         let runtime = runtime(options.n_threads);
         with_rows!(rows => {
+            // SAFETY: the header asks for one weight a row.
             let weights = (!weights.is_null()).then(|| unsafe { slice(weights, rows.n_rows(), "weights") });
+            // SAFETY: the header asks for `n_clusters * n_features` values in any `centers`.
             let options = unsafe { options.for_cluster(n_clusters, rows.n_features()) }?;
             cluster(rows, weights.transpose()?, n_clusters, &options, &runtime)
         })
         .map(OdclustFit::from)
     };
+    // SAFETY: the header asks for a place to put the handle.
     status_of(|| unsafe { create(fit, "fit", build) })
 }
 
@@ -88,5 +92,6 @@ pub extern "C" fn odclust_fit_warning(fit: Option<&OdclustFit>, index: usize) ->
 /// Frees a fit and its model.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn odclust_fit_free(fit: *mut OdclustFit) {
+    // SAFETY: the header asks for null or a handle that has not been freed.
     unsafe { destroy(fit) }
 }

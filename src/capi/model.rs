@@ -11,6 +11,7 @@ use crate::{Model, Result};
 pub struct OdclustModel(pub Model);
 
 unsafe fn open<'a>(model: *const OdclustModel) -> Result<&'a Model> {
+    // SAFETY: the caller vouches that the model is live.
     Ok(&unsafe { reference(model, "model") }?.0)
 }
 
@@ -46,7 +47,9 @@ pub unsafe extern "C" fn odclust_model_predict(
     n_threads: usize,
     labels: *mut u32,
 ) -> OdclustStatus {
+    // SAFETY: the header asks for a live model.
     let compute = || with_rows!(rows => unsafe { open(model) }?.predict(rows, &runtime(n_threads)));
+    // SAFETY: the header says how much room the output needs, and exactly that is written.
     status_of(|| unsafe { fill(labels, "labels", compute) })
 }
 
@@ -59,7 +62,9 @@ pub unsafe extern "C" fn odclust_model_outlier_scores(
     scores: *mut f64,
 ) -> OdclustStatus {
     let compute =
+        // SAFETY: the header asks for a live model.
         || with_rows!(rows => unsafe { open(model) }?.outlier_scores(rows, &runtime(n_threads)));
+    // SAFETY: the header says how much room the output needs, and exactly that is written.
     status_of(|| unsafe { fill(scores, "scores", compute) })
 }
 
@@ -69,6 +74,7 @@ pub unsafe extern "C" fn odclust_model_save(
     model: *const OdclustModel,
     path: *const c_char,
 ) -> OdclustStatus {
+    // SAFETY: the header asks for a live model and a C string.
     status_of(|| unsafe { open(model)?.save(pointers::path(path)?) })
 }
 
@@ -78,12 +84,15 @@ pub unsafe extern "C" fn odclust_model_load(
     path: *const c_char,
     model: *mut *mut OdclustModel,
 ) -> OdclustStatus {
+    // SAFETY: the header asks for a C string.
     let build = || Model::load(unsafe { pointers::path(path) }?).map(OdclustModel);
+    // SAFETY: the header asks for a place to put the handle.
     status_of(|| unsafe { create(model, "model", build) })
 }
 
 /// Frees a model from `odclust_model_load`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn odclust_model_free(model: *mut OdclustModel) {
+    // SAFETY: the header asks for null or a handle that has not been freed.
     unsafe { destroy(model) }
 }

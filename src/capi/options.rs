@@ -79,6 +79,7 @@ pub unsafe extern "C" fn odclust_options_init(
         check(options, "options")?;
         check_size(size)?;
         let defaults = OdclustOptions { size, ..OdclustOptions::default() };
+        // SAFETY: the caller vouches for `size` bytes, which were checked to be no more than ours.
         unsafe { options.cast::<u8>().copy_from((&raw const defaults).cast(), size) };
         Ok(())
     })
@@ -130,8 +131,10 @@ impl OdclustOptions {
         let mut options = Self::default();
         if !pointer.is_null() {
             check(pointer, "options")?;
+            // SAFETY: the pointer was checked, and every version of the struct starts with its size.
             let size = unsafe { pointer.cast::<usize>().read() };
             check_size(size)?;
+            // SAFETY: `size` is the caller's struct's, and was checked to be no more than ours.
             unsafe { (&raw mut options).cast::<u8>().copy_from(pointer.cast(), size) };
         }
         Ok(options)
@@ -161,6 +164,7 @@ impl OdclustOptions {
             ODCLUST_INIT_RANDOM => Init::Random,
             ODCLUST_INIT_CENTERS => {
                 let len = n_clusters.saturating_mul(n_features);
+                // SAFETY: the caller vouches for that many centres.
                 let centers = unsafe { slice(self.centers, len, "options.centers") }?;
                 Init::Centers(memory::copy(centers)?)
             }

@@ -5,10 +5,10 @@ use super::options::{OdclustOptions, runtime, trim_method};
 use super::pointers::{OdclustRows, check, create, fill, slice, with_rows};
 use super::status::{OdclustStatus, status_of};
 use crate::error::ensure;
-use crate::{Real, Rows, Start, Stopping, cod, iod, trimmed_mean};
+use crate::{Real, Result, Rows, Start, Stopping, cod, iod, memory, trimmed_mean};
 
-fn widen<T: Real>(values: Vec<T>) -> Vec<f64> {
-    values.into_iter().map(|x| x.wide()).collect()
+fn widen<T: Real>(values: Vec<T>) -> Result<Vec<f64>> {
+    memory::collect(values.into_iter().map(|x| x.wide()))
 }
 
 /// Writes to `mean` the `n_features` values of the trimmed mean, by an `ODCLUST_METHOD_` constant.
@@ -22,8 +22,9 @@ pub unsafe extern "C" fn odclust_trimmed_mean(
 ) -> OdclustStatus {
     let compute = || {
         let method = trim_method(method, "method")?;
-        with_rows!(rows => trimmed_mean(rows, delta, method, &runtime(n_threads)).map(widen))
+        with_rows!(rows => trimmed_mean(rows, delta, method, &runtime(n_threads)).and_then(widen))
     };
+    // SAFETY: the header says how much room the output needs, and exactly that is written.
     status_of(|| unsafe { fill(mean, "mean", compute) })
 }
 
@@ -43,17 +44,21 @@ pub unsafe extern "C" fn odclust_iod(
 ) -> OdclustStatus {
     status_of(|| {
         check(centers, "centers")?;
+        // SAFETY: the header asks for null or initialised options.
         let options = unsafe { OdclustOptions::read(options) }?;
         let (found, chosen, total) = with_rows!(rows => {
             iod(rows, n_clusters, &options.for_iod(), &runtime(options.n_threads))
-                .map(|start| (widen(start.centers), start.indices, start.total_distance))
+                .and_then(|start| Ok((widen(start.centers)?, start.indices, start.total_distance)))
         })?;
         if !indices.is_null() {
+            // SAFETY: the header says how much room the output needs, and exactly that is written.
             unsafe { fill(indices, "indices", || Ok(chosen)) }?;
         }
         if !total_distance.is_null() {
+            // SAFETY: the header says how much room the output needs, and exactly that is written.
             unsafe { fill(total_distance, "total_distance", || Ok(vec![total])) }?;
         }
+        // SAFETY: the header says how much room the output needs, and exactly that is written.
         unsafe { fill(centers, "centers", || Ok(found)) }
     })
 }
@@ -80,10 +85,12 @@ pub unsafe extern "C" fn odclust_cod(
         with_rows!(rows => {
             if labels.is_null() {
                 let width = rows.n_features();
+                // SAFETY: the header asks for `n_clusters * n_features` values.
                 let centers = unsafe { slice(centers, n_clusters.saturating_mul(width), "centers") }?;
                 let centers = Rows::new(centers, width)?.cast()?;
                 cod(rows, Start::Centers(centers.rows()), delta, stopping, &runtime)
             } else {
+                // SAFETY: the header asks for one label a row.
                 let labels = unsafe { slice(labels, rows.n_rows(), "labels") }?;
                 let found = labels.iter().max().map_or(0, |&label| u64::from(label) + 1);
                 ensure!(found == n_clusters as u64, "n_clusters is {n_clusters}, but labels names {found} clusters");
@@ -92,5 +99,6 @@ pub unsafe extern "C" fn odclust_cod(
         })
         .map(OdclustFit::from)
     };
+    // SAFETY: the header asks for a place to put the handle.
     status_of(|| unsafe { create(fit, "fit", build) })
 }

@@ -30,6 +30,7 @@ pub struct OdclustRows {
 impl OdclustRows {
     pub unsafe fn view<T: Real>(&self) -> Result<Rows<'_, T>> {
         let len = self.n_rows.saturating_mul(self.n_features);
+        // SAFETY: the caller vouches for `n_rows * n_features` values.
         Rows::new(unsafe { slice(self.values.cast(), len, "rows.values") }?, self.n_features)
     }
 }
@@ -37,13 +38,16 @@ impl OdclustRows {
 /// Evaluates `$body` with the pointer `$rows` rebound to `Rows` of its own value type.
 macro_rules! with_rows {
     ($rows:ident => $body:expr) => {{
+        // SAFETY: the header asks for a table that outlives the call.
         let table = unsafe { $crate::capi::pointers::reference($rows, "rows") }?;
         match table.dtype {
             $crate::capi::pointers::ODCLUST_FLOAT64 => {
+                // SAFETY: `dtype` names this type.
                 let $rows = unsafe { table.view::<f64>() }?;
                 $body
             }
             $crate::capi::pointers::ODCLUST_FLOAT32 => {
+                // SAFETY: `dtype` names this type.
                 let $rows = unsafe { table.view::<f32>() }?;
                 $body
             }
@@ -65,17 +69,20 @@ pub fn check<T>(pointer: *const T, name: &str) -> Result<()> {
 
 pub unsafe fn reference<'a, T>(pointer: *const T, name: &str) -> Result<&'a T> {
     check(pointer, name)?;
+    // SAFETY: it is aligned and not null, and the caller vouches for its target.
     Ok(unsafe { &*pointer })
 }
 
 pub unsafe fn slice<'a, T>(pointer: *const T, len: usize, name: &str) -> Result<&'a [T]> {
     check(pointer, name)?;
     ensure!(len <= isize::MAX as usize / size_of::<T>(), "the size of {name} overflows");
+    // SAFETY: alignment and size are checked, and the caller vouches for the length.
     Ok(unsafe { std::slice::from_raw_parts(pointer, len) })
 }
 
 pub unsafe fn path<'a>(pointer: *const c_char) -> Result<&'a Path> {
     check(pointer, "path")?;
+    // SAFETY: it is not null, and the caller vouches that the text ends.
     let text = unsafe { CStr::from_ptr(pointer) };
     #[cfg(unix)]
     let text = <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(text.to_bytes());
@@ -92,6 +99,7 @@ pub unsafe fn fill<T>(
 ) -> Result<()> {
     check(out, name)?;
     let values = compute()?;
+    // SAFETY: the caller vouches for the room, and `values` is our own, so apart from it.
     unsafe { out.copy_from_nonoverlapping(values.as_ptr(), values.len()) };
     Ok(())
 }
@@ -103,14 +111,17 @@ pub unsafe fn create<T>(
     build: impl FnOnce() -> Result<T>,
 ) -> Result<()> {
     check(out, name)?;
+    // SAFETY: `out` was checked.
     unsafe { out.write(std::ptr::null_mut()) };
     let handle = Box::into_raw(Box::new(build()?));
+    // SAFETY: `out` was checked.
     unsafe { out.write(handle) };
     Ok(())
 }
 
 pub unsafe fn destroy<T>(handle: *mut T) {
     if !handle.is_null() {
+        // SAFETY: handles come only from `create`, and the caller frees each once.
         drop(unsafe { Box::from_raw(handle) });
     }
 }

@@ -17,6 +17,7 @@ use crate::runtime::Runtime;
 
 /// Where the iterations begin.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub enum Start<'a, T> {
     /// One centre for each cluster.
     Centers(Rows<'a, T>),

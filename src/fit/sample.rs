@@ -63,7 +63,6 @@ pub fn to_working<T: Real, U: Real>(rows: Rows<U>, factors: &[f64]) -> Result<Ma
 }
 
 /// The median absolute deviation of up to 1024 rows, scaled to a Gaussian's standard deviation.
-
 fn column_spreads<T: Real>(set: Weighted<T>) -> Result<Vec<f64>> {
     const PROBES: usize = 1024;
     let probes = (set.rows.n_rows() > PROBES)

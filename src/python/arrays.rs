@@ -2,7 +2,7 @@
 
 use numpy::ndarray::Dimension;
 use numpy::{
-    Element, IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray, PyReadonlyArray2,
+    Element, IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray, PyReadonlyArray2,
     PyUntypedArrayMethods,
 };
 use pyo3::exceptions::PyValueError;
@@ -11,10 +11,22 @@ use pyo3::prelude::*;
 use crate::{Real, Rows};
 
 /// A matrix of either float type.
-#[derive(FromPyObject)]
 pub enum FloatMatrix<'py> {
     Double(PyReadonlyArray2<'py, f64>),
     Single(PyReadonlyArray2<'py, f32>),
+}
+
+// The derived form would build an exception for each float32 matrix, which takes five times as long
+// as labelling one row.
+impl<'py> FromPyObject<'_, 'py> for FloatMatrix<'py> {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        Ok(match object.cast::<PyArray2<f64>>() {
+            Ok(array) => Self::Double(array.try_readonly()?),
+            Err(_) => Self::Single(object.cast::<PyArray2<f32>>()?.try_readonly()?),
+        })
+    }
 }
 
 /// Evaluates `$body` with `$rows` bound to the [`Rows`] of a [`FloatMatrix`], in its own type.

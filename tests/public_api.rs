@@ -1,0 +1,86 @@
+//! The crate's public names and signatures. A change that stops this file compiling breaks users.
+
+#![expect(clippy::type_complexity, reason = "whole signatures are the point")]
+
+use std::path::PathBuf;
+
+use odclust::*;
+
+type X<'a> = Rows<'a, f32>;
+type Weights<'a> = Option<&'a [f64]>;
+
+const _: fn(X, Weights, usize, &Options, &Runtime) -> Result<Fit> = cluster;
+const _: fn(X, Weights, &[usize], &Options, &Runtime) -> Result<KChoice> = choose_k;
+const _: fn(X, Start<f32>, f64, Stopping, &Runtime) -> Result<Fit> = cod;
+const _: [fn(X, Start<f32>, Stopping, &Runtime) -> Result<Fit>; 2] = [lloyd, kmedians];
+const _: fn(X, usize, &IodOptions, &Runtime) -> Result<Iod<f32>> = iod;
+const _: [fn(X, usize, u64, &Runtime) -> Result<Vec<f32>>; 2] = [kmeans_plusplus, random_centers];
+const _: fn(X, X, &mut [f32], &Runtime) -> Result<()> = pairwise_distances;
+const _: fn(X, usize, &Runtime) -> Result<Vec<f32>> = ordered_distances;
+const _: fn(X, f64, &Runtime) -> Result<HighDensityPoint<f32>> = high_density_point;
+const _: fn(X, f64, TrimMethod, &Runtime) -> Result<Vec<f32>> = trimmed_mean;
+const _: fn(&[i64], &[i64]) -> Result<f64> = mislabeling;
+
+const _: fn(&Model, X, &Runtime) -> Result<Vec<u32>> = Model::predict;
+const _: fn(&Model, X, &Runtime) -> Result<Vec<f64>> = Model::outlier_scores;
+const _: fn(&Model, X, &Runtime) -> Result<Vec<bool>> = Model::is_outlier;
+const _: [fn(&Model, X, &Runtime) -> Result<Vec<f32>>; 2] =
+    [Model::transform, Model::predict_proba];
+const _: [fn(&Model) -> usize; 2] = [Model::n_clusters, Model::n_features];
+const _: fn(&Model) -> Rows<f64> = Model::centers;
+const _: [fn(&Model) -> &[f64]; 2] = [Model::cutoffs, Model::weights];
+const _: [fn(&Model) -> Option<&[f64]>; 2] = [Model::scale, Model::covariances];
+const _: fn(&Model) -> bool = Model::is_f32;
+const _: fn(&Model) -> f64 = Model::outlier_threshold;
+const _: fn(&Model) -> Option<&[String]> = Model::feature_names;
+const _: fn(Model, Option<Vec<String>>) -> Result<Model> = Model::with_feature_names;
+const _: fn(&Model) -> Result<String> = Model::to_json;
+const _: fn(String) -> Result<Model> = Model::from_json;
+const _: fn(&Model, PathBuf) -> Result<()> = Model::save;
+const _: fn(PathBuf) -> Result<Model> = Model::load;
+
+const _: fn(Fit) -> (Model, Vec<u32>, Vec<bool>, usize, bool, Vec<Warning>) =
+    |x| (x.model, x.labels, x.outliers, x.n_iter, x.converged, x.warnings);
+const _: fn(KChoice) -> (usize, Vec<usize>, Vec<f64>, Vec<Warning>) =
+    |x| (x.best, x.candidates, x.scores, x.warnings);
+const _: fn(Iod<f32>) -> (Vec<f32>, Vec<usize>, f64) = |x| (x.centers, x.indices, x.total_distance);
+const _: fn(HighDensityPoint<f32>) -> (usize, f32) = |x| (x.index, x.radius);
+const _: fn(Progress) -> (Stage, usize, usize) = |x| (x.stage, x.done, x.total);
+const _: fn(X<'static>) -> (usize, usize, &'static [f32], &'static [f32], usize) =
+    |x| (x.n_rows(), x.n_features(), x.values(), x.row(0), x.iter().len());
+const _: fn(Runtime<'static>) -> Runtime<'static> =
+    |x| x.threads(1).on_progress(&|_| ()).cancel_when(&|| false);
+
+const _: fn(X<'static>) -> [Start<'static, f32>; 2] = |x| [Start::Centers(x), Start::Labels(&[0])];
+const _: fn(IodOptions) -> [Init; 4] =
+    |x| [Init::Iod(x), Init::KMeansPlusPlus, Init::Random, Init::Centers(vec![0.0])];
+const _: (Covariance, TrimMethod, [SampleSize; 2]) =
+    (Covariance::Full, TrimMethod::Exact, [SampleSize::Rows(1), SampleSize::All]);
+const _: [Stage; 3] = [Stage::Start, Stage::Iterate, Stage::Label];
+const _: [Warning; 4] = [
+    Warning::NotConverged { max_iter: 1 },
+    Warning::Cycle { step: 1 },
+    Warning::EmptyCluster { cluster: 0 },
+    Warning::DominantColumn { column: 0 },
+];
+const _: [fn(String) -> Error; 4] =
+    [Error::InvalidInput, Error::LimitExceeded, Error::InvalidModel, Error::Internal];
+const _: fn(PathBuf, std::io::Error) -> [Error; 3] =
+    |path, source| [Error::Io { path, source }, Error::OutOfMemory { bytes: 1 }, Error::Cancelled];
+
+#[test]
+fn the_defaults_stay() {
+    let x = Options::default();
+    assert_eq!(
+        (x.init, x.covariance, x.method),
+        (Init::Auto, Covariance::Spherical, TrimMethod::Screened)
+    );
+    assert_eq!((x.delta, x.outlier_threshold, x.max_iter, x.tol), (0.3, 1.0, 100, 0.01));
+    assert_eq!(
+        (x.scale, x.sample_size, x.seed, x.feature_names),
+        (false, SampleSize::Auto, 0, None)
+    );
+    let x = IodOptions::default();
+    assert_eq!((x.alpha, x.m1, x.m, x.beta, x.max_work), (None, None, None, None, 1e12));
+    assert_eq!(Stopping::default(), Stopping { max_iter: 100, tol: 0.0 });
+}
