@@ -17,7 +17,7 @@ from sections import Plan, print_target, run_sections
 import odclust
 from odclust.datasets import Mixture, add_outliers, make_mixture
 
-R_SECONDS = 4
+R_SECONDS = 60
 # trimkmeans labels trimmed rows k + 1. They get their nearest centre here, as in the other methods.
 R_PROGRAM = """
 a <- commandArgs(TRUE); set.seed(0)
@@ -127,6 +127,22 @@ def battery(plan: Plan) -> None:
         print_target(f"worst excess of {', '.join(names)} ({name})", excess, high=bound)
 
 
+def seeds(plan: Plan) -> None:
+    """The worst excess on each public set over values of `random_state`, 40 by default."""
+
+    def worst(name: str, *, contaminated: bool) -> float:
+        X, truth, centers = mixture = workloads.battery(name, contaminated=contaminated)
+        fits = (odclust.cluster(X, len(centers), random_state=s) for s in range(plan.runs or 40))
+        wrong = max(odclust.mislabeling(truth, fit.labels) for fit in fits)
+        return wrong - workloads.true_center_rate(mixture)
+
+    rows = (
+        [name, worst(name, contaminated=False), worst(name, contaminated=True)]
+        for name in workloads.BATTERY
+    )
+    print_table(["data", "clean", "+ 5%"], rows)
+
+
 def generated(plan: Plan) -> None:
     """Multivariate t mixtures (ν = 3) with closest centres 25 apart, 5 runs by default."""
     mixture = partial(make_mixture, noise="multivariate-t", df=3, scale=2)
@@ -153,7 +169,7 @@ def generated(plan: Plan) -> None:
 
 def flags(plan: Plan) -> None:
     """The share flagged of clean Gaussian rows, and of planted rows outside the data's box."""
-    seeds = range(plan.runs or 3)
+    runs = range(plan.runs or 3)
 
     def clean(n: int, d: int, seed: int) -> float:
         return odclust.cluster(make_mixture(n, d, 3, random_state=seed).X, 3).outliers.mean()
@@ -165,11 +181,11 @@ def flags(plan: Plan) -> None:
         return odclust.cluster(X, len(centers)).outliers[outside].mean()
 
     false_alarms = {
-        f"{n} × {d}": np.mean([clean(n, d, seed) for seed in seeds])
+        f"{n} × {d}": np.mean([clean(n, d, seed) for seed in runs])
         for n in (300, 10_000)
         for d in (1, 2, 10, 100)
     }
-    found = {name: np.mean([planted(name, seed) for seed in seeds]) for name in workloads.BATTERY}
+    found = {name: np.mean([planted(name, seed) for seed in runs]) for name in workloads.BATTERY}
     print_table(["Gaussian rows", "flagged"], false_alarms.items())
     print_table(["planted in", "flagged"], found.items())
     print_target("most clean rows flagged", max(false_alarms.values()), high=0.01)
@@ -177,4 +193,4 @@ def flags(plan: Plan) -> None:
 
 
 if __name__ == "__main__":
-    run_sections(__doc__, [paper, battery, generated, flags])
+    run_sections(__doc__, [paper, battery, seeds, generated, flags])

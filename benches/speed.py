@@ -132,17 +132,16 @@ def predict(plan: Plan) -> None:
 
 
 def threads(plan: Plan) -> None:
-    """One thread against two."""
+    """One thread against two, the least of 30 by default, taken in turns to outlast any lull."""
     gains: dict[str, list[float]] = {"fit": [], "predict": []}
 
     def rows() -> Iterator[list[object]]:
         for name, (X, _, _), k in workloads():
             calls = partial(cluster, X, k), partial(cluster(X, k).model.predict, X)
-            row = [name]
-            for call, ratios in zip(calls, gains.values(), strict=True):
-                one, two = (
-                    best_time(partial(call, n_threads=n), plan.runs or 3)[0] for n in (1, 2)
-                )
+            row, runs = [name], plan.runs or 30
+            turns = [partial(call, n_threads=n) for call in calls for n in (1, 2)]
+            times = np.min([[best_time(turn, 1)[0] for turn in turns] for _ in range(runs)], axis=0)
+            for (one, two), ratios in zip(times.reshape(2, 2), gains.values(), strict=True):
                 ratios.append(one / two)
                 row += [duration(one), duration(two), f"{one / two:.2f}×"]
             yield row
