@@ -106,13 +106,8 @@ impl State {
         let mut passes = Passes::new(geometry, self.profiles, trim.kept_share)?;
         let (n_iter, ending) = iterate(context, options.max_iter, true, |number| {
             // A pass measures offsets from centres in `T`, so the step has to start from those.
-            passes
-                .pass
-                .geometry
-                .centers
-                .values
-                .iter_mut()
-                .for_each(|x| *x = T::saturating(*x).wide());
+            let centers = &mut passes.pass.geometry.centers.values;
+            centers.iter_mut().for_each(|x| *x = T::saturating(*x).wide());
             // From few rows, shapes move distances too much for the last pass's radii to serve.
             if shaped && sample.is_whole && number > 1 {
                 passes.prepare(|pass| data.summarize(context, pass))?;

@@ -120,10 +120,11 @@ impl<T: Real> Search<'_, T> {
                 }
                 None => break,
             };
-            let (trial, stay) = self
+            let (refitted, stay) = self
                 .context
                 .join(|| self.with_fitted_tail(&trial), || self.with_fitted_tail(&state));
-            let trial = trial?;
+            // A new component brings far rows with it, which can mislead the fit of the tail.
+            let trial = self.best_of(vec![refitted?, trial]);
             state = stay?;
             if self.evidence(&trial, &state) > LEAST_GAIN {
                 (state, failures, most) = (trial, 0, most.max(1));
