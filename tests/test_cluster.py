@@ -155,3 +155,10 @@ def test_a_majority_of_copies_hides_no_other_cluster(seed):
     X, truth, _ = make_mixture(600, 2, 6, scale=2, random_state=seed)
     fit = odclust.cluster(np.vstack([X, np.full((900, 2), -1000.0)]), 7)
     assert odclust.mislabeling(np.append(truth, [6] * 900), fit.labels) == 0
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_small_far_cluster_beats_halving_the_only_large_one(seed):
+    mixture = make_mixture([1800, 70], 2, separation=200, random_state=seed)
+    X, truth, _ = add_outliers(mixture, 90, random_state=seed)
+    assert odclust.mislabeling(truth, odclust.cluster(X, 2).labels) == 0

@@ -105,7 +105,8 @@ impl<T: Real> Search<'_, T> {
         let count = state.mixture.components.len();
         let mut state = self.with_fitted_tail(&state)?;
         let (mut failures, mut most) = (0, count);
-        for round in 0..if count > 2 { 12 + count } else { 0 } {
+        let rounds = if count > 1 { 12 + count } else { 0 };
+        for round in 0..rounds {
             let (groups, seed) = (members(&state.explanation.owners, count)?, seed.child(round));
             let merges = self.merges(&state, &groups)?;
             let splits = self.splits(&state, &groups, seed, Aim::Mend)?;
