@@ -86,13 +86,13 @@ def fit(plan: Plan) -> None:
 def peak_multiply_adds(dtype: np.dtype) -> float:
     """Multiply-adds a second in a large matrix product, which runs near the FMA limit."""
     square = np.ones((1500, 1500), dtype)
-    return 1500**3 / best_time(lambda: square @ square)[0]
+    return 1500**3 / best_time(lambda: square @ square, 30)[0]
 
 
 def peak_bytes() -> float:
     """Bytes a second in a threaded matrix-vector product far larger than the caches."""
     table = np.ones((1 << 14, 1 << 12))
-    return table.nbytes / best_time(lambda: table @ table[0], 5)[0]
+    return table.nbytes / best_time(lambda: table @ table[0], 30)[0]
 
 
 def predict(plan: Plan) -> None:
