@@ -51,7 +51,7 @@ SWEEP = """
     labels, square = np.arange(200_000) % 3, rng.normal(size=(8, 150))
     model = odclust.lloyd(wide, wide).model
     model.save(path)
-    room, status = 2**18, 1
+    call, room, status = compile(call, "call", "eval"), 2**18, 1
     while status:
         if not (child := os.fork()):
             odclust.cluster(tall[:50], 2)

@@ -1,5 +1,6 @@
 """Turning what users pass into the arrays that the core takes."""
 
+import sys
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
@@ -112,7 +113,8 @@ def read_only(array: _Array) -> _Array:
 def _as_array(values: Any, name: str) -> NDArray[Any]:
     if hasattr(type(values), "nnz"):
         raise TypeError(f"{name} is sparse, but odclust needs dense data: use {name}.toarray()")
-    if isinstance(values, np.ma.MaskedArray):
+    # NumPy imports this module on first use, which is slow. Until then there are no such arrays.
+    if "numpy.ma" in sys.modules and isinstance(values, np.ma.MaskedArray):
         raise TypeError(f"{name} is a masked array: fill or drop the masked values first")
     if type(values).__module__.startswith("polars") and hasattr(type(values), "iter_rows"):
         # Beside numbers, polars would hand over dates as counts of days.
