@@ -113,8 +113,8 @@ def battery(plan: Plan) -> None:
 
     def cases() -> Iterator[tuple[str, list[Mixture]]]:
         for name in workloads.BATTERY:
-            yield name, [workloads.battery(name)]
-            dirty = partial(workloads.battery, name, contaminated=True)
+            yield name, [workloads.battery(plan.data, name)]
+            dirty = partial(workloads.battery, plan.data, name, contaminated=True)
             yield f"{name} + 5%", [dirty(seed=seed) for seed in range(plan.runs or 1)]
 
     results = compare(plan, cases())
@@ -131,7 +131,7 @@ def seeds(plan: Plan) -> None:
     """The worst excess on each public set over values of `random_state`, 40 by default."""
 
     def worst(name: str, *, contaminated: bool) -> float:
-        X, truth, centers = mixture = workloads.battery(name, contaminated=contaminated)
+        X, truth, centers = mixture = workloads.battery(plan.data, name, contaminated=contaminated)
         fits = (odclust.cluster(X, len(centers), random_state=s) for s in range(plan.runs or 40))
         wrong = max(odclust.mislabeling(truth, fit.labels) for fit in fits)
         return wrong - workloads.true_center_rate(mixture)
@@ -175,7 +175,7 @@ def flags(plan: Plan) -> None:
         return odclust.cluster(make_mixture(n, d, 3, random_state=seed).X, 3).outliers.mean()
 
     def planted(name: str, seed: int) -> float:
-        X, truth, centers = workloads.battery(name, contaminated=True, seed=seed)
+        X, truth, centers = workloads.battery(plan.data, name, contaminated=True, seed=seed)
         real = X[truth >= 0]
         outside = ((real.min(axis=0) > X) | (real.max(axis=0) < X)).any(axis=1)
         return odclust.cluster(X, len(centers)).outliers[outside].mean()

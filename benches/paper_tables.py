@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 from report import hardware, mean_and_error, print_table
 from workloads import (
-    LETTER_FILE,
+    DATA,
+    LETTER_NAME,
     LETTER_TASKS,
     PAPER_IOD,
     PAPER_TABLES,
@@ -97,7 +98,11 @@ def main() -> None:
     """Print the tables that the command line asks for."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "letters", nargs="?", type=Path, default=LETTER_FILE, help="UCI Letter Recognition, as CSV"
+        "letters",
+        nargs="?",
+        type=Path,
+        default=DATA / LETTER_NAME,
+        help="UCI Letter Recognition, as CSV",
     )
     parser.add_argument("--runs", type=int, default=150, help="data sets for each row")
     parser.add_argument("--only", choices=[*T_LAWS, "letters"], help="one group of tables")

@@ -1,11 +1,14 @@
 """The command line of the benchmarks that come in named sections."""
 
 import argparse
+import os
 import warnings
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from report import hardware
+from workloads import DATA
 
 import odclust
 
@@ -15,6 +18,7 @@ class Plan(NamedTuple):
 
     peers: bool
     runs: int | None
+    data: Path
 
 
 def run_sections(description: str | None, sections: Sequence[Callable[[Plan], None]]) -> None:
@@ -24,6 +28,7 @@ def run_sections(description: str | None, sections: Sequence[Callable[[Plan], No
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(by_name)}; all by default")
     parser.add_argument("--no-peers", action="store_true", help="measure odclust alone")
     parser.add_argument("--runs", type=int, help="data sets or timings for each figure")
+    parser.add_argument("--data", type=Path, default=DATA, help="the folder of the public sets")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(by_name):
         parser.error(f"unknown sections {sorted(unknown)}; choose from {', '.join(by_name)}")
@@ -34,7 +39,12 @@ def run_sections(description: str | None, sections: Sequence[Callable[[Plan], No
     print(hardware())
     for name in arguments.sections or by_name:
         print(f"\n## {name}\n\n{by_name[name].__doc__}", flush=True)
-        by_name[name](Plan(not arguments.no_peers, arguments.runs))
+        try:
+            by_name[name](Plan(not arguments.no_peers, arguments.runs, arguments.data))
+        except FileNotFoundError:
+            if arguments.data.is_dir() or os.environ.get("CI"):
+                raise
+            print(f"\nSkipped: there is no folder {arguments.data}; name the data with --data")
 
 
 def print_target(name: str, value: float, *, low: float = -1e300, high: float = 1e300) -> None:

@@ -45,7 +45,8 @@ def rates(plan: Plan, draws: Sequence[Mixture]) -> np.ndarray:
 
 
 def letter_table(plan: Plan, tasks: Sequence[workloads.LetterTask], runs: int) -> np.ndarray:
-    table = np.array([rates(plan, [task.draw(seed) for seed in range(runs)]) for task in tasks])
+    path = plan.data / workloads.LETTER_NAME
+    table = np.array([rates(plan, [task.draw(s, path) for s in range(runs)]) for task in tasks])
     rows = [[task.name, *row] for task, row in zip(tasks, table, strict=True)]
     print_table(["letters", *methods(plan)], [*rows, ["mean", *table.mean(axis=0)]])
     return table.mean(axis=0)
@@ -148,7 +149,7 @@ def choose_k(plan: Plan) -> None:
     def public_sets() -> Iterator[list[object]]:
         for name in ("s1", "hepta"):
             for dirty in (False, True):
-                X, _, centers = workloads.battery(name, contaminated=dirty)
+                X, _, centers = workloads.battery(plan.data, name, contaminated=dirty)
                 answers = [choose(X, range(1, 21)) for choose in choosers.values()]
                 yield [name + " + 5%" * dirty, len(centers), *answers]
 

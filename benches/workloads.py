@@ -12,7 +12,7 @@ import numpy as np
 from odclust.datasets import Mixture, add_outliers, make_mixture
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
-LETTER_FILE = DATA / "letter-recognition.csv"
+LETTER_NAME = "letter-recognition.csv"
 BATTERY = ("a1", "a3", "s1", "s3", "d31", "unbalance", "hepta", "iris", "wine", "wdbc")
 T_LAWS = ("independent-t", "multivariate-t")
 PAPER_IOD = {"m1": 20, "m": 10, "beta": 0.05}
@@ -34,7 +34,7 @@ def _with_class_means(X: np.ndarray, labels: np.ndarray) -> Mixture:
     return Mixture(X, labels.astype(np.int32), np.array(means))
 
 
-def battery(name: str, *, contaminated: bool = False, seed: int = 0, data: Path = DATA) -> Mixture:
+def battery(data: Path, name: str, *, contaminated: bool = False, seed: int = 0) -> Mixture:
     """One set of Gagolewski's collection, clean or with 5% more rows scattered about it."""
     X = np.loadtxt(data / "battery" / f"{name}.data.gz")
     labels = np.loadtxt(data / "battery" / f"{name}.labels.gz", dtype=int) - 1
@@ -45,7 +45,7 @@ def battery(name: str, *, contaminated: bool = False, seed: int = 0, data: Path 
 
 
 @cache
-def read_letters(path: Path = LETTER_FILE) -> tuple[np.ndarray, np.ndarray]:
+def read_letters(path: Path) -> tuple[np.ndarray, np.ndarray]:
     """The features and letters of the UCI Letter Recognition file, with or without a header."""
     cells = np.loadtxt(path, delimiter=",", dtype=str)
     if len(cells[0, 0]) > 1:
@@ -69,7 +69,7 @@ class LetterTask(NamedTuple):
         """Such as "WV" or "WV+R"."""
         return self.classes + "+R" * self.outliers
 
-    def draw(self, seed: int, path: Path = LETTER_FILE) -> Mixture:
+    def draw(self, seed: int, path: Path) -> Mixture:
         """One run's rows, shuffled. The centres are the class means of these rows."""
         X, letters = read_letters(path)
         rng = np.random.default_rng(seed)
