@@ -70,6 +70,10 @@ static void bad_calls(void) {
     REFUSE_OPTION(init, 99, "options.init");
     REFUSE_OPTION(init, ODCLUST_INIT_CENTERS, "options.centers is a null pointer");
     REFUSE_OPTION(centers, start, "ODCLUST_INIT_CENTERS");
+    REFUSE_OPTION(alpha, 0.2, "alpha, m1, m and beta apply only with init=\"iod\"");
+    REFUSE_OPTION(m1, 20, "alpha, m1, m and beta apply only with init=\"iod\"");
+    REFUSE_OPTION(m, 10, "alpha, m1, m and beta apply only with init=\"iod\"");
+    REFUSE_OPTION(beta, 0.05, "alpha, m1, m and beta apply only with init=\"iod\"");
     REFUSE_OPTION(covariance, 99, "options.covariance");
     REFUSE_OPTION(method, 99, "options.method");
     REFUSE_OPTION(delta, 0.5, "delta");

@@ -157,6 +157,11 @@ impl OdclustOptions {
             self.centers.is_null() || self.init == ODCLUST_INIT_CENTERS,
             "options.centers is set, but options.init is not ODCLUST_INIT_CENTERS"
         );
+        let IodOptions { alpha, m1, m, beta, .. } = self.for_iod();
+        ensure!(
+            (alpha.or(beta).is_none() && m1.or(m).is_none()) || self.init == ODCLUST_INIT_IOD,
+            "alpha, m1, m and beta apply only with init=\"iod\", which is ODCLUST_INIT_IOD"
+        );
         let init = match self.init {
             ODCLUST_INIT_AUTO => Init::Auto,
             ODCLUST_INIT_IOD => Init::Iod(self.for_iod()),
