@@ -1,3 +1,4 @@
+import itertools
 import os
 import signal
 
@@ -72,6 +73,7 @@ def test_filtered_frame_of_unknown_lengths(client, sorted_rows):
     assert fit.labels.compute().index.equals(kept.index)
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 def test_a_killed_worker_changes_nothing(client, sorted_rows):
     X = uneven(sorted_rows).persist()
     expected = odclust.dask.cluster(X, 4)
@@ -156,3 +158,68 @@ def test_an_exception_in_a_block_reaches_the_caller():
 
     with pytest.raises(FileNotFoundError, match=r"part\.7"):
         odclust.dask.cluster(da.ones((9, 2)).map_blocks(unreadable, meta=np.ones((0, 2))), 2)
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"n_clusters": 0},
+        {"delta": 0.5},
+        {"max_iter": 0},
+        {"tol": -1},
+        {"outlier_threshold": 0},
+        {"sample_size": 1},
+        {"covariance": "diagonal"},
+        {"n_threads": 0},
+        {"init": np.full((2, 2), np.nan)},
+        {"alpha": 2, "init": "iod"},
+        {"m": 0, "init": "iod"},
+        {"max_work": 0, "init": "iod"},
+    ],
+    ids=lambda option: next(iter(option)),
+)
+def test_a_bad_option_is_refused_before_a_block_is_read(option):
+    X = da.ones((9, 2)).map_blocks(lambda _: pytest.fail("it was read"), meta=np.ones((0, 2)))
+    with pytest.raises(ValueError, match=rf"^{next(iter(option))} "):
+        odclust.dask.cluster(X, **{"n_clusters": 2, **option})
+
+
+def changing(rows, change, first_changed_pass):
+    """Three blocks, of which the second goes through `change` from some pass on."""
+    passes = itertools.count(1)
+
+    def read(block, block_id):
+        return change(block) if block_id[0] == 1 and next(passes) >= first_changed_pass else block
+
+    return da.from_array(rows, chunks=20_000).map_blocks(read, meta=rows[:0])
+
+
+@pytest.mark.parametrize("first_changed_pass", [2, 3])
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda block: block[1:], "had 20000 rows, and now has 19999"),
+        (lambda block: np.vstack([block, block]), "now has 40000"),
+        (lambda block: np.vstack([block[1:], block[-1:]]), "values"),
+        (lambda block: block[:, ::-1], "values"),
+    ],
+)
+def test_a_block_that_changes_is_named(sorted_rows, change, cause, first_changed_pass):
+    with pytest.raises(ValueError, match=rf"block 1 of X changed .*{cause}.*persist\(\)"):
+        odclust.dask.cluster(changing(sorted_rows, change, first_changed_pass), 4)
+
+
+def test_weights_that_change_are_noticed(sorted_rows):
+    weights = changing(np.ones(60_000), lambda block: 2 * block, 2)
+    with pytest.raises(ValueError, match=r"block 1 of X changed .*weights"):
+        odclust.dask.cluster(da.from_array(sorted_rows, chunks=20_000), 4, sample_weight=weights)
+
+
+def test_rows_may_change_their_order_within_a_block(sorted_rows):
+    fit = odclust.dask.cluster(changing(sorted_rows, lambda block: block[::-1], 2), 4)
+    assert_allclose(fit.centers[fit.centers.argmax(axis=0)], 12 * np.eye(4), atol=0.2)
+
+
+def test_a_block_of_another_width_is_named(sorted_rows):
+    with pytest.raises(ValueError, match="4 columns, but one of its blocks has 3"):
+        odclust.dask.cluster(changing(sorted_rows, lambda block: block[:, :3], 1), 4)

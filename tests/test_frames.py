@@ -1,11 +1,13 @@
-"""What pandas and polars frames add to arrays: names, and columns of several types."""
+"""What pandas, polars and Arrow tables add to arrays: names, and columns of several types."""
 
 import datetime
 import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from entry_points import ITERATIONS, METHODS, START, by_estimator, each
 from matplotlib.figure import Figure
@@ -19,7 +21,10 @@ MODELS = {
 }
 
 
-@pytest.fixture(params=[pd.DataFrame, pl.DataFrame], ids=["pandas", "polars"])
+TABLES = {"pandas": pd.DataFrame, "polars": pl.DataFrame, "arrow": pa.table}
+
+
+@pytest.fixture(params=TABLES.values(), ids=list(TABLES))
 def make(request):
     return request.param
 
@@ -30,14 +35,14 @@ def frame(make, blobs):
 
 
 @each("fit", MODELS)
-def test_models_remember_their_columns(frame, blobs, fit, tmp_path):
+def test_models_remember_their_columns(make, frame, blobs, fit, tmp_path):
     fit(frame).save(tmp_path / "model")
     model, plain = odclust.load(tmp_path / "model"), fit(blobs[0])
     assert model.feature_names == ("x", "y")
     for method in METHODS:
         assert np.array_equal(getattr(model, method)(frame), getattr(plain, method)(blobs[0]))
         with pytest.raises(ValueError, match=r"\['y', 'x'\]"):
-            getattr(model, method)(frame[["y", "x"]])
+            getattr(model, method)(make({"y": blobs[0][:, 1], "x": blobs[0][:, 0]}))
 
 
 def test_a_second_frame_must_keep_the_order_of_the_columns(make, frame):
@@ -51,6 +56,39 @@ def test_a_second_frame_must_keep_the_order_of_the_columns(make, frame):
             call(make({"y": START[:, 1], "x": START[:, 0]}))
         for names in "xy", "uv":
             assert np.array_equal(call(make(dict(zip(names, START.T, strict=True)))), call(START))
+
+
+class Interchanged:
+    """A table that gives its names through the interchange protocol alone."""
+
+    def __init__(self, columns):
+        self._columns = columns
+
+    def __array__(self, dtype=None, copy=None):
+        return np.column_stack([*self._columns.values()])
+
+    def __dataframe__(self):
+        return SimpleNamespace(column_names=self._columns.keys)
+
+
+@each("other", TABLES | {"batch": pa.record_batch, "interchange": Interchanged})
+def test_names_are_checked_across_libraries(frame, other):
+    model = odclust.cluster(frame, 3).model
+    assert model.predict(other({"x": [20.0], "y": [0.0]})) == model.predict([[20, 0]])
+    with pytest.raises(ValueError, match=r"\['y', 'x'\]"):
+        model.predict(other({"y": [0.0], "x": [20.0]}))
+
+
+def test_a_column_may_be_called_column_names():
+    frame = pd.DataFrame(START, columns=["column_names", "columns"])
+    assert odclust.cluster(frame, 1).model.feature_names == ("column_names", "columns")
+
+
+def test_the_estimator_refuses_swapped_columns(make, frame):
+    kmeans = odclust.RobustKMeans(3, random_state=0).fit(frame)
+    for method in kmeans.predict, kmeans.transform, kmeans.score:
+        with pytest.raises(ValueError, match="order"):
+            method(make({"y": [0.0], "x": [20.0]}))
 
 
 def test_a_lazy_frame_is_named():

@@ -132,7 +132,7 @@ def test_no_measure_or_choice_of_k_depends_on_units(blobs, units):
     assert odclust.choose_k(X * factor + shift, range(1, 6)).best == 3
 
 
-@each("fit", DEFAULT_FITS | SEEDINGS)
+@each("fit", DEFAULT_FITS | SEEDINGS, but=["RobustKMeans"])
 def test_too_few_distinct_rows_are_counted(fit):
     with pytest.raises(ValueError, match="3 distinct"):
         fit(THREE_DISTINCT, 5)

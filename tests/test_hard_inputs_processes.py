@@ -120,9 +120,10 @@ def test_the_default_thread_count_honours_the_environment_and_affinity():
         pytest.skip("needs two cores")
     pin = "import os; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])"
     assert int(run_child(COUNT_WORKERS)) > 1
-    assert run_child(WORK, "work(X)", COUNT_WORKERS, OMP_NUM_THREADS="1") == "1"
-    assert run_child(COUNT_WORKERS, RAYON_NUM_THREADS="1") == "1"
-    assert run_child(pin, COUNT_WORKERS) == "1"
+    # With one thread, the caller does the work itself.
+    assert run_child(WORK, "work(X)", COUNT_WORKERS, OMP_NUM_THREADS="1") == "0"
+    assert run_child(COUNT_WORKERS, RAYON_NUM_THREADS="1") == "0"
+    assert run_child(pin, COUNT_WORKERS) == "0"
 
 
 @each("fit", VARIANTS)

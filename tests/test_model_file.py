@@ -28,11 +28,20 @@ def test_files_and_pickles_restore_every_bit(blobs, path, dtype, covariance, sca
     X = (blobs[0] / 3e7).astype(dtype)
     model = odclust.cluster(X, 3, covariance=covariance, scale=scale).model
     model.save(path)
-    for copy in (odclust.load(path), pickle.loads(pickle.dumps(model))):
+    pickles = (pickle.dumps(model, protocol) for protocol in range(pickle.HIGHEST_PROTOCOL + 1))
+    for copy in (odclust.load(path), *map(pickle.loads, pickles)):
         assert copy == model
         assert copy.centers.dtype == dtype
         for method in ("predict", "predict_proba", "transform", "outlier_scores"):
             assert_array_equal(getattr(copy, method)(X), getattr(model, method)(X))
+
+
+def test_a_pickle_of_the_first_release_opens():
+    # It made the native model with NEWOBJ (0x81) from the text of the model's file.
+    text = FULL.read_bytes()
+    argument = b"X" + len(text).to_bytes(4, "little") + text
+    pickled = b"\x80\x02codclust\nModel\ncodclust._core\nModel\n" + argument + b"\x85\x81\x85R."
+    assert pickle.loads(pickled) == odclust.load(FULL)
 
 
 def test_a_version_1_spherical_file_keeps_its_meaning():

@@ -5,9 +5,11 @@ Jana, Fan and Kulkarni, "A provable initialization and robust clustering method 
 mixture models".
 """
 
+import atexit as _atexit
 import importlib as _importlib
 import typing as _typing
 
+from . import _shutdown, _threadpoolctl
 from ._cluster import choose_k, cluster
 from ._core import __version__ as __version__
 from ._distances import high_density_point, ordered_distances, pairwise_distances, trimmed_mean
@@ -57,6 +59,9 @@ __all__ = [
 for _name in __all__:
     if isinstance(globals()[_name], type):
         globals()[_name].__module__ = __name__
+
+_atexit.register(_shutdown.end_callbacks)
+_threadpoolctl.register()
 
 if not _typing.TYPE_CHECKING:
 

@@ -87,8 +87,15 @@ def as_floats(array: NDArray[Any], dtype: Any, name: str) -> NDArray[Any]:
 
 
 def column_names(X: object) -> tuple[str, ...] | None:
-    """Return the column names of a data frame, if all are text."""
-    columns = getattr(X, "columns", None)
+    """Return the column names of a table, if all are text."""
+    if type(X) is np.ndarray:
+        return None
+    # In Arrow, `columns` holds the values. On a pandas frame, `column_names` could be a column.
+    columns = getattr(X, "column_names" if hasattr(type(X), "column_names") else "columns", None)
+    if callable(columns):
+        columns = columns()
+    if columns is None and hasattr(type(X), "__dataframe__"):
+        columns = X.__dataframe__().column_names()  # type: ignore[attr-defined]
     if columns is None:
         return None
     names = tuple(columns)
@@ -116,17 +123,25 @@ def _as_array(values: Any, name: str) -> NDArray[Any]:
     # NumPy imports this module on first use, which is slow. Until then there are no such arrays.
     if "numpy.ma" in sys.modules and isinstance(values, np.ma.MaskedArray):
         raise TypeError(f"{name} is a masked array: fill or drop the masked values first")
-    if type(values).__module__.startswith("polars") and hasattr(type(values), "iter_rows"):
-        # Beside numbers, polars would hand over dates as counts of days.
-        for column, dtype in values.schema.items():
-            if dtype.is_temporal():
-                raise TypeError(f"{name} must hold real numbers, but column {column!r} is {dtype}")
+    for column, dtype in _temporal_columns(values):
+        raise TypeError(f"{name} must hold real numbers, but column {column!r} is {dtype}")
     if _would_box_numbers(values):
         return np.asarray(values.to_numpy(np.float64, na_value=np.nan))
     try:
         return np.asarray(values)
     except ValueError as error:
         raise ValueError(f"{name} is not a rectangular array of numbers: {error}") from error
+
+
+def _temporal_columns(values: Any) -> list[tuple[str, object]]:
+    """Beside numbers, polars would hand these over as counts, and Arrow would not name them."""
+    kind = type(values)
+    if kind.__module__.startswith("polars") and hasattr(kind, "iter_rows"):
+        return [(name, dtype) for name, dtype in values.schema.items() if dtype.is_temporal()]
+    if kind.__module__.startswith("pyarrow") and hasattr(kind, "column_names"):
+        is_temporal = sys.modules["pyarrow"].types.is_temporal
+        return [(field.name, field.type) for field in values.schema if is_temporal(field.type)]
+    return []
 
 
 def _would_box_numbers(values: Any) -> bool:

@@ -2,20 +2,32 @@
 
 import numbers
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Floats, NamedRows, as_matrix, as_weights, column_names
+from . import _core, _warnings
+from ._arrays import (
+    Floats,
+    NamedRows,
+    as_floats,
+    as_matrix,
+    as_weights,
+    check_column_order,
+    column_names,
+)
 from ._cluster import cluster
 from ._extras import require
+from ._model import Model
+from ._options import fit_options
 from ._results import Fit
-from ._scalars import RandomState, as_count
-from ._scoring import capped_loss, inertia
+from ._scalars import RandomState, as_count, as_threads
 
 require("sklearn", "sklearn")
 
+from sklearn import exceptions  # noqa: E402
 from sklearn.base import (  # noqa: E402
     BaseEstimator,
     ClassNamePrefixFeaturesOutMixin,
@@ -24,6 +36,28 @@ from sklearn.base import (  # noqa: E402
 )
 from sklearn.utils import check_array, check_random_state  # noqa: E402
 from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
+
+
+class ConvergenceWarning(_warnings.ConvergenceWarning, exceptions.ConvergenceWarning):  # type: ignore[misc]
+    """Caught by filters for odclust's class and for scikit-learn's."""
+
+
+class EmptyClusterWarning(_warnings.EmptyClusterWarning, exceptions.ConvergenceWarning):  # type: ignore[misc]
+    """Caught by filters for odclust's class, and for the one that KMeans gives in this case."""
+
+
+_CATEGORIES = {
+    **_warnings.CATEGORIES,
+    "convergence": ConvergenceWarning,
+    "empty": EmptyClusterWarning,
+}
+
+
+class _Run(NamedTuple):
+    """One of the `n_init` fits. Only the one that is kept issues its warnings."""
+
+    fit: Fit
+    notes: list[_warnings.Note]
 
 
 class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):  # type: ignore[misc]
@@ -50,11 +84,13 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
     Attributes
     ----------
     cluster_centers_ : ndarray of shape (n_clusters, n_features)
+        Assign or edit it, and `model_` and every method follow. Each centre then has the cut-off
+        and covariance of the fitted centre nearest to it.
     labels_ : ndarray of shape (n_samples,)
     outliers_ : ndarray of bool, of shape (n_samples,)
     inertia_ : float
-        The weighted sum of squared distances to their centres of the rows that are not outliers.
-        Distances are Euclidean, after scaling if `scale` is set.
+        The weighted sum of squared distances to the rows' centres. Distances are Euclidean, after
+        scaling if `scale` is set, and count as at most three times the median outlier cut-off.
     n_iter_ : int
     model_ : odclust.Model
     n_features_in_ : int
@@ -74,6 +110,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
 
     # Pickles name the public path.
     __module__ = "odclust"
+    # The centres that were last assigned, and the model made from them.
+    _recentered: tuple[Floats, Model] | None = None
 
     def __init__(
         self,
@@ -124,21 +162,45 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
             # scikit-learn's checks look for "n_samples=".
             raise ValueError(f"n_samples={n_rows} should be >= n_clusters={self.n_clusters}")
         weights = _weights(sample_weight, n_rows)
+        threads = as_threads(self.n_threads)
 
-        def loss(fit: Fit) -> float:
-            return capped_loss(rows.values, fit.centers, fit.labels, weights, fit.model.scale)
+        def loss(run: _Run) -> float:
+            native = run.fit.model._native
+            return native.winsorized_loss(rows.values, run.fit.labels, weights, True, threads)
 
         n_runs = self._count_runs()
-        fits = self._fits(rows, weights, n_runs)
-        fit = min(fits, key=loss) if n_runs > 1 else next(fits)
+        runs = self._runs(rows, weights, n_runs)
+        fit, notes = min(runs, key=loss) if n_runs > 1 else next(runs)
+        _warnings.warn(notes, _CATEGORIES)
         self.model_ = fit.model
-        self.cluster_centers_ = fit.centers.copy()
         self.labels_ = fit.labels.copy()
         self.outliers_ = fit.outliers.copy()
         self.n_iter_ = fit.n_iter
-        self.inertia_ = inertia(rows.values, fit, weights)
+        self.inertia_ = fit.model._native.inertia(rows.values, fit.labels, weights, threads)
         self._n_features_out = fit.model.n_clusters
         return self
+
+    @property
+    def model_(self) -> Model:
+        """The fitted model, with the centres that `cluster_centers_` holds now."""
+        check_is_fitted(self)
+        # Pickles of every release hold the fitted model under this name.
+        fitted: Model = self.__dict__["model_"]
+        check_column_order(fitted.feature_names, self.cluster_centers_, "cluster_centers_")
+        centers = as_matrix(self.cluster_centers_, "cluster_centers_")
+        # The values are compared, since the array can be edited in place.
+        if np.array_equal(centers, fitted.centers):
+            return fitted
+        recentered = self._recentered
+        if recentered is None or not np.array_equal(centers, recentered[0]):
+            recentered = self._recentered = centers.copy(), _with_centers(fitted, centers)
+        return recentered[1]
+
+    @model_.setter
+    def model_(self, model: Model) -> None:
+        self.__dict__["model_"] = model
+        self.cluster_centers_ = model.centers.copy()
+        self._recentered = None
 
     def predict(self, X: ArrayLike) -> NDArray[np.int32]:
         """Return each row's cluster."""
@@ -169,13 +231,13 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         compares like with like. As with KMeans, more clusters tend to score higher: use
         `odclust.choose_k` for their number.
         """
-        rows = self._rows(X)
-        labels = self.model_.predict(rows, n_threads=self.n_threads)
+        rows, model, threads = self._rows(X), self.model_, as_threads(self.n_threads)
+        labels = model.predict(rows, n_threads=threads)
         weights = _weights(sample_weight, len(labels))
-        return -capped_loss(rows.values, self.model_.centers, labels, weights, None)
+        return -model._native.winsorized_loss(rows.values, labels, weights, False, threads)
 
     def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "model_")
+        return "model_" in self.__dict__
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -192,9 +254,9 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         # scikit-learn 1.6 cannot see the names of a polars 2 frame, so the model checks them too.
         return NamedRows(rows, column_names(X))
 
-    def _fits(
+    def _runs(
         self, rows: NamedRows, weights: NDArray[np.float64] | None, n_runs: int
-    ) -> Iterator[Fit]:
+    ) -> Iterator[_Run]:
         settings = self.get_params(deep=False)
         for name in ("init", "n_init", "verbose", "random_state", "copy_x", "algorithm"):
             del settings[name]
@@ -204,7 +266,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
             init = self.init
             if callable(init):
                 init = init(rows.values, self.n_clusters, random_state=generator)
-            yield cluster(
+            yield _run(
                 rows,
                 init=init,
                 sample_weight=weights,
@@ -221,6 +283,31 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
             raise ValueError(f'n_init must be "auto" or at least 1, got {self.n_init!r}')
         is_drawn = isinstance(self.init, str) and self.init in ("k-means++", "random")
         return int(self.n_init) if is_drawn or callable(self.init) else 1
+
+
+def _run(rows: NamedRows, n_clusters: int, init: Any, **settings: Any) -> _Run:
+    """Call `cluster`. With too few distinct rows, repeat centres and warn, as KMeans does."""
+    n_clusters = as_count(n_clusters, "n_clusters")
+    distinct = _core.distinct_rows(rows.values, settings["sample_weight"], n_clusters)
+    with _warnings.held_back() as notes:
+        if len(distinct) == n_clusters:
+            return _Run(cluster(rows, n_clusters, init=init, **settings), notes)
+        # The start is not needed, but a bad one is still refused.
+        fit_options(n_clusters, rows.values.shape[1], rows.columns, init=init)
+        fit = cluster(rows, len(distinct), init=rows.values[distinct], **settings)
+    # Ties go to the lowest label, so the repeats get no rows.
+    model = _with_centers(fit.model, np.resize(fit.centers, (n_clusters, fit.model.n_features)))
+    # Filters and tests written for KMeans match its words.
+    message = (
+        f"Number of distinct clusters ({len(distinct)}) found smaller than n_clusters "
+        f"({n_clusters}). Possibly due to duplicate points in X. It has only {len(distinct)} "
+        "distinct rows, so centres are repeated."
+    )
+    return _Run(replace(fit, model=model), [*notes, ("empty", message)])
+
+
+def _with_centers(model: Model, centers: Floats) -> Model:
+    return Model(model._native.with_centers(as_floats(centers, np.float64, "cluster_centers_")))
 
 
 def _as_matrix(X: ArrayLike) -> Floats:
@@ -249,16 +336,4 @@ def _generator(state: RandomState) -> Any:
 def _weights(sample_weight: Any, n_rows: int) -> NDArray[np.float64] | None:
     if isinstance(sample_weight, numbers.Real):
         sample_weight = np.full(n_rows, sample_weight)
-    weights = as_weights(sample_weight, n_rows)
-    if weights is None:
-        return None
-    # `score` never shows its weights to the core.
-    valid = np.isfinite(weights) & (weights >= 0)
-    if not valid.all():
-        row = valid.argmin()
-        raise ValueError(
-            f"sample_weight must be finite and not negative, but has {weights[row]} at row {row}"
-        )
-    if not weights.any():
-        raise ValueError("sample_weight must not be all zero")
-    return weights
+    return as_weights(sample_weight, n_rows)

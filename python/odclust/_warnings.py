@@ -2,7 +2,13 @@
 
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeAlias
+
+# A warning's kind and its message.
+Note: TypeAlias = tuple[str, str]
 
 
 class ConvergenceWarning(UserWarning):
@@ -17,17 +23,33 @@ class ScaleWarning(UserWarning):
     """One column's spread swamps the others, so it alone decides the clusters."""
 
 
-_CATEGORIES = {
+CATEGORIES: Mapping[str, type[Warning]] = {
     "convergence": ConvergenceWarning,
     "empty": EmptyClusterWarning,
     "scale": ScaleWarning,
 }
 
+_held: ContextVar[list[Note] | None] = ContextVar("held", default=None)
 
-def warn(notes: Iterable[tuple[str, str]]) -> None:
+
+def warn(notes: Iterable[Note], categories: Mapping[str, type[Warning]] = CATEGORIES) -> None:
     """Issue the core's warnings against the line that called into odclust."""
+    if (held := _held.get()) is not None:
+        held.extend(notes)
+        return
     for kind, message in notes:
-        warnings.warn(message, _CATEGORIES[kind], stacklevel=_depth_of_caller())
+        warnings.warn(message, categories[kind], stacklevel=_depth_of_caller())
+
+
+@contextmanager
+def held_back() -> Iterator[list[Note]]:
+    """Gather the warnings in place of issuing them. `catch_warnings` would affect all threads."""
+    notes: list[Note] = []
+    token = _held.set(notes)
+    try:
+        yield notes
+    finally:
+        _held.reset(token)
 
 
 def _depth_of_caller() -> int:

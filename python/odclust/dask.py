@@ -10,20 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _cluster, _core
-from ._arrays import Floats, as_matrix, as_weights, column_names
+from ._arrays import Floats, as_matrix, column_names
 from ._extras import require
 from ._model import Model
 from ._options import fit_options
+from ._passes import Passes
 from ._progress import ProgressOption, reporting
 from ._scalars import as_count, as_threads
 from ._warnings import warn
 
 __all__ = ["DaskFit", "cluster"]
 
-_dask = require("dask", "dask")
 _da = require("dask.array", "dask")
 
-_REPLIES_PER_MERGE = 16
 _WEIGHT_COLUMN = "__odclust_weight__"
 
 
@@ -81,7 +80,8 @@ def cluster(
     ----------
     X : Dask array or DataFrame of shape (n_samples, n_features)
         Blocks may be empty or of unknown length. Each pass computes them again, and they must come
-        out the same: persist `X` first if it fits in memory.
+        out the same, or the fit stops with a ValueError. Call ``persist()`` after a shuffle, a
+        merge or a random step, and whenever `X` fits in memory.
     n_clusters : int
         The number of clusters.
     sample_weight : array-like, Dask array or Dask Series, optional
@@ -115,10 +115,10 @@ def cluster(
     no_rows = as_matrix(data.meta)
     n_clusters = as_count(n_clusters, "n_clusters")
     settings = fit_options(n_clusters, no_rows.shape[1], column_names(X), **options)
-    ask = partial(_ask, data.blocks, no_rows.dtype)
+    ask = Passes(data.blocks, no_rows.dtype)
     with reporting(progress) as report:
         native, n_iter, converged, notes = _core.cluster_blocks(
-            ask, no_rows.dtype == np.float32, n_clusters, settings, report, as_threads(n_threads)
+            ask, no_rows, n_clusters, settings, report, as_threads(n_threads)
         )
     warn(notes)
     model = Model(native)
@@ -176,26 +176,6 @@ class _Frame:
     def map(self, function: Callable[[Any], NDArray[Any]], dtype: type, name: str) -> Any:
         as_series = partial(_as_series, function, name)
         return self.X.map_partitions(as_series, meta=as_series(self.meta))
-
-
-def _ask(blocks: list[tuple[Any, Any]], dtype: Any, request: bytes) -> bytes:
-    """Make one pass. The merges follow a fixed tree, so scheduling cannot change the rounding."""
-    answer, merge, shared = _dask.delayed(_answer), _dask.delayed(_merge), _dask.delayed(request)
-    replies = [answer(shared, *block, dtype, index) for index, block in enumerate(blocks)]
-    while len(replies) > 1:
-        starts = range(0, len(replies), _REPLIES_PER_MERGE)
-        replies = [merge(*replies[start : start + _REPLIES_PER_MERGE]) for start in starts]
-    reply: bytes = replies[0].compute()
-    return reply
-
-
-def _answer(request: bytes, block: Any, weights: Any, dtype: Any, index: int) -> bytes:
-    rows = as_matrix(block).astype(dtype, copy=False)
-    return _core.answer_request(request, rows, as_weights(weights, len(rows)), index)
-
-
-def _merge(first: bytes, *later: bytes) -> bytes:
-    return _core.merge_replies(first, list(later))
 
 
 def _apply(method: Callable[..., NDArray[Any]], dtype: type, block: Any) -> NDArray[Any]:

@@ -4,17 +4,17 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use super::Options;
 use super::data::Data;
 use super::train::{Trained, train};
 use super::weights::{Tally, divided};
+use super::{Init, Options};
 use crate::error::{Error, Result, ensure};
-use crate::init::distinct_rows;
+use crate::init::{IodPlan, distinct_rows};
 use crate::iterate::{Pass, Summary};
 use crate::kernel::Real;
 use crate::memory;
 use crate::random::{Seed, indices_at};
-use crate::rows::{BadCell, Matrix, Table, Weighted};
+use crate::rows::{BadCell, Matrix, Rows, Table, Weighted};
 use crate::runtime::Context;
 
 pub trait Source: Sync {
@@ -46,7 +46,6 @@ enum Task<'a> {
 pub struct Census {
     n_rows: usize,
     n_features: usize,
-    weighted: bool,
     tally: Tally,
     bad: Option<BadCell>,
 }
@@ -86,13 +85,7 @@ impl Request<'_> {
         match &self.task {
             Task::Count => {
                 let (tally, bad) = (Tally::new(block.each_weight()), block.rows.first_bad_cell());
-                Ok(Reply::Counts(vec![Census {
-                    n_rows,
-                    n_features,
-                    weighted: block.weights.is_some(),
-                    tally,
-                    bad,
-                }]))
+                Ok(Reply::Counts(vec![Census { n_rows, n_features, tally, bad }]))
             }
             Task::Whole => {
                 block.whole(context).and_then(|table| rows(table.matrix, table.weights, None))
@@ -180,13 +173,28 @@ impl<T: Real> Data<T> for Blocks<'_> {
     }
 }
 
+/// What the start would refuse whatever the rows are, but only after two passes over them.
+fn check_start(init: &Init, n_clusters: usize, n_features: usize) -> Result<()> {
+    match init {
+        Init::Centers(values) => Rows::new(values, n_features)?.check_finite("init"),
+        Init::Iod(iod) => {
+            ensure!(iod.max_work > 0.0, "max_work must be positive, got {}", iod.max_work);
+            IodPlan::new(iod, n_clusters, n_clusters).map(drop)
+        }
+        _ => Ok(()),
+    }
+}
+
 /// The fit of [`cluster`](crate::cluster), after one pass that counts and checks the rows.
 pub fn fit_source<T: Real>(
     context: &Context,
     source: &dyn Source,
+    n_features: usize,
     n_clusters: usize,
     options: &Options,
 ) -> Result<Trained> {
+    let trim = options.validate(n_clusters, n_features)?;
+    check_start(&options.init, n_clusters, n_features)?;
     let Reply::Counts(blocks) =
         source.ask(context, &Request { weight_divisor: 1.0, task: Task::Count })?
     else {
@@ -195,8 +203,9 @@ pub fn fit_source<T: Real>(
     let (mut n_rows, mut tally, mut edges) = (0, Tally::default(), vec![0.0]);
     for block in &blocks {
         ensure!(
-            block.n_features == blocks[0].n_features && block.weighted == blocks[0].weighted,
-            "the blocks of X differ in their columns"
+            block.n_features == n_features,
+            "X should have {n_features} columns, but one of its blocks has {}",
+            block.n_features
         );
         if let Some(cell) = block.bad {
             return Err(BadCell { row: n_rows + cell.row, ..cell }.error("X"));
@@ -206,8 +215,7 @@ pub fn fit_source<T: Real>(
         edges.push(tally.total);
     }
     ensure!(n_rows > 0, "X has no rows");
-    let (trim, weight_divisor) =
-        (options.validate(n_clusters, blocks[0].n_features)?, tally.divisor()?);
+    let weight_divisor = tally.divisor()?;
     edges.iter_mut().for_each(|edge| *edge /= weight_divisor);
     train::<T>(
         context,

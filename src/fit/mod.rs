@@ -18,6 +18,8 @@ pub use choose_k::{KChoice, choose_k};
 pub use cluster::cluster;
 pub use options::{Covariance, Init, Options, SampleSize};
 pub use paper::{Start, Stopping, cod, kmedians, lloyd};
+#[cfg(feature = "python")]
+pub(crate) use weights::weight_divisor;
 
 use crate::model::Model;
 

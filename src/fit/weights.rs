@@ -42,7 +42,7 @@ impl Tally {
         let (row, weight) = self.bad.unwrap_or_default();
         ensure!(
             self.bad.is_none(),
-            "sample_weight has {weight} at row {row}; weights must be finite and not negative"
+            "sample_weight has {weight:?} at row {row}; weights must be finite and not negative"
         );
         ensure!(self.counted > 0, "sample_weight is zero for every row");
         ensure!(self.total.is_finite(), "the sum of sample_weight overflows");
@@ -58,12 +58,17 @@ pub fn divided(weights: Option<&[f64]>, divisor: f64) -> Result<Option<Vec<f64>>
         .transpose()
 }
 
-pub fn rescaled_weights(weights: Option<&[f64]>, n_rows: usize) -> Result<Option<Vec<f64>>> {
-    let Some(all) = weights else { return Ok(None) };
+/// Checks that there is one valid weight for each row, and returns [`Tally::divisor`].
+pub fn weight_divisor(weights: Option<&[f64]>, n_rows: usize) -> Result<f64> {
+    let Some(all) = weights else { return Ok(1.0) };
     ensure!(
         all.len() == n_rows,
         "sample_weight has {} entries, but X has {n_rows} rows",
         all.len()
     );
-    divided(weights, Tally::new(all.iter().copied()).divisor()?)
+    Tally::new(all.iter().copied()).divisor()
+}
+
+pub fn rescaled_weights(weights: Option<&[f64]>, n_rows: usize) -> Result<Option<Vec<f64>>> {
+    divided(weights, weight_divisor(weights, n_rows)?)
 }

@@ -20,9 +20,8 @@ pub fn available_levels() -> impl Iterator<Item = (&'static str, Level)> {
     .filter_map(|(name, level)| Some((name, level?)))
 }
 
-/// The fastest level, or the one that `ODCLUST_SIMD` names.
-pub fn chosen_level() -> Result<Level> {
-    let wanted = std::env::var("ODCLUST_SIMD").unwrap_or_default();
+/// The fastest level, or the one that `wanted`, the value of `ODCLUST_SIMD`, names.
+pub fn chosen_level(wanted: &str) -> Result<Level> {
     let found = available_levels().filter(|&(name, _)| wanted.is_empty() || wanted == name).last();
     found.map(|(_, level)| level).ok_or_else(|| {
         let names: Vec<_> = available_levels().map(|(name, _)| name).collect();

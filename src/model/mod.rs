@@ -1,7 +1,11 @@
 //! A fitted model: what it stores, and what makes it valid.
 
 mod format;
+#[cfg(feature = "python")]
+mod loss;
 mod predict;
+#[cfg(feature = "python")]
+mod recenter;
 
 use crate::error::{Error, Result};
 use crate::iterate::{Ellipses, Geometry};

@@ -68,11 +68,21 @@ impl Model {
         runtime: &Runtime,
         job: impl FnOnce(&Context) -> Result<R> + Send,
     ) -> Result<R> {
+        self.check_rows(rows)?;
+        runtime.run_sized(self.work(rows.n_rows()), job)
+    }
+
+    pub(super) fn check_rows<T: Real>(&self, rows: Rows<T>) -> Result<()> {
         let (found, expected) = (rows.n_features(), self.n_features());
         ensure!(found == expected, "X has {found} columns, but the model was fitted on {expected}");
         ensure!(rows.n_rows() > 0, "X has no rows");
+        Ok(())
+    }
+
+    /// About how many operations labelling takes.
+    pub(crate) fn work(&self, n_rows: usize) -> f64 {
         let per_row = self.covariances().map_or(self.centers().values().len(), <[f64]>::len);
-        runtime.run_sized(rows.n_rows() as f64 * (per_row + 8 * found + 32) as f64, job)
+        n_rows as f64 * (per_row + 8 * self.n_features() + 32) as f64
     }
 
     /// Centres are scaled in `T`, as rows are, so that a row equal to a centre is at distance 0.

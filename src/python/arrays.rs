@@ -2,13 +2,21 @@
 
 use numpy::ndarray::Dimension;
 use numpy::{
-    Element, IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray, PyReadonlyArray2,
-    PyUntypedArrayMethods,
+    Element, IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray, PyReadonlyArray1,
+    PyReadonlyArray2, PyUntypedArrayMethods,
 };
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use crate::fit::weight_divisor;
+use crate::rows::Weighted;
 use crate::{Real, Rows};
+
+/// The binding would otherwise set itself up in the first call, under locks that a fork in another
+/// thread could leave held.
+pub fn load_numpy(py: Python<'_>) {
+    drop(vec![0.0_f64].into_pyarray(py).readonly());
+}
 
 /// A matrix of either float type.
 pub enum FloatMatrix<'py> {
@@ -58,6 +66,16 @@ pub fn values_of<'a, T: Element, D: Dimension>(
 
 pub fn rows_of<'a, T: Real + Element>(array: &'a PyReadonlyArray2<'_, T>) -> PyResult<Rows<'a, T>> {
     Ok(Rows::new(values_of(array)?, array.shape()[1])?)
+}
+
+/// The rows with their weights, once those are found valid.
+pub fn weighted<'a, T: Real>(
+    rows: Rows<'a, T>,
+    weights: &'a Option<PyReadonlyArray1<'_, f64>>,
+) -> PyResult<Weighted<'a, T>> {
+    let weights = weights.as_ref().map(values_of).transpose()?;
+    weight_divisor(weights, rows.n_rows())?;
+    Ok(Weighted { rows, weights })
 }
 
 pub fn into_vector<T: Element>(py: Python<'_>, values: Vec<T>) -> Bound<'_, PyAny> {

@@ -8,7 +8,22 @@ use pyo3::exceptions::{
 };
 use pyo3::prelude::*;
 
+use super::shutdown::call_back;
+use crate::runtime::Environment;
 use crate::{Error, Progress, Result, Runtime, Stage};
+
+/// Fewer operations than this take some ten microseconds. Getting the GIL back from a busy Python
+/// thread takes five milliseconds.
+const BRIEF_WORK: f64 = 1e5;
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(default_threads, module)?)
+}
+
+#[pyfunction]
+fn default_threads() -> PyResult<usize> {
+    Ok(Environment::read(true)?.default_threads())
+}
 
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
@@ -40,6 +55,19 @@ pub fn run<R: Send>(
     run_reporting(py, n_threads, None, job)
 }
 
+/// Like [`run`], for a job of about `work` operations. A brief one keeps the GIL.
+pub fn run_sized<R: Send>(
+    py: Python<'_>,
+    n_threads: Option<usize>,
+    work: f64,
+    job: impl FnOnce(&Runtime) -> Result<R> + Send,
+) -> PyResult<R> {
+    if work < BRIEF_WORK {
+        return Ok(job(&Runtime::in_environment(Environment::read(false)?, n_threads))?);
+    }
+    run(py, n_threads, job)
+}
+
 /// Like [`run`], and calls `progress(stage, done, total)`, which may also stop the job by raising.
 pub fn run_reporting<R: Send>(
     py: Python<'_>,
@@ -48,6 +76,8 @@ pub fn run_reporting<R: Send>(
     job: impl FnOnce(&Runtime) -> Result<R> + Send,
 ) -> PyResult<R> {
     let progress = progress.as_ref();
+    // Other threads write to the environment under the GIL.
+    let environment = Environment::read(n_threads.is_none())?;
     py.detach(|| {
         let raised = OnceCell::new();
         let attempt = |action: &dyn Fn(Python<'_>) -> PyResult<()>| {
@@ -64,11 +94,12 @@ pub fn run_reporting<R: Send>(
         };
         let report = |Progress { stage, done, total }| {
             if let Some(callback) = progress {
-                attempt(&|py| callback.call1(py, (stage_name(stage), done, total)).map(drop));
+                let event = (stage_name(stage), done, total);
+                attempt(&|py| call_back(py, || callback.call1(py, event).map(drop)));
             }
         };
-        let runtime = Runtime::new().cancel_when(&should_cancel).on_progress(&report);
-        let result = job(&n_threads.map_or(runtime, |threads| runtime.threads(threads)));
+        let runtime = Runtime::in_environment(environment, n_threads).cancel_when(&should_cancel);
+        let result = job(&runtime.on_progress(&report));
         raised.into_inner().map_or_else(|| Ok(result?), Err)
     })
 }

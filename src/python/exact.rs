@@ -3,7 +3,9 @@
 use numpy::{Element, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray2};
 use pyo3::prelude::*;
 
-use super::arrays::{FloatMatrix, into_matrix, into_vector, rows_of, values_of, with_rows};
+use super::arrays::{
+    FloatMatrix, into_matrix, into_vector, rows_of, values_of, weighted, with_rows,
+};
 use super::call::run;
 use super::options::{IodSettings, iod_options, trim_method};
 use crate::init::IodPlan;
@@ -17,6 +19,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(iod, module)?)?;
     module.add_function(wrap_pyfunction!(kmeans_plusplus, module)?)?;
     module.add_function(wrap_pyfunction!(random_centers, module)?)?;
+    module.add_function(wrap_pyfunction!(distinct_rows, module)?)?;
     module.add_function(wrap_pyfunction!(mislabeling, module)?)?;
     module.add_function(wrap_pyfunction!(iod_parameters, module)?)?;
     module.add_function(wrap_pyfunction!(rank, module)?)?;
@@ -121,6 +124,20 @@ macro_rules! seeding {
 }
 seeding!(kmeans_plusplus);
 seeding!(random_centers);
+
+/// Where the first `limit` distinct rows of positive weight are.
+#[pyfunction]
+fn distinct_rows(
+    py: Python<'_>,
+    x: FloatMatrix<'_>,
+    weights: Option<PyReadonlyArray1<'_, f64>>,
+    limit: usize,
+) -> PyResult<Vec<usize>> {
+    with_rows!(x, |rows| {
+        let set = weighted(rows, &weights)?;
+        Ok(py.detach(|| crate::init::distinct_rows(set, limit))?)
+    })
+}
 
 #[pyfunction]
 fn mislabeling(

@@ -8,6 +8,7 @@ mod fit;
 mod model;
 mod options;
 mod remote;
+mod shutdown;
 
 use pyo3::prelude::*;
 
@@ -16,8 +17,11 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<model::PyModel>()?;
     module.add_class::<options::PyOptions>()?;
+    arrays::load_numpy(module.py());
+    call::register(module)?;
     exact::register(module)?;
     fit::register(module)?;
     remote::register(module)?;
+    shutdown::register(module)?;
     Ok(())
 }

@@ -2,13 +2,15 @@
 
 use std::path::PathBuf;
 
-use numpy::{IntoPyArray, PyArray1};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
-use pyo3::types::PyString;
+use pyo3::types::{PyString, PyType};
 
-use super::arrays::{FloatMatrix, into_labels, into_matrix, into_vector, with_rows};
-use super::call::run;
-use crate::{Model, memory};
+use super::arrays::{
+    FloatMatrix, into_labels, into_matrix, into_vector, rows_of, values_of, weighted, with_rows,
+};
+use super::call::{run, run_sized};
+use crate::{Model, Real, Result, Rows, Runtime, memory};
 
 type Numbers<'py> = Bound<'py, PyArray1<f64>>;
 
@@ -21,6 +23,19 @@ fn numbers<'py>(py: Python<'py>, values: &[f64]) -> PyResult<Numbers<'py>> {
 #[pyclass(frozen, eq, name = "Model", module = "odclust._core")]
 pub struct PyModel(pub Model);
 
+impl PyModel {
+    fn apply<'a, T: Real, R: Send>(
+        &self,
+        py: Python<'_>,
+        method: fn(&Model, Rows<'a, T>, &Runtime) -> Result<R>,
+        rows: Rows<'a, T>,
+        n_threads: Option<usize>,
+    ) -> PyResult<R> {
+        let work = self.0.work(rows.n_rows());
+        run_sized(py, n_threads, work, |runtime| method(&self.0, rows, runtime))
+    }
+}
+
 #[pymethods]
 impl PyModel {
     /// Reads the text of a model file.
@@ -29,8 +44,12 @@ impl PyModel {
         Ok(Self(py.detach(|| Model::from_json(text))?))
     }
 
-    fn __getnewargs__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyString>,)> {
-        Ok((PyString::from_bytes(py, py.detach(|| self.0.to_json())?.as_bytes())?,))
+    fn __reduce__<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<(Bound<'py, PyType>, (Bound<'py, PyString>,))> {
+        let text = PyString::from_bytes(py, py.detach(|| self.0.to_json())?.as_bytes())?;
+        Ok((py.get_type::<Self>(), (text,)))
     }
 
     #[staticmethod]
@@ -45,6 +64,11 @@ impl PyModel {
     fn with_feature_names(&self, names: Option<Vec<String>>) -> PyResult<Self> {
         memory::check_room(self.0.size_in_bytes())?;
         Ok(Self(self.0.clone().with_feature_names(names)?))
+    }
+
+    fn with_centers(&self, py: Python<'_>, centers: PyReadonlyArray2<'_, f64>) -> PyResult<Self> {
+        let centers = rows_of(&centers)?;
+        Ok(Self(py.detach(|| self.0.with_centers(centers))?))
     }
 
     #[getter]
@@ -103,7 +127,7 @@ impl PyModel {
         x: FloatMatrix<'py>,
         n_threads: Option<usize>,
     ) -> PyResult<Bound<'py, PyArray1<i32>>> {
-        let labels = with_rows!(x, |rows| run(py, n_threads, |rt| self.0.predict(rows, rt)))?;
+        let labels = with_rows!(x, |rows| self.apply(py, Model::predict, rows, n_threads))?;
         Ok(into_labels(py, labels))
     }
 
@@ -113,8 +137,7 @@ impl PyModel {
         x: FloatMatrix<'py>,
         n_threads: Option<usize>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let scores =
-            with_rows!(x, |rows| run(py, n_threads, |rt| self.0.outlier_scores(rows, rt)))?;
+        let scores = with_rows!(x, |rows| self.apply(py, Model::outlier_scores, rows, n_threads))?;
         Ok(into_vector(py, scores))
     }
 
@@ -124,7 +147,7 @@ impl PyModel {
         x: FloatMatrix<'py>,
         n_threads: Option<usize>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let flags = with_rows!(x, |rows| run(py, n_threads, |rt| self.0.is_outlier(rows, rt)))?;
+        let flags = with_rows!(x, |rows| self.apply(py, Model::is_outlier, rows, n_threads))?;
         Ok(into_vector(py, flags))
     }
 
@@ -135,7 +158,7 @@ impl PyModel {
         n_threads: Option<usize>,
     ) -> PyResult<Bound<'py, PyAny>> {
         with_rows!(x, |rows| {
-            let table = run(py, n_threads, |runtime| self.0.transform(rows, runtime))?;
+            let table = self.apply(py, Model::transform, rows, n_threads)?;
             into_matrix(py, table, self.0.n_clusters())
         })
     }
@@ -147,8 +170,37 @@ impl PyModel {
         n_threads: Option<usize>,
     ) -> PyResult<Bound<'py, PyAny>> {
         with_rows!(x, |rows| {
-            let table = run(py, n_threads, |runtime| self.0.predict_proba(rows, runtime))?;
+            let table = self.apply(py, Model::predict_proba, rows, n_threads)?;
             into_matrix(py, table, self.0.n_clusters())
+        })
+    }
+
+    fn inertia(
+        &self,
+        x: FloatMatrix<'_>,
+        labels: PyReadonlyArray1<'_, i32>,
+        weights: Option<PyReadonlyArray1<'_, f64>>,
+        n_threads: Option<usize>,
+    ) -> PyResult<f64> {
+        let (py, labels) = (labels.py(), bytemuck::cast_slice(values_of(&labels)?));
+        with_rows!(x, |rows| {
+            let set = weighted(rows, &weights)?;
+            run(py, n_threads, |runtime| self.0.inertia(set, labels, runtime))
+        })
+    }
+
+    fn winsorized_loss(
+        &self,
+        x: FloatMatrix<'_>,
+        labels: PyReadonlyArray1<'_, i32>,
+        weights: Option<PyReadonlyArray1<'_, f64>>,
+        scaled: bool,
+        n_threads: Option<usize>,
+    ) -> PyResult<f64> {
+        let (py, labels) = (labels.py(), bytemuck::cast_slice(values_of(&labels)?));
+        with_rows!(x, |rows| {
+            let set = weighted(rows, &weights)?;
+            run(py, n_threads, |runtime| self.0.winsorized_loss(set, labels, scaled, runtime))
         })
     }
 }

@@ -9,19 +9,22 @@ use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use twox_hash::XxHash3_64;
 
 use super::arrays::{FloatMatrix, values_of, with_rows};
 use super::call::run_reporting;
 use super::fit::{Notes, notes};
 use super::model::PyModel;
 use super::options::PyOptions;
+use super::shutdown::call_back;
 use crate::fit::{Reply, Request, Source, fit_source};
 use crate::rows::Weighted;
-use crate::runtime::Context;
+use crate::runtime::{Context, Environment};
 use crate::{Error, Result, Runtime, memory};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(cluster_blocks, module)?)?;
+    module.add_function(wrap_pyfunction!(fingerprint, module)?)?;
     module.add_function(wrap_pyfunction!(answer_request, module)?)?;
     module.add_function(wrap_pyfunction!(merge_replies, module)?)
 }
@@ -61,7 +64,8 @@ impl Source for Callback {
         // The caller's thread is the one that knows its Dask client and hears Ctrl-C.
         let reply = context.on_caller(move || {
             Python::try_attach(|py| -> PyResult<PyBackedBytes> {
-                Ok(function.bind(py).call1((to_python(py, &request)?,))?.extract()?)
+                let request = to_python(py, &request)?;
+                Ok(call_back(py, || function.bind(py).call1((request,)))?.extract()?)
             })
         })?;
         match reply.ok_or(Error::Cancelled)? {
@@ -75,23 +79,44 @@ impl Source for Callback {
 }
 
 /// Fits the blocks that `ask` reaches, and returns the model, `n_iter`, `converged` and warnings.
+/// `no_rows` has their width and type.
 #[pyfunction]
 fn cluster_blocks(
     py: Python<'_>,
     ask: Py<PyAny>,
-    is_f32: bool,
+    no_rows: FloatMatrix<'_>,
     n_clusters: usize,
     options: &PyOptions,
     progress: Option<Py<PyAny>>,
     n_threads: Option<usize>,
 ) -> PyResult<(PyModel, usize, bool, Notes)> {
     let source = Callback { function: Arc::new(ask), raised: OnceLock::new() };
+    let n_features = with_rows!(no_rows, |rows| rows.n_features());
+    let is_f32 = matches!(no_rows, FloatMatrix::Single(_));
     let fit = if is_f32 { fit_source::<f32> } else { fit_source::<f64> };
     let trained = run_reporting(py, n_threads, progress, |runtime| {
-        runtime.run(|context| fit(context, &source, n_clusters, &options.0))
+        runtime.run(|context| fit(context, &source, n_features, n_clusters, &options.0))
     });
     let trained = source.raised.into_inner().map_or(trained, Err)?;
     Ok((PyModel(trained.model), trained.n_iter, trained.converged, notes(&trained.warnings)))
+}
+
+/// A checksum of a block's rows and their weights. It ignores their order, which a shuffle can change
+/// from pass to pass without harm.
+#[pyfunction]
+fn fingerprint(
+    py: Python<'_>,
+    x: FloatMatrix<'_>,
+    weights: Option<PyReadonlyArray1<'_, f64>>,
+) -> PyResult<u64> {
+    let weights = weights.as_ref().map(values_of).transpose()?;
+    Ok(with_rows!(x, |rows| py.detach(|| {
+        let weighted = rows.iter().zip(Weighted { rows, weights }.each_weight());
+        let hashes = weighted.map(|(row, weight)| {
+            XxHash3_64::oneshot_with_seed(weight.to_bits(), bytemuck::cast_slice(row))
+        });
+        hashes.fold(0, u64::wrapping_add)
+    })))
 }
 
 /// One block's reply, on one thread: the scheduler runs blocks side by side.
@@ -105,9 +130,11 @@ fn answer_request<'py>(
 ) -> PyResult<Bound<'py, PyBytes>> {
     let weights = weights.as_ref().map(values_of).transpose()?;
     let request: Request = decode(request)?;
+    let environment = Environment::read(false)?;
     let reply = with_rows!(x, |rows| py.detach(|| {
         let block = Weighted { rows, weights };
-        Runtime::new().threads(1).run(|context| request.answer(context, block, block_index))
+        let runtime = Runtime::in_environment(environment, Some(1));
+        runtime.run(|context| request.answer(context, block, block_index))
     }))?;
     to_python(py, &encode(&reply)?)
 }

@@ -5,28 +5,59 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::Sender;
 
 use rayon::prelude::*;
+use send_wrapper::SendWrapper;
 
+use super::caller::{Caller, Message};
 use super::{Progress, Stage};
 use crate::error::{Error, Result};
 use crate::kernel::Level;
 use crate::memory;
 
-pub(super) enum Message {
-    Progress(Progress),
-    #[cfg(feature = "python")]
-    Call(Box<dyn FnOnce() + Send>),
-}
-
 /// All parallelism goes through here, in shapes that do not depend on the thread count.
 pub struct Context<'a> {
     pub level: Level,
-    pub(super) parallel: bool,
-    pub(super) cancelled: &'a AtomicBool,
-    pub(super) caller: Option<Sender<Message>>,
+    cancelled: &'a AtomicBool,
+    /// Work that has no callbacks and wants no workers has none.
+    line: Option<Line<'a>>,
 }
 
-impl Context<'_> {
+/// The two ways to the caller.
+struct Line<'a> {
+    from_itself: SendWrapper<&'a Caller<'a>>,
+    from_workers: &'a Sender<Message>,
+}
+
+impl<'a> Context<'a> {
+    pub(super) fn new(level: Level, cancelled: &'a AtomicBool, caller: Option<&'a Caller>) -> Self {
+        let line = caller.map(|caller| Line {
+            from_itself: SendWrapper::new(caller),
+            from_workers: &caller.sender,
+        });
+        Self { level, cancelled, line }
+    }
+
+    /// The caller, if this is its thread.
+    fn caller(&self) -> Option<&Caller<'a>> {
+        self.line.as_ref().filter(|line| line.from_itself.valid()).map(|line| *line.from_itself)
+    }
+
+    fn is_parallel(&self) -> bool {
+        self.line.is_some() && self.caller().is_none_or(Caller::has_workers)
+    }
+
+    /// Runs `work` on the call's workers if it has any, and otherwise here.
+    pub(super) fn on_workers<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
+        let (mut work, mut result) = (Some(work), None);
+        let mut run = || result = work.take().map(|work| work());
+        match self.caller() {
+            Some(caller) => caller.hand_over(&mut run),
+            None => run(),
+        }
+        result.expect("the work has run")
+    }
+
     pub fn check_cancelled(&self) -> Result<()> {
+        self.caller().map_or(Ok(()), Caller::attend)?;
         if self.cancelled.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 
@@ -46,9 +77,11 @@ impl Context<'_> {
     }
 
     fn send(&self, message: Message) {
-        if let Some(caller) = &self.caller {
-            // The caller only stops listening when it is unwinding, and then nobody needs this.
-            let _ = caller.send(message);
+        if let Some(caller) = self.caller() {
+            caller.serve(message);
+        } else if let Some(line) = &self.line {
+            // The caller outlives the work, so this cannot fail.
+            drop(line.from_workers.send(message));
         }
     }
 
@@ -60,11 +93,12 @@ impl Context<'_> {
     ) -> Result<Vec<R>> {
         let checked = |item| self.check_cancelled().and_then(|()| task(item));
         let items = memory::collect(items)?;
-        if !self.parallel {
+        if !self.is_parallel() {
             return memory::try_collect(items.into_iter().map(checked));
         }
         let mut results = memory::with_capacity(items.len())?;
-        items.into_par_iter().with_max_len(1).map(checked).collect_into_vec(&mut results);
+        let tasks = items.into_par_iter().with_max_len(1).map(checked);
+        self.on_workers(|| tasks.collect_into_vec(&mut results));
         memory::try_collect(results.into_iter())
     }
 
@@ -95,7 +129,11 @@ impl Context<'_> {
         left: impl FnOnce() -> A + Send,
         right: impl FnOnce() -> B + Send,
     ) -> (A, B) {
-        if self.parallel { rayon::join(left, right) } else { (left(), right()) }
+        if self.is_parallel() {
+            self.on_workers(|| rayon::join(left, right))
+        } else {
+            (left(), right())
+        }
     }
 }
 

@@ -1,21 +1,22 @@
 //! How work runs: threads, progress and cancellation.
 
+mod caller;
 mod context;
+mod environment;
 mod pool;
+#[cfg(test)]
+mod tests;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
-use std::time::Duration;
 
-use context::Message;
+use caller::Caller;
 pub(crate) use context::{Context, items_per_task};
+pub(crate) use environment::Environment;
 
 use crate::error::{Error, Result, ensure};
-use crate::kernel;
 
 const MAX_THREADS: usize = 1024;
-const POLL_INTERVAL: Duration = Duration::from_millis(50);
 /// Fewer arithmetic operations than this take less time than waking a pool.
 const SMALL_WORK: f64 = 1e6;
 
@@ -45,7 +46,8 @@ pub struct Progress {
 
 /// How to run a call. No setting here changes a result.
 ///
-/// Both callbacks run on the calling thread.
+/// Both callbacks run on the calling thread, and may call this crate. A call never waits for
+/// another's threads: while others hold two workers for each core, it works on the calling thread.
 ///
 /// ```
 /// let show = |progress: odclust::Progress| eprintln!("{progress:?}");
@@ -54,6 +56,7 @@ pub struct Progress {
 #[derive(Clone, Copy, Default)]
 pub struct Runtime<'a> {
     threads: Option<usize>,
+    environment: Option<Environment>,
     on_progress: Option<&'a dyn Fn(Progress)>,
     should_cancel: Option<&'a dyn Fn() -> bool>,
 }
@@ -82,10 +85,16 @@ impl<'a> Runtime<'a> {
         Self { on_progress: Some(callback), ..self }
     }
 
-    /// Polls `predicate` at least every 50 ms, and fails with [`Error::Cancelled`] once it holds.
+    /// Polls `predicate` about every 50 ms, and fails with [`Error::Cancelled`] once it holds.
     #[must_use]
     pub fn cancel_when(self, predicate: &'a dyn Fn() -> bool) -> Self {
         Self { should_cancel: Some(predicate), ..self }
+    }
+
+    /// For calls that must not read the environment's variables themselves.
+    #[cfg(feature = "python")]
+    pub(crate) fn in_environment(environment: Environment, threads: Option<usize>) -> Self {
+        Self { threads, environment: Some(environment), ..Self::default() }
     }
 
     pub(crate) fn run<R: Send>(&self, job: impl FnOnce(&Context) -> Result<R> + Send) -> Result<R> {
@@ -104,50 +113,30 @@ impl<'a> Runtime<'a> {
                 "n_threads must be from 1 to {MAX_THREADS}, got {threads}"
             );
         }
-        let level = kernel::chosen_level()?;
+        let is_small = work < SMALL_WORK;
+        let read = || Environment::read(self.threads.is_none() && !is_small);
+        let environment = self.environment.map_or_else(read, Ok)?;
         let cancelled = &AtomicBool::new(false);
         let watched = self.on_progress.is_some() || self.should_cancel.is_some();
-        if work < SMALL_WORK || (self.threads == Some(1) && !watched) {
-            return contain_panics(
-                job,
-                Context { level, parallel: false, cancelled, caller: None },
-            );
+        let caller = if is_small || (self.threads == Some(1) && !watched) {
+            None
+        } else {
+            let threads = self.threads.unwrap_or_else(|| environment.default_threads());
+            Some(Caller::new(*self, threads, cancelled)?)
+        };
+        let result = {
+            let context = Context::new(environment.level, cancelled, caller.as_ref());
+            context.on_workers(|| contain_panics(job, &context))
+        };
+        if let Some(caller) = caller {
+            caller.finish();
         }
-        let threads = self.threads.unwrap_or_else(pool::default_threads);
-        let (caller, messages) = channel();
-        let context = Context { level, parallel: threads > 1, cancelled, caller: Some(caller) };
-        let mut result = Err(Error::Cancelled);
-        pool::with_threads(threads)?.in_place_scope(|scope| {
-            scope.spawn(|_| result = contain_panics(job, context));
-            self.watch(messages, cancelled);
-        });
         if cancelled.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { result }
-    }
-
-    /// Serves the job until it drops its end of the channel.
-    fn watch(&self, messages: Receiver<Message>, cancelled: &AtomicBool) {
-        loop {
-            match messages.recv_timeout(POLL_INTERVAL) {
-                Err(RecvTimeoutError::Disconnected) => return,
-                _ if cancelled.load(Ordering::Relaxed) => continue,
-                Err(RecvTimeoutError::Timeout) => {}
-                Ok(Message::Progress(progress)) => {
-                    if let Some(callback) = self.on_progress {
-                        callback(progress);
-                    }
-                }
-                #[cfg(feature = "python")]
-                Ok(Message::Call(task)) => task(),
-            }
-            if self.should_cancel.is_some_and(|predicate| predicate()) {
-                cancelled.store(true, Ordering::Relaxed);
-            }
-        }
     }
 }
 
-fn contain_panics<R>(job: impl FnOnce(&Context) -> Result<R>, context: Context) -> Result<R> {
-    catch_unwind(AssertUnwindSafe(|| job(&context))).unwrap_or_else(|panic| {
+fn contain_panics<R>(job: impl FnOnce(&Context) -> Result<R>, context: &Context) -> Result<R> {
+    catch_unwind(AssertUnwindSafe(|| job(context))).unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str);
         let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic");
         Err(Error::Internal(text.to_owned()))

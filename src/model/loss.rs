@@ -1,0 +1,121 @@
+//! The capped sums of squares that scikit-learn's `inertia_` and `score` stand for.
+//!
+//! They are Euclidean for every model, so that settings can be compared.
+
+use super::Model;
+use crate::error::{Result, ensure};
+use crate::kernel::Real;
+use crate::memory;
+use crate::rows::Weighted;
+use crate::runtime::{Context, Runtime, items_per_task};
+
+/// The inertia's cap, in cut-offs. At 1, a small group with no centre costs about what halving a
+/// large one gains, and a plot against k has no elbow.
+const CAP_IN_CUTOFFS: f64 = 3.0;
+/// The score's cap is the squared distance that this share of the weight stays within.
+const SCORED_SHARE: f64 = 0.9;
+
+impl Model {
+    /// The weighted sum of squared distances after scaling, with one cap for all rows. Caps of each
+    /// cluster's own would make the sum rise when a spare centre settles among scattered outliers.
+    pub(crate) fn inertia<T: Real>(
+        &self,
+        set: Weighted<T>,
+        labels: &[u32],
+        runtime: &Runtime,
+    ) -> Result<f64> {
+        let cap = (CAP_IN_CUTOFFS * self.median_cutoff()?).powi(2);
+        runtime.run_sized(work(set), |context| {
+            Ok(capped_sum(&self.squared_distances(context, set, labels, true)?, set, cap))
+        })
+    }
+
+    /// The weighted sum of squared distances, capped by the rows themselves and not by the model.
+    pub(crate) fn winsorized_loss<T: Real>(
+        &self,
+        set: Weighted<T>,
+        labels: &[u32],
+        scaled: bool,
+        runtime: &Runtime,
+    ) -> Result<f64> {
+        runtime.run_sized(work(set), |context| {
+            let squares = self.squared_distances(context, set, labels, scaled)?;
+            let cap = match set.weights {
+                None => crate::order::quantile(&squares, None, SCORED_SHARE)?,
+                Some(weights) => at_share_of_weight(&squares, weights, SCORED_SHARE)?,
+            };
+            Ok(capped_sum(&squares, set, cap))
+        })
+    }
+
+    /// The cut-off of the median row's cluster, as a Euclidean length after scaling.
+    fn median_cutoff(&self) -> Result<f64> {
+        let n_features = self.n_features();
+        let deviation = |cluster: usize| {
+            let Some(covariances) = self.covariances() else { return 1.0 };
+            let of_column = |column: usize| {
+                let variance = covariances[(cluster * n_features + column) * n_features + column];
+                variance.sqrt() / self.scale().map_or(1.0, |scale| scale[column])
+            };
+            crate::kernel::wide_norm((0..n_features).map(of_column)) / (n_features as f64).sqrt()
+        };
+        let lengths = self.cutoffs().iter().enumerate().map(|(h, cutoff)| cutoff * deviation(h));
+        at_share_of_weight(&memory::collect(lengths)?, self.weights(), 0.5)
+    }
+
+    /// Each row's squared distance to the centre that `labels` names.
+    fn squared_distances<T: Real>(
+        &self,
+        context: &Context,
+        set: Weighted<T>,
+        labels: &[u32],
+        scaled: bool,
+    ) -> Result<Vec<f64>> {
+        let (rows, centers) = (set.rows, self.centers());
+        self.check_rows(rows)?;
+        ensure!(
+            labels.len() == rows.n_rows()
+                && labels.iter().all(|&h| (h as usize) < centers.n_rows()),
+            "labels must name a cluster for each row"
+        );
+        let scale = self.scale().filter(|_| scaled);
+        let mut squares = memory::zeros(rows.n_rows())?;
+        let step = items_per_task(4 * rows.n_features());
+        context.map(squares.chunks_mut(step).enumerate(), |(task, squares)| {
+            for (square, row) in squares.iter_mut().zip(task * step..) {
+                let pairs = rows.row(row).iter().zip(centers.row(labels[row] as usize));
+                let gaps = pairs.map(|(x, center)| x.wide() - center);
+                *square = match scale {
+                    None => gaps.map(|gap| gap * gap).sum(),
+                    Some(scale) => gaps.zip(scale).map(|(gap, unit)| (gap / unit).powi(2)).sum(),
+                };
+            }
+            Ok(())
+        })?;
+        Ok(squares)
+    }
+}
+
+fn work<T: Real>(set: Weighted<T>) -> f64 {
+    4.0 * set.rows.values().len() as f64
+}
+
+fn capped_sum<T: Real>(squares: &[f64], set: Weighted<T>, cap: f64) -> f64 {
+    // A square that overflowed, times a weight of 0, would be NaN.
+    let counted = squares.iter().zip(set.each_weight()).filter(|&(_, weight)| weight > 0.0);
+    counted.map(|(square, weight)| square.min(cap) * weight).sum()
+}
+
+/// The least value with `share` of the weight at or below it. Unlike `order::quantile`, it does not
+/// take weights for counts, and so does not round the share up to a whole one.
+fn at_share_of_weight(values: &[f64], weights: &[f64], share: f64) -> Result<f64> {
+    let mut pairs = memory::collect(values.iter().copied().zip(weights.iter().copied()))?;
+    pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let target = share * pairs.iter().map(|pair| pair.1).sum::<f64>();
+    let mut running = 0.0;
+    let reached = pairs.iter().find(|pair| {
+        running += pair.1;
+        running >= target
+    });
+    Ok(reached.map_or(f64::INFINITY, |pair| pair.0))
+}

@@ -1,0 +1,62 @@
+//! A model with centres that its user chose, as scikit-learn's `cluster_centers_` allows.
+
+use super::{Model, Parameters};
+use crate::error::{Error, Result, ensure};
+use crate::kernel::wide_norm;
+use crate::memory;
+use crate::rows::Rows;
+
+const NAME: &str = "cluster_centers_";
+
+impl Model {
+    /// Each centre takes the cut-off, weight and covariance of the fitted centre nearest to it. So
+    /// reordering the centres only renames the clusters.
+    pub(crate) fn with_centers(&self, centers: Rows<f64>) -> Result<Self> {
+        let (found, n_features) = (centers.n_features(), self.n_features());
+        ensure!(
+            found == n_features,
+            "{NAME} has {found} columns, but the model was fitted on {n_features}"
+        );
+        centers.check(NAME)?;
+        let centers = centers.map(|_, x| if self.is_f32() { f64::from(x as f32) } else { x })?;
+        let donors = memory::collect(
+            centers.rows().iter().enumerate().map(|(place, center)| self.donor(place, center)),
+        )?;
+        let inherit =
+            |values: &[f64], width: usize| Ok(Rows::new(values, width)?.gather(&donors)?.values);
+        let covariances = self.covariances().map(|all| inherit(all, n_features * n_features));
+        let mut weights: Vec<f64> = inherit(self.weights(), 1)?;
+        let total: f64 = weights.iter().sum();
+        // Dividing by a total that is 1 but for rounding could move a row across a border.
+        if (total - 1.0).abs() > 1e-9 {
+            weights.iter_mut().for_each(|x| *x = (*x / total).max(f64::MIN_POSITIVE));
+        }
+        memory::check_room(self.size_in_bytes())?;
+        let moved = Self::new(Parameters {
+            centers,
+            weights,
+            cutoffs: inherit(self.cutoffs(), 1)?,
+            covariances: covariances.transpose()?,
+            ..self.parameters.clone()
+        });
+        moved.map_err(|error| match error {
+            Error::InvalidModel(problem) => {
+                Error::InvalidInput(format!("{NAME} does not make a valid model: {problem}"))
+            }
+            other => other,
+        })
+    }
+
+    /// The fitted cluster nearest to the centre that is to be number `place`.
+    fn donor(&self, place: usize, center: &[f64]) -> usize {
+        let fitted = self.centers();
+        if place < fitted.n_rows() && fitted.row(place) == center {
+            return place;
+        }
+        let unit = |column: usize| self.scale().map_or(1.0, |scale| scale[column]);
+        let distances = fitted
+            .iter()
+            .map(|other| wide_norm((0..center.len()).map(|j| (center[j] - other[j]) / unit(j))));
+        distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |nearest| nearest.0)
+    }
+}
