@@ -1,6 +1,6 @@
 """Passes over Dask's blocks: the core's request goes to each, and one merged reply returns."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from . import _core
@@ -22,28 +22,30 @@ class _Answer(NamedTuple):
     fingerprints: list[_Fingerprint]
 
 
-class Passes:
-    """Makes a pass when called, and refuses a block that is not what the first pass saw."""
+@dataclass
+class Block:
+    """Delayed rows and weights, and what the first pass found them to be."""
 
-    def __init__(self, blocks: list[tuple[Any, Any]], dtype: Any) -> None:
-        self.blocks, self.dtype = blocks, dtype
-        self.fingerprints: list[_Fingerprint] = []
+    rows: Any
+    weights: Any
+    fingerprint: _Fingerprint | None = None
 
-    def __call__(self, request: bytes) -> bytes:
-        delayed = require("dask", "dask").delayed
-        answer, merge, shared = delayed(_answer), delayed(_merge), delayed(request)
-        expected: Sequence[_Fingerprint | None] = self.fingerprints or [None] * len(self.blocks)
-        answers = [
-            answer(shared, *block, self.dtype, index, expected[index])
-            for index, block in enumerate(self.blocks)
-        ]
-        # The merges follow a fixed tree, so scheduling cannot change the rounding.
-        while len(answers) > 1:
-            starts = range(0, len(answers), _REPLIES_PER_MERGE)
-            answers = [merge(*answers[start : start + _REPLIES_PER_MERGE]) for start in starts]
-        merged: _Answer = answers[0].compute()
-        self.fingerprints += merged.fingerprints
-        return merged.reply
+
+def ask(blocks: list[Block], dtype: Any, request: bytes) -> bytes:
+    """Make one pass. The merges follow a fixed tree, so scheduling cannot change the rounding."""
+    delayed = require("dask", "dask").delayed
+    answer, merge, shared = delayed(_answer), delayed(_merge), delayed(request)
+    answers = [
+        answer(shared, block.rows, block.weights, dtype, index, block.fingerprint)
+        for index, block in enumerate(blocks)
+    ]
+    while len(answers) > 1:
+        starts = range(0, len(answers), _REPLIES_PER_MERGE)
+        answers = [merge(*answers[start : start + _REPLIES_PER_MERGE]) for start in starts]
+    merged: _Answer = answers[0].compute()
+    for block, fingerprint in zip(blocks, merged.fingerprints, strict=False):
+        block.fingerprint = fingerprint
+    return merged.reply
 
 
 def _answer(

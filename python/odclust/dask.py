@@ -14,7 +14,8 @@ from ._arrays import Floats, as_matrix, column_names
 from ._extras import require
 from ._model import Model
 from ._options import fit_options
-from ._passes import Passes
+from ._passes import Block
+from ._passes import ask as _ask
 from ._progress import ProgressOption, reporting
 from ._scalars import as_count, as_threads
 from ._warnings import warn
@@ -115,7 +116,7 @@ def cluster(
     no_rows = as_matrix(data.meta)
     n_clusters = as_count(n_clusters, "n_clusters")
     settings = fit_options(n_clusters, no_rows.shape[1], column_names(X), **options)
-    ask = Passes(data.blocks, no_rows.dtype)
+    ask = partial(_ask, [Block(*pair) for pair in data.blocks], no_rows.dtype)
     with reporting(progress) as report:
         native, n_iter, converged, notes = _core.cluster_blocks(
             ask, no_rows, n_clusters, settings, report, as_threads(n_threads)
