@@ -12,8 +12,8 @@ use super::shutdown::call_back;
 use crate::runtime::Environment;
 use crate::{Error, Progress, Result, Runtime, Stage};
 
-/// Fewer operations than this take some ten microseconds. Getting the GIL back from a busy Python
-/// thread takes five milliseconds.
+/// Fewer operations than this take less time than getting the GIL back from a busy Python thread,
+/// which is five milliseconds.
 const BRIEF_WORK: f64 = 1e5;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

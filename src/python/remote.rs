@@ -101,8 +101,8 @@ fn cluster_blocks(
     Ok((PyModel(trained.model), trained.n_iter, trained.converged, notes(&trained.warnings)))
 }
 
-/// A checksum of a block's rows and their weights. It ignores their order, which a shuffle can change
-/// from pass to pass without harm.
+/// A checksum of a block's rows and their weights. It ignores their order, which a shuffle can
+/// change from pass to pass without harm.
 #[pyfunction]
 fn fingerprint(
     py: Python<'_>,

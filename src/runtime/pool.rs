@@ -9,7 +9,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use super::environment::usable_cores;
 use crate::error::{Error, Result};
 
-/// With one, a prediction beside a fit would get no workers. More would only take turns on the cores.
+/// With one, a prediction beside a fit would get no workers. More would only take turns.
 const WORKERS_PER_CORE: usize = 2;
 /// Rust's default. Left unset, it would be looked up in the environment.
 const STACK_BYTES: usize = 2 << 20;
