@@ -6,7 +6,7 @@ PYTHON = $(VENV)/bin/python
 install = $(PYTHON) -m pip install --quiet --no-compile
 sources := Cargo.toml Cargo.lock pyproject.toml $(shell find src -name '*.rs')
 
-.PHONY: demo test lint
+.PHONY: demo test test-aarch64 lint
 
 demo: $(VENV)/built ## Cluster real data with corrupt rows, beside k-means
 	$(PYTHON) docs/examples/demo.py
@@ -14,6 +14,14 @@ demo: $(VENV)/built ## Cluster real data with corrupt rows, beside k-means
 test: $(VENV)/tools ## Run the Rust and Python tests
 	cargo test --locked
 	$(PYTHON) -m pytest
+
+# docs/limits.md lists what this needs.
+test-aarch64: export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER ?= aarch64-linux-gnu-gcc
+# Without the library path, this loader can meet a multiarch libc of another version, and hang.
+test-aarch64: export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER ?= \
+	qemu-aarch64 -L /usr/aarch64-linux-gnu -E LD_LIBRARY_PATH=/usr/aarch64-linux-gnu/lib
+test-aarch64: ## Run the Rust tests, with the NEON kernels, under emulation
+	ODCLUST_SIMD=neon cargo test --locked --target aarch64-unknown-linux-gnu --target-dir target/aarch64
 
 lint: $(VENV)/tools ## Check formatting, lints and types
 	cargo fmt --check
