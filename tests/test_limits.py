@@ -49,6 +49,8 @@ SWEEP = """
     import os, pickle, psutil, resource
     tall, wide = rng.normal(size=(200_000, 2)), rng.normal(size=(6, 20_000))
     labels, square = np.arange(200_000) % 3, rng.normal(size=(8, 150))
+    # Made before the cap: NumPy crashes if it cannot allocate the buffer for this cast.
+    weights = labels + 0.5
     model = odclust.lloyd(wide, wide).model
     model.save(path)
     call, room, status = compile(call, "call", "eval"), 2**18, 1
@@ -72,7 +74,7 @@ SWEEP = """
 @pytest.mark.parametrize(
     "call",
     [
-        "odclust.cluster(tall, 3, sample_weight=labels + 0.5)",
+        "odclust.cluster(tall, 3, sample_weight=weights)",
         "odclust.cluster(wide, 2, scale=True)",
         "odclust.cluster(square, 2, covariance='full', init=square[:2])",
         "odclust.kmedians(tall, labels=labels, max_iter=1)",
