@@ -86,6 +86,18 @@ def test_threadpoolctl_does_not_take_another_packages_core_for_ours(tmp_path):
     assert run_child(code) == "1"
 
 
+def test_a_fit_on_the_calling_thread_needs_only_a_small_stack():
+    code = """
+        def fit():
+            for covariance in "spherical", "full":
+                print(odclust.cluster(X, 3, covariance=covariance, n_threads=1).model.n_clusters)
+        X = groups(50_000)
+        threading.stack_size(2**18)
+        start(fit).join()
+    """
+    assert run_child(GROUPS, code).split() == ["3", "3"]
+
+
 def test_a_callback_that_is_blocked_for_good_does_not_stop_the_exit():
     code = """
         inside = threading.Event()
