@@ -25,6 +25,7 @@ mod iterate;
 mod kernel;
 mod memory;
 mod mislabeling;
+mod mixture;
 mod model;
 mod order;
 #[cfg(feature = "python")]
@@ -32,8 +33,12 @@ mod python;
 mod random;
 mod rows;
 mod runtime;
+mod search;
+mod selection;
 mod shape;
 mod student;
+#[cfg(test)]
+mod testing;
 
 pub use error::{Error, Result};
 pub use fit::{

@@ -1,6 +1,7 @@
 //! Random streams, each derived from a seed and a task index and never from a thread.
 
 use rand::rngs::Xoshiro256PlusPlus;
+use rand::seq::SliceRandom;
 use rand::{Rng, RngExt, SeedableRng};
 
 use crate::error::Result;
@@ -22,10 +23,6 @@ impl Seed {
         std::iter::repeat_with(move || generator.random())
     }
 
-    pub fn uniform(self) -> f64 {
-        Xoshiro256PlusPlus::seed_from_u64(self.0).random()
-    }
-
     /// The position of one draw in each of `count` equal strata of `0..total`, ascending.
     pub fn strata(self, count: usize, total: f64) -> impl Iterator<Item = f64> {
         let width = total / count as f64;
@@ -40,6 +37,21 @@ impl Seed {
     ) -> Result<Vec<usize>> {
         let total = weights.clone().sum();
         indices_at(self.strata(count, total), weights)
+    }
+
+    /// Like `draw`, and makes up for a draw that rounding has put past the last weight.
+    pub fn draw_exactly(
+        self,
+        count: usize,
+        weights: impl Iterator<Item = f64> + Clone,
+    ) -> Result<Vec<usize>> {
+        let mut picks = self.draw(count, weights)?;
+        picks.resize(count, picks.last().copied().unwrap_or(0));
+        Ok(picks)
+    }
+
+    pub fn shuffle<T>(self, values: &mut [T]) {
+        values.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(self.0));
     }
 }
 

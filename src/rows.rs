@@ -173,6 +173,13 @@ impl<T> Matrix<T> {
     }
 }
 
+impl Matrix<f64> {
+    /// Kernels measure offsets from centres in `T`, so a step has to start from those.
+    pub fn round_to<T: Real>(&mut self) {
+        self.values.iter_mut().for_each(|x| *x = T::saturating(*x).wide());
+    }
+}
+
 /// Rows with a weight each. `None` stands for all ones.
 #[derive(Clone, Copy)]
 pub(crate) struct Weighted<'a, T> {

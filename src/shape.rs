@@ -1,12 +1,9 @@
-//! Covariance matrices: regularising and factorising them.
+//! A covariance matrix with its factorisation.
 
 use nalgebra::{DMatrix, DMatrixViewMut, DVectorView};
 
 use crate::error::Result;
 use crate::memory;
-
-/// No axis of a cluster is over 100 times as long as another.
-const MAX_EIGENVALUE_RATIO: f64 = 1e4;
 
 /// A positive definite matrix with its factorisation, all row-major.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -15,30 +12,6 @@ pub struct Shape {
     /// The inverse of the lower Cholesky factor.
     pub whitener: Vec<f64>,
     pub log_determinant: f64,
-}
-
-/// How far an estimate is drawn toward a sphere.
-#[derive(Clone, Copy)]
-pub enum Shrinkage {
-    /// As if by one row for each free entry. A search needs this much, or it finds chance splits.
-    Firm,
-    /// As far as the rows' own noise calls for: the oracle approximating rule of Chen, Wiesel,
-    /// Eldar and Hero (2010).
-    Adaptive,
-}
-
-impl Shrinkage {
-    /// The sphere's share, for a scatter with a mean variance of 1 and this sum of squared entries.
-    fn share(self, size: f64, count: f64, squares: f64) -> f64 {
-        match self {
-            Self::Firm => 1.0 / (1.0 + count / (size * (size + 1.0) / 2.0)),
-            Self::Adaptive => {
-                let noise =
-                    ((1.0 - 2.0 / size) * squares + size * size) / (count + 1.0 - 2.0 / size);
-                if noise > 0.0 && noise < squares - size { noise / (squares - size) } else { 1.0 }
-            }
-        }
-    }
 }
 
 fn identity_matrix(size: usize) -> Result<Vec<f64>> {
@@ -73,31 +46,10 @@ impl Shape {
         Ok(valid.then_some(Self { matrix, whitener, log_determinant }))
     }
 
-    /// The shape, with determinant 1, of the lower triangle of a `scatter` matrix from `count` rows.
-    /// Shrinking makes it exist for any count.
-    pub fn estimate(scatter: &[f64], count: f64, shrinkage: Shrinkage) -> Result<Self> {
-        let size = scatter.len().isqrt();
-        let mean_variance = scatter.iter().step_by(size + 1).sum::<f64>() / size as f64;
-        if !(mean_variance.is_normal()
-            && mean_variance > 0.0
-            && scatter.iter().all(|x| x.is_finite()))
-        {
-            return Self::identity(size);
-        }
-        let mut entries = memory::collect(scatter.iter().map(|x| x / mean_variance))?;
-        let mut matrix = DMatrixViewMut::from_slice(&mut entries, size, size);
-        // Read by columns, the lower triangle is the upper.
-        matrix.fill_lower_triangle_with_upper_triangle();
-        let share = shrinkage.share(size as f64, count, matrix.norm_squared());
-        matrix *= 1.0 - share;
-        // The Frobenius norm bounds the largest eigenvalue, and the ridge the smallest.
-        let ridge = share.max(matrix.norm() / (MAX_EIGENVALUE_RATIO - 1.0));
-        entries.iter_mut().step_by(size + 1).for_each(|x| *x += ridge);
-        match Self::new(entries)? {
-            Some(shape) => shape.scaled((-shape.log_determinant / size as f64).exp()),
-            // The scatter of identical rows is rounding error, which can be far from positive.
-            None => Self::identity(size),
-        }
+    pub fn copy_from(&mut self, other: &Self) {
+        self.matrix.copy_from_slice(&other.matrix);
+        self.whitener.copy_from_slice(&other.whitener);
+        self.log_determinant = other.log_determinant;
     }
 
     pub fn scaled(&self, factor: f64) -> Result<Self> {
@@ -114,31 +66,17 @@ impl Shape {
         lines.map(|(line, len)| dot(&line[..len], &offset[..len]).powi(2)).sum()
     }
 
-    /// The mean squared Mahalanobis length of rows with this scatter (its lower triangle).
-    pub fn mean_squared_length(&self, scatter: &[f64]) -> f64 {
-        let size = scatter.len().isqrt();
-        let variance_along = |line: &[f64]| {
-            let terms =
-                scatter.chunks_exact(size).zip(line).enumerate().map(|(j, (entries, w))| {
-                    w * (2.0 * dot(&entries[..j], &line[..j]) + entries[j] * w)
-                });
-            terms.sum::<f64>()
-        };
-        let lines = self.whitener.chunks_exact(size).zip(1..);
-        lines.map(|(line, len)| variance_along(&line[..len])).sum()
+    /// The mean squared Mahalanobis length of offsets whose columns are independent, with these
+    /// variances.
+    pub fn mean_squared_length(&self, variances: &[f64]) -> f64 {
+        let entries = self.whitener.iter().zip(variances.iter().cycle());
+        entries.map(|(entry, variance)| entry * entry * variance).sum()
     }
 }
 
 fn dot(left: &[f64], right: &[f64]) -> f64 {
     let view = |values| DVectorView::from_slice(values, left.len());
     view(left).dot(&view(right))
-}
-
-/// Turns the mean outer product of offsets into their scatter about the mean offset.
-pub fn center_scatter(scatter: &mut [f64], shift: &[f64]) {
-    for (line, left) in scatter.chunks_exact_mut(shift.len()).zip(shift) {
-        line.iter_mut().zip(shift).for_each(|(entry, right)| *entry -= left * right);
-    }
 }
 
 #[cfg(test)]
@@ -154,16 +92,14 @@ mod tests {
         #[test]
         fn lengths_agree_with_the_plain_inverse(size in 1..12_usize, count in 1..40_usize, seed: u64) {
             let rows = DMatrix::from_iterator(size, count, Seed(seed).uniforms().take(size * count));
-            let scatter = &rows * rows.transpose() / count as f64;
-            let lower = scatter.upper_triangle();
-            let shape = Shape::estimate(lower.as_slice(), count as f64, Shrinkage::Adaptive).unwrap();
-            let matrix = DMatrix::from_row_slice(size, size, &shape.matrix);
-            prop_assert!((matrix.determinant() - 1.0).abs() < 1e-9);
-            let expected = (matrix.try_inverse().unwrap() * scatter).trace();
-            let each = rows.as_slice().chunks(size).map(|row| shape.squared_length(row));
-            for found in [shape.mean_squared_length(lower.as_slice()), each.sum::<f64>() / count as f64] {
-                prop_assert!((found / expected - 1.0).abs() < 1e-9);
-            }
+            let matrix = &rows * rows.transpose() + DMatrix::identity(size, size);
+            let shape = Shape::new(matrix.as_slice().to_vec()).unwrap().unwrap();
+            prop_assert!((shape.log_determinant - matrix.determinant().ln()).abs() < 1e-9);
+            let (inverse, offset) = (matrix.try_inverse().unwrap(), rows.column(0));
+            let expected = offset.dot(&(&inverse * offset));
+            prop_assert!((shape.squared_length(offset.as_slice()) / expected - 1.0).abs() < 1e-9);
+            let expected = inverse.diagonal().dot(&offset);
+            prop_assert!((shape.mean_squared_length(offset.as_slice()) / expected - 1.0).abs() < 1e-9);
         }
     }
 }

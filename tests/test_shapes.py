@@ -134,3 +134,13 @@ def test_choose_k_takes_weights(blobs):
 def test_choose_k_refuses_bad_candidates(blobs, candidates):
     with pytest.raises((ValueError, TypeError), match=r"candidates|n_clusters"):
         odclust.choose_k(blobs[0], candidates)
+
+
+def test_scale_is_the_standard_deviation_of_clustered_and_mostly_zero_columns():
+    rng = np.random.default_rng(0)
+    clustered = rng.normal(30.0 * (rng.random(2000) < 0.2))
+    sparse = (rng.random(2000) < 0.04) * rng.uniform(1, 2, 2000)
+    X = np.column_stack([clustered, sparse, np.full(2000, 7.0)])
+    dirty = np.vstack([X, [[1e6, 0, 7], [0, -1e3, 7]]])
+    expected = [clustered.std(), sparse.std(), 1]
+    assert_allclose(odclust.cluster(dirty, 2, scale=True).model.scale, expected, rtol=0.01)

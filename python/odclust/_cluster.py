@@ -50,11 +50,13 @@ def cluster(
     init : {"auto", "iod", "k-means++", "random"} or array-like
         The start: a robust search, the paper's `iod`, a classic seeding, or centres.
     delta : float
-        The share of each cluster that its centre ignores, from 0 to below 0.5.
+        The share of each cluster that its centre ignores, from 0 to below 0.5. With
+        ``covariance="full"`` it applies to the round fit that the covariances start from.
     covariance : {"spherical", "full"}
         With "full", each cluster has a shape of its own.
     scale : bool
-        Divide each column by a robust spread first. Centres stay in the data's units.
+        Divide each column by its standard deviation, wild cells left out. Centres stay in the
+        data's units.
     sample_weight : array-like of shape (n_samples,), optional
         Non-negative weights. A row of weight 0 is labelled, but has no say in the fit.
     outlier_threshold : float
@@ -75,8 +77,8 @@ def cluster(
         True shows a bar on standard error. A callable gets each `Progress` event, and can stop
         the fit by raising.
     n_threads : int, optional
-        By default the usable cores, capped by ``OMP_NUM_THREADS`` and ``RAYON_NUM_THREADS``.
-        Results do not depend on it.
+        By default the usable cores, capped by ``OMP_NUM_THREADS``, ``RAYON_NUM_THREADS`` and
+        threadpoolctl. Results do not depend on it.
 
     Returns
     -------

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 
 use super::data::Data;
+use super::outlying::Outlying;
 use super::train::{Trained, train};
 use super::weights::{Tally, divided};
 use super::{Init, Options};
@@ -40,6 +41,15 @@ enum Task<'a> {
     },
     Distinct(usize),
     Summarize(Cow<'a, Pass>),
+    Outlying(Cow<'a, Outlying>),
+}
+
+/// Which rows stay when replies are merged.
+#[derive(Serialize, Deserialize)]
+pub enum Keep {
+    All,
+    Distinct(usize),
+    Outlying,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -53,11 +63,7 @@ pub struct Census {
 #[derive(Serialize, Deserialize)]
 pub enum Reply {
     Counts(Vec<Census>),
-    /// With a limit, only that many distinct rows are kept.
-    Rows {
-        table: Table<f64>,
-        limit: Option<usize>,
-    },
+    Rows { table: Table<f64>, keep: Keep },
     Summary(Summary),
 }
 
@@ -79,8 +85,8 @@ impl Request<'_> {
         );
         let rescaled = divided(block.weights, self.weight_divisor)?;
         let block = Weighted { weights: rescaled.as_deref().or(block.weights), ..block };
-        let rows = |matrix: Matrix<T>, weights, limit| {
-            Ok(Reply::Rows { table: Table { matrix: matrix.rows().cast()?, weights }, limit })
+        let rows = |matrix: Matrix<T>, weights, keep| {
+            Ok(Reply::Rows { table: Table { matrix: matrix.rows().cast()?, weights }, keep })
         };
         match &self.task {
             Task::Count => {
@@ -88,7 +94,7 @@ impl Request<'_> {
                 Ok(Reply::Counts(vec![Census { n_rows, n_features, tally, bad }]))
             }
             Task::Whole => {
-                block.whole(context).and_then(|table| rows(table.matrix, table.weights, None))
+                block.whole(context).and_then(|table| rows(table.matrix, table.weights, Keep::All))
             }
             Task::Draw { size, seed, edges } => {
                 let own = edges[block_index]..edges[block_index + 1];
@@ -100,11 +106,17 @@ impl Request<'_> {
                         block.each_weight(),
                     )?)?,
                     None,
-                    None,
+                    Keep::All,
                 )
             }
-            Task::Distinct(limit) => rows(block.distinct(context, *limit)?, None, Some(*limit)),
+            Task::Distinct(limit) => {
+                rows(block.distinct(context, *limit)?, None, Keep::Distinct(*limit))
+            }
             Task::Summarize(pass) => pass.summarize(context, block).map(Reply::Summary),
+            Task::Outlying(outlying) => {
+                let table = outlying.collect(context, block)?;
+                rows(table.matrix, table.weights, Keep::Outlying)
+            }
         }
     }
 }
@@ -114,13 +126,16 @@ impl Reply {
         match (self, later) {
             (Self::Counts(own), Self::Counts(more)) => own.extend(more),
             (Self::Summary(own), Self::Summary(more)) => own.merge(more),
-            (Self::Rows { table, limit }, Self::Rows { table: more, .. }) => {
+            (Self::Rows { table, keep }, Self::Rows { table: more, .. }) => {
                 memory::append(&mut table.matrix.values, &more.matrix.values)?;
                 if let Some(weights) = &mut table.weights {
                     memory::append(weights, &more.weights.unwrap_or_default())?;
                 }
-                if let Some(limit) = *limit {
-                    *table = table.view().gather(&distinct_rows(table.view(), limit)?)?;
+                let all = table.view();
+                match *keep {
+                    Keep::All => {}
+                    Keep::Distinct(limit) => *table = all.gather(&distinct_rows(all, limit)?)?,
+                    Keep::Outlying => *table = Outlying::thin(all)?,
                 }
             }
             _ => return Err(mismatch()),
@@ -170,6 +185,10 @@ impl<T: Real> Data<T> for Blocks<'_> {
             return Err(mismatch());
         };
         Ok(summary)
+    }
+
+    fn outlying(&self, context: &Context, outlying: &Outlying) -> Result<Table<T>> {
+        self.rows(context, Task::Outlying(Cow::Borrowed(outlying)))
     }
 }
 

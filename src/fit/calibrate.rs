@@ -1,5 +1,6 @@
 //! From the final centres and their distances to a model with outlier cut-offs.
 
+use super::cutoffs::squared_cutoffs;
 use crate::error::{Error, Result};
 use crate::iterate::Geometry;
 use crate::kernel::Real;
@@ -7,30 +8,41 @@ use crate::model::{Model, Parameters};
 use crate::order::Profile;
 use crate::{memory, student};
 
-/// The cut-off lies this many robust standard deviations above the median, on the cube-root scale
-/// where Gaussian squared distances are close to normal.
-const DEVIATIONS: f64 = 4.0;
-const NORMAL_QUARTILE: f64 = 0.6745;
+/// What is known of the distances from rows to their centres, in working units.
+pub struct Evidence<'a> {
+    /// Of all rows, maybe binned.
+    pub all: &'a [Profile],
+    /// Of a sample, not binned.
+    pub exact: &'a [Profile],
+    /// Each column's variance from rounding.
+    pub rounding: &'a [f64],
+}
 
 /// Working units are the data's, divided by `scale` and multiplied by `unit`.
 pub fn model<T: Real>(
     geometry: &Geometry,
-    profiles: &[Profile],
+    evidence: Evidence,
     unit: f64,
     scale: Option<Vec<f64>>,
     outlier_threshold: f64,
 ) -> Result<Model> {
     let Geometry { factors, centers, ellipses } = geometry;
     let size = factors.len();
-    let cores = Profile::cores(profiles)?;
+    let cores = Profile::cores(evidence.all)?;
     // Where all clusters are copies of single rows, anything beyond rounding is far.
     let magnitude = centers.values.iter().fold(1.0, |most: f64, x| most.max(x.abs()));
     let least = (8.0 * T::epsilon().wide() * magnitude).powi(2).min(1e200);
     let pooled = Some(Profile::pooled_median(&cores)).filter(|&x| x > 0.0).unwrap_or(least);
     let unit = if ellipses.is_some() { 1.0 } else { unit };
     let length = |squared: f64| (squared.sqrt() / unit).clamp(f64::MIN_POSITIVE, f64::MAX);
+    let cutoffs = squared_cutoffs(geometry, &cores, pooled, evidence.exact, evidence.rounding)?;
+    // EM's matrices are the scales of t distributions. A model's give a Gaussian's median distance.
+    let gaussian_median = student::gaussian_median(size as f64);
+    let widening = ellipses.as_ref().map_or(1.0, |ellipses| {
+        student::variance_from_median(gaussian_median, ellipses.dof, size as f64).recip()
+    });
     let (dof, variance) = match ellipses {
-        Some(ellipses) => (ellipses.dof, ellipses.spread),
+        Some(ellipses) => (ellipses.dof, ellipses.spread / widening),
         None => tail_law(&cores, size)?,
     };
     let total: f64 = cores.iter().map(Profile::weight).sum();
@@ -41,7 +53,8 @@ pub fn model<T: Real>(
             // Both triangles come from the lower, so that rounding leaves them equal.
             let (row, column) = (at / size % size, at % size);
             let (i, j) = (row.max(column), row.min(column));
-            ellipses.shapes[at / size / size].matrix[i * size + j] / factors[i] / factors[j]
+            let entry = ellipses.shapes[at / size / size].matrix[i * size + j];
+            widening * entry / factors[i] / factors[j]
         }))
     });
     Model::new(Parameters {
@@ -52,7 +65,7 @@ pub fn model<T: Real>(
         weights: ellipses.as_ref().map_or_else(shares, |ellipses| ellipses.weights.clone()),
         dof,
         spread: length(if variance > 0.0 { variance } else { pooled }),
-        cutoffs: cores.iter().map(|core| length(squared_cutoff(core, pooled, size))).collect(),
+        cutoffs: cutoffs.into_iter().map(|squared| length(squared / widening)).collect(),
         outlier_threshold,
         feature_names: None,
     })
@@ -62,17 +75,6 @@ pub fn model<T: Real>(
         )),
         other => other,
     })
-}
-
-fn squared_cutoff(core: &Profile, pooled: f64, n_features: usize) -> f64 {
-    let [lower, own, upper] = [0.25, 0.5, 0.75].map(|share| core.quantile(share).cbrt());
-    // A few rows lie closer to their own mean than new ones will, so they borrow from the pool.
-    let borrowed = if own > 0.0 { (2.0 / core.weight()).min(1.0) } else { 1.0 };
-    let median = own + borrowed * (pooled.cbrt() - own).max(0.0);
-    let gaussian = 2.0 / (9.0 * n_features as f64);
-    // Outliers can lift the upper quartile, but not the lower.
-    let seen = (upper - own).min(3.0 * (own - lower)) / NORMAL_QUARTILE;
-    (median + DEVIATIONS * seen.max(median * gaussian.sqrt() / (1.0 - gaussian))).powi(3)
 }
 
 /// The degrees of freedom and variance of one Student-t law for the distances of all clusters.

@@ -1,15 +1,15 @@
-//! Choosing the number of clusters along one growing search.
+//! Choosing the number of clusters.
 
 use super::sample::Sample;
 use super::weights::rescaled_weights;
 use super::{Options, Warning};
 use crate::error::{Result, ensure};
 use crate::init::distinct_rows;
-use crate::init::search::Search;
 use crate::kernel::Real;
 use crate::random::Seed;
 use crate::rows::{Rows, Weighted};
 use crate::runtime::Runtime;
+use crate::{memory, selection};
 
 /// The scores of the candidate numbers of clusters.
 #[derive(Clone, Debug, PartialEq)]
@@ -52,10 +52,11 @@ pub fn choose_k<T: Real>(
             distinct >= least,
             "the least candidate is {least}, but X has only {distinct} distinct rows"
         );
-        let path =
-            Search::new(context, set, set.rows.n_rows() as f64, Seed(options.seed).child(1))?
-                .scores(distinct)?;
-        let score = |k: usize| path.get(k - 1).copied().unwrap_or(f64::NEG_INFINITY);
+        let mut counts = memory::collect(candidates.iter().copied().filter(|&k| k <= distinct))?;
+        counts.sort_unstable();
+        counts.dedup();
+        let found = selection::scores(context, set, &counts, Seed(options.seed).child(1))?;
+        let score = |k: usize| counts.binary_search(&k).map_or(f64::NEG_INFINITY, |at| found[at]);
         let best = candidates
             .iter()
             .copied()

@@ -1,5 +1,6 @@
 //! What a fit needs of its rows, wherever they are.
 
+use super::outlying::Outlying;
 use crate::error::Result;
 use crate::init::distinct_rows;
 use crate::iterate::{Pass, Summary};
@@ -19,6 +20,7 @@ pub trait Data<T>: Sync {
     /// Up to `limit` distinct rows.
     fn distinct(&self, context: &Context, limit: usize) -> Result<Matrix<T>>;
     fn summarize(&self, context: &Context, pass: &Pass) -> Result<Summary>;
+    fn outlying(&self, context: &Context, outlying: &Outlying) -> Result<Table<T>>;
 }
 
 impl<T: Real> Weighted<'_, T> {
@@ -60,5 +62,9 @@ impl<T: Real> Data<T> for Weighted<'_, T> {
 
     fn summarize(&self, context: &Context, pass: &Pass) -> Result<Summary> {
         pass.summarize(context, *self)
+    }
+
+    fn outlying(&self, context: &Context, outlying: &Outlying) -> Result<Table<T>> {
+        outlying.collect(context, *self)
     }
 }

@@ -5,10 +5,14 @@ mod blocks;
 mod calibrate;
 mod choose_k;
 mod cluster;
+mod cutoffs;
 mod data;
 mod options;
+mod outlying;
 mod paper;
 mod sample;
+mod spreads;
+mod start;
 mod train;
 mod weights;
 

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use super::calibrate::Evidence;
+use super::cutoffs::rounding_variances;
 use super::options::{check_size, check_stopping};
 use super::{Fit, Warning, calibrate};
 use crate::error::{Result, ensure};
@@ -127,9 +129,11 @@ fn run<T: Real>(
             Ok(Step { settled, fingerprint: fingerprint(&centers.values) })
         })?;
         let mut geometry = Geometry::round(&centers)?;
-        let profiles = Grouping::new(context, rows.into(), &geometry)?.profiles;
+        let grouping = Grouping::new(context, rows.into(), &geometry)?;
+        let rounding = &rounding_variances(rows.into(), &geometry, &grouping)?;
+        let evidence = Evidence { all: &grouping.profiles, exact: &grouping.profiles, rounding };
         geometry.factors.fill(unit);
-        let model = calibrate::model::<T>(&geometry, &profiles, unit, None, 1.0)?;
+        let model = calibrate::model::<T>(&geometry, evidence, unit, None, 1.0)?;
         let (labels, outliers) = model.labels_and_flags(context, original)?;
         let mut warnings: Vec<_> =
             emptied.into_iter().map(|cluster| Warning::EmptyCluster { cluster }).collect();

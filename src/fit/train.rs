@@ -1,18 +1,22 @@
-//! The steps of the default fit: a start and COD on a sample, then trimmed passes over all rows.
+//! The stages of the default fit: sample, start, COD, covariances, passes and cut-offs.
 
+use super::calibrate::{self, Evidence};
+use super::cutoffs::rounding_variances;
 use super::data::Data;
-use super::sample::{Sample, to_working};
-use super::{Covariance, Init, Options, Warning, calibrate};
-use crate::error::{Result, ensure};
-use crate::init::search::Search;
-use crate::init::{Seeding, check_distinct};
+use super::sample::Sample;
+use super::start::start;
+use super::{Covariance, Init, Options, Warning};
+use crate::error::Result;
+use crate::init::check_distinct;
 use crate::iterate::{CenterRule, Ending, Geometry, Grouping, Passes, Robust, iterate};
 use crate::kernel::Real;
 use crate::model::Model;
 use crate::order::{Profile, Trim, TrimMethod};
 use crate::random::Seed;
-use crate::rows::{Matrix, Rows};
+use crate::rows::Matrix;
 use crate::runtime::{Context, Stage};
+use crate::student::gaussian_median;
+use crate::{memory, mixture};
 
 /// A sample's centres are rough whatever is done, so a few steps on it are enough.
 const SAMPLE_STEPS: usize = 2;
@@ -32,49 +36,29 @@ pub fn train<T: Real>(
     options: &Options,
     trim: Trim,
 ) -> Result<Trained> {
+    let seed = Seed(options.seed);
     context.report(Stage::Start, 0, 1);
-    let sample = Sample::draw(context, data, n_clusters, options)?;
-    let set = sample.table.view();
-    check_distinct(set, n_clusters)?;
-    let seed = Seed(options.seed).child(1);
-    let start = start(context, &sample, n_clusters, &options.init, seed)?;
+    let mut sample = Sample::draw(context, data, n_clusters, options)?;
+    check_distinct(sample.table.view(), n_clusters)?;
+    let centers = start(context, data, &mut sample, n_clusters, &options.init, seed.child(1))?;
     context.report(Stage::Start, 1, 1);
 
-    let rule = match trim.method {
-        TrimMethod::Exact => CenterRule::Trimmed(trim),
-        TrimMethod::Screened => CenterRule::Recentered(trim),
-    };
-    let full = options.covariance == Covariance::Full;
-    let is_last = sample.is_whole && !full;
-    let steps =
-        if sample.is_whole || options.init != Init::Auto { options.max_iter } else { SAMPLE_STEPS };
-    let mut robust = Robust::new(context, set, &start)?;
-    let (n_iter, ending) =
-        iterate(context, steps, is_last, |_| robust.step(context, rule, options.tol))?;
-    let geometry = Geometry::round(&robust.centers)?;
-    let mut state = State { geometry, profiles: robust.grouping.profiles, n_iter, ending };
-    if full {
-        let searched = options.init == Init::Auto;
-        // From a given start, whole weights have to act as repeats.
-        let mass = if searched { set.rows.n_rows() as f64 } else { set.total_weight() };
-        let search = Search::new(context, set, mass, seed.child(2))?;
-        state.geometry = search.ellipses(&robust.centers, searched)?;
-        let grouping = Grouping::new(context, set, &state.geometry)?;
-        state.profiles = grouping.refill(context, set, &mut state.geometry)?.profiles;
+    let stages = Stages { context, data, sample: &sample, options, trim };
+    let mut state = stages.cod_on_sample(&centers)?;
+    let rounding = rounding_variances(sample.table.view(), &state.geometry, &state.grouping)?;
+    if options.covariance == Covariance::Full {
+        state = stages.add_covariances(state, &rounding, seed.child(2))?;
     }
-    if !is_last {
-        state = state.pass_over(context, data, &sample, options, trim)?;
+    if stages.needs_passes() {
+        state = stages.pass_over_all_rows(state, &rounding)?;
     }
 
-    let State { mut geometry, profiles, n_iter, ending } = state;
+    let State { mut geometry, grouping, profiles, n_iter, ending } = state;
     geometry.factors = sample.factors;
-    let model = calibrate::model::<T>(
-        &geometry,
-        &profiles,
-        sample.unit,
-        sample.scale,
-        options.outlier_threshold,
-    )?;
+    let exact = &grouping.profiles;
+    let evidence = Evidence { all: profiles.as_ref().unwrap_or(exact), exact, rounding: &rounding };
+    let threshold = options.outlier_threshold;
+    let model = calibrate::model::<T>(&geometry, evidence, sample.unit, sample.scale, threshold)?;
     let model = model.with_feature_names(options.feature_names.clone())?;
     // A cycle here is a few rows on a border changing sides, and more steps would gain nothing.
     let converged = ending != Ending::OutOfSteps;
@@ -84,77 +68,79 @@ pub fn train<T: Real>(
 }
 
 /// Clusters in working units, and how the last iterations ended.
-struct State {
+struct State<T> {
     geometry: Geometry,
-    profiles: Vec<Profile>,
+    /// Of the sample.
+    grouping: Grouping<T>,
+    /// The distances of all rows, where those are more than the sample.
+    profiles: Option<Vec<Profile>>,
     n_iter: usize,
     ending: Ending,
 }
 
-impl State {
-    /// Iterates over all rows.
-    fn pass_over<T: Real>(
-        self,
-        context: &Context,
-        data: &dyn Data<T>,
-        sample: &Sample<T>,
-        options: &Options,
-        trim: Trim,
-    ) -> Result<Self> {
-        let (mut geometry, shaped) = (self.geometry, options.covariance == Covariance::Full);
-        geometry.factors.copy_from_slice(&sample.factors);
-        let mut passes = Passes::new(geometry, self.profiles, trim.kept_share)?;
-        let (n_iter, ending) = iterate(context, options.max_iter, true, |number| {
-            // A pass measures offsets from centres in `T`, so the step has to start from those.
-            let centers = &mut passes.pass.geometry.centers.values;
-            centers.iter_mut().for_each(|x| *x = T::saturating(*x).wide());
-            // From few rows, shapes move distances too much for the last pass's radii to serve.
-            if shaped && sample.is_whole && number > 1 {
-                passes.prepare(|pass| data.summarize(context, pass))?;
-            }
+struct Stages<'a, T> {
+    context: &'a Context<'a>,
+    data: &'a dyn Data<T>,
+    sample: &'a Sample<T>,
+    options: &'a Options,
+    trim: Trim,
+}
+
+impl<T: Real> Stages<'_, T> {
+    fn needs_passes(&self) -> bool {
+        !self.sample.is_whole || self.options.covariance == Covariance::Full
+    }
+
+    fn cod_on_sample(&self, centers: &Matrix<T>) -> Result<State<T>> {
+        let Self { context, sample, options, trim, .. } = *self;
+        let rule = match trim.method {
+            TrimMethod::Exact => CenterRule::Trimmed(trim),
+            TrimMethod::Screened => CenterRule::Recentered(trim),
+        };
+        let is_rough = !sample.is_whole && options.init == Init::Auto;
+        let steps = if is_rough { SAMPLE_STEPS } else { options.max_iter };
+        let mut robust = Robust::new(context, sample.table.view(), centers)?;
+        let step = |_| robust.step(context, rule, options.tol);
+        let (n_iter, ending) = iterate(context, steps, !self.needs_passes(), step)?;
+        let geometry = Geometry::round(&robust.centers)?;
+        Ok(State { geometry, grouping: robust.grouping, profiles: None, n_iter, ending })
+    }
+
+    fn add_covariances(&self, round: State<T>, rounding: &[f64], seed: Seed) -> Result<State<T>> {
+        let set = self.sample.table.view();
+        let inliers = set.gather(&round.grouping.inliers(rounding.iter().sum())?)?;
+        let median = Profile::pooled_median(&round.grouping.profiles);
+        // Where all clusters are copies of single rows, any small variance will do.
+        let variance = (median / gaussian_median(rounding.len() as f64)).clamp(1e-12, 1e24);
+        let seed = (self.options.init == Init::Auto).then_some(seed);
+        let Geometry { factors, centers, .. } = round.geometry;
+        let (centers, ellipses) =
+            mixture::search(self.context, inliers.view(), &centers, variance, rounding, seed)?;
+        let mut geometry = Geometry { factors, centers, ellipses: Some(ellipses) };
+        let grouping = Grouping::filled(self.context, set, &mut geometry)?;
+        Ok(State { geometry, grouping, ..round })
+    }
+
+    fn pass_over_all_rows(&self, state: State<T>, rounding: &[f64]) -> Result<State<T>> {
+        let Self { context, data, sample, options, trim } = *self;
+        let geometry = Geometry { factors: memory::copy(&sample.factors)?, ..state.geometry };
+        let mut passes = Passes::new(geometry, state.grouping.profiles, trim.kept_share, rounding)?;
+        let (n_iter, ending) = iterate(context, options.max_iter, true, |_| {
+            passes.pass.geometry.centers.round_to::<T>();
             let summary = data.summarize(context, &passes.pass)?;
             passes.step(summary, options.tol)
         })?;
-        let (mut geometry, mut profiles) = (passes.pass.geometry, passes.profiles);
+        let (mut geometry, set) = (passes.pass.geometry, sample.table.view());
         geometry.factors.fill(1.0);
-        // The last step's new shapes and weights can empty a cluster that its pass found filled.
-        if shaped || profiles.iter().any(|profile| profile.weight() == 0.0) {
-            let set = sample.table.view();
-            let grouping = Grouping::new(context, set, &geometry)?;
-            if sample.is_whole || !grouping.is_filled() {
-                profiles = grouping.refill(context, set, &mut geometry)?.profiles;
-            }
+        let mut grouping = Grouping::new(context, set, &geometry)?;
+        // The last step's new covariances and weights can empty a cluster that its pass found filled.
+        let doubtful =
+            geometry.ellipses.is_some() || passes.profiles.iter().any(|x| x.weight() == 0.0);
+        let refilled = doubtful && !grouping.is_filled();
+        if refilled {
+            grouping = grouping.refill(context, set, &mut geometry)?;
         }
-        Ok(Self { geometry, profiles, n_iter, ending })
+        let profiles = (!sample.is_whole && !refilled).then_some(passes.profiles);
+        Ok(State { geometry, grouping, profiles, n_iter, ending })
     }
-}
-
-fn start<T: Real>(
-    context: &Context,
-    sample: &Sample<T>,
-    n_clusters: usize,
-    init: &Init,
-    seed: Seed,
-) -> Result<Matrix<T>> {
-    let set = sample.table.view();
-    let picks = match init {
-        Init::Auto => {
-            return Search::new(context, set, set.rows.n_rows() as f64, seed)?.centers(n_clusters);
-        }
-        Init::Iod(options) => options.search(context, set.rows, n_clusters)?.0,
-        Init::KMeansPlusPlus => Seeding::PlusPlus.pick(context, set, n_clusters, seed)?,
-        Init::Random => Seeding::Uniform.pick(context, set, n_clusters, seed)?,
-        Init::Centers(values) => {
-            let n_features = set.rows.n_features();
-            ensure!(
-                values.len() == n_clusters * n_features,
-                "init must be {n_clusters} by {n_features}, but has {} values",
-                values.len()
-            );
-            let centers = Rows::new(values, n_features)?;
-            centers.check_finite("init")?;
-            return to_working(centers, &sample.factors);
-        }
-    };
-    set.rows.gather(&picks)
 }

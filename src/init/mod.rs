@@ -2,7 +2,6 @@
 
 mod distinct;
 mod iod;
-pub(crate) mod search;
 mod seeding;
 
 pub(crate) use distinct::{check_distinct, distinct_rows};

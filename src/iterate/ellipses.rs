@@ -1,5 +1,9 @@
 //! The shapes and weights of clusters that are not round.
 
+use crate::error::Result;
+use crate::kernel::{Components, Real};
+use crate::memory;
+use crate::rows::Matrix;
 use crate::shape::Shape;
 
 /// A row goes to the cluster with the greatest weighted Student-t density.
@@ -14,34 +18,33 @@ pub struct Ellipses {
 impl Ellipses {
     /// Gives `cluster` the shape and weight of `donor`.
     pub fn twin(&mut self, cluster: usize, donor: usize) {
-        self.copy_shape(cluster, donor);
+        if let Ok([own, donor]) = self.shapes.get_disjoint_mut([cluster, donor]) {
+            own.copy_from(donor);
+        }
         self.weights[cluster] = self.weights[donor];
         let total: f64 = self.weights.iter().sum();
         self.weights.iter_mut().for_each(|weight| *weight /= total);
     }
 
-    /// Gives the middle shape of the other clusters to each of `sizeless`, which ascend, that is
-    /// wider. They would otherwise take rows from far around.
-    pub fn lend_size(&mut self, sizeless: &[usize]) {
-        let mut others: Vec<_> =
-            (0..self.shapes.len()).filter(|h| sizeless.binary_search(h).is_err()).collect();
-        others.sort_by(|&a, &b| {
-            self.shapes[a].log_determinant.total_cmp(&self.shapes[b].log_determinant)
-        });
-        let Some(&donor) = others.get(others.len() / 2) else { return };
-        for &cluster in sizeless {
-            if self.shapes[cluster].log_determinant > self.shapes[donor].log_determinant {
-                self.copy_shape(cluster, donor);
-            }
-        }
+    pub fn whiteners<T: Real>(&self) -> Result<Matrix<T>> {
+        let entries = self.shapes[0].whitener.len();
+        let mut values = memory::with_capacity(self.shapes.len() * entries)?;
+        values.extend(self.shapes.iter().flat_map(|shape| &shape.whitener).map(|&x| T::of(x)));
+        Ok(Matrix::new(values, entries))
     }
 
-    fn copy_shape(&mut self, cluster: usize, donor: usize) {
-        if let Ok([own, donor]) = self.shapes.get_disjoint_mut([cluster, donor]) {
-            own.matrix.copy_from_slice(&donor.matrix);
-            own.whitener.copy_from_slice(&donor.whitener);
-            own.log_determinant = donor.log_determinant;
-        }
+    /// The mixture with these centres, packed for the E step.
+    pub fn components<T: Real>(&self, centers: &Matrix<f64>) -> Result<Components<T>> {
+        let log_coefficient = |(shape, weight): (&Shape, &f64)| {
+            T::of((weight.ln() - shape.log_determinant / 2.0) * std::f64::consts::LOG2_E)
+        };
+        let log_coefficients = self.shapes.iter().zip(&self.weights).map(log_coefficient);
+        Ok(Components {
+            centers: centers.rows().cast()?,
+            whiteners: self.whiteners()?,
+            log_coefficients: memory::collect(log_coefficients)?,
+            dof: T::of(self.dof),
+        })
     }
 
     /// The density falls as `price * (dof * spread + squared distance)` rises.

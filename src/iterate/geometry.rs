@@ -29,17 +29,11 @@ impl Geometry {
         let narrow = |values: &[f64]| memory::collect(values.iter().map(|&x| T::of(x)));
         let metric = match &self.ellipses {
             None => Metric::Euclidean,
-            Some(ellipses) => {
-                let mut whiteners =
-                    memory::with_capacity(ellipses.shapes.len() * n_features.pow(2))?;
-                whiteners
-                    .extend(ellipses.shapes.iter().flat_map(|s| &s.whitener).map(|&x| T::of(x)));
-                Metric::Mahalanobis {
-                    whiteners: Matrix::new(whiteners, n_features.pow(2)),
-                    prices: narrow(&ellipses.prices(n_features))?,
-                    offset: T::of(ellipses.dof * ellipses.spread),
-                }
-            }
+            Some(ellipses) => Metric::Mahalanobis {
+                whiteners: ellipses.whiteners()?,
+                prices: narrow(&ellipses.prices(n_features))?,
+                offset: T::of(ellipses.dof * ellipses.spread),
+            },
         };
         Ok(Targets {
             factors: narrow(&self.factors)?,
@@ -50,14 +44,22 @@ impl Geometry {
 
     /// The slow, plain distance, for a finite row whose squares overflow in the kernel.
     pub fn distance<T: Real>(&self, row: &[T], cluster: usize) -> f64 {
+        self.length(row.iter().zip(&self.factors).map(|(x, factor)| x.wide() * factor), cluster)
+    }
+
+    /// The distance of a point that is in working units already.
+    pub fn working_distance(&self, point: &[f64], cluster: usize) -> f64 {
+        self.length(point.iter().copied(), cluster)
+    }
+
+    fn length(&self, scaled: impl Iterator<Item = f64> + Clone, cluster: usize) -> f64 {
         const LARGEST: f64 = 1e300;
-        let scaled = row.iter().zip(&self.factors).map(|(x, factor)| x.wide() * factor);
         let offsets =
             scaled.zip(self.centers.row(cluster)).map(|(x, c)| (x - c).clamp(-LARGEST, LARGEST));
         let Some(ellipses) = &self.ellipses else {
             return wide_norm(offsets);
         };
-        let lines = ellipses.shapes[cluster].whitener.chunks_exact(row.len());
+        let lines = ellipses.shapes[cluster].whitener.chunks_exact(self.factors.len());
         let whiten = |line: &[f64]| {
             line.iter().zip(offsets.clone()).map(|(w, x)| (w * x).clamp(-LARGEST, LARGEST)).sum()
         };

@@ -3,6 +3,7 @@
 use super::{Assignment, Geometry, members};
 use crate::error::Result;
 use crate::kernel::Real;
+use crate::memory;
 use crate::order::Profile;
 use crate::rows::Weighted;
 use crate::runtime::Context;
@@ -10,7 +11,7 @@ use crate::runtime::Context;
 pub struct Grouping<T> {
     /// Each row's squared distance to its centre.
     pub(super) squared: Vec<T>,
-    pub(super) groups: Vec<Vec<usize>>,
+    pub groups: Vec<Vec<usize>>,
     pub profiles: Vec<Profile>,
 }
 
@@ -22,6 +23,23 @@ impl<T: Real> Grouping<T> {
             Profile::new(group.iter().map(|&row| (squared[row].wide(), set.weight(row))))
         })?;
         Ok(Self { squared, groups, profiles })
+    }
+
+    /// Like `new` and then [`Grouping::refill`].
+    pub fn filled(context: &Context, set: Weighted<T>, geometry: &mut Geometry) -> Result<Self> {
+        Self::new(context, set, geometry)?.refill(context, set, geometry)
+    }
+
+    /// The rows that are not gross outliers, ascending. See [`Profile::inlier_radii`].
+    pub fn inliers(&self, least_median: f64) -> Result<Vec<usize>> {
+        let mut rows = memory::with_capacity(self.squared.len())?;
+        for (group, radius) in
+            self.groups.iter().zip(Profile::inlier_radii(&self.profiles, least_median)?)
+        {
+            rows.extend(group.iter().filter(|&&row| self.squared[row].wide() <= radius));
+        }
+        rows.sort_unstable();
+        Ok(rows)
     }
 
     pub fn is_filled(&self) -> bool {

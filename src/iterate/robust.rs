@@ -16,8 +16,7 @@ pub struct Robust<'a, T> {
 impl<'a, T: Real> Robust<'a, T> {
     pub fn new(context: &Context, set: Weighted<'a, T>, centers: &Matrix<T>) -> Result<Self> {
         let mut geometry = Geometry::round(centers)?;
-        let grouping =
-            Grouping::new(context, set, &geometry)?.refill(context, set, &mut geometry)?;
+        let grouping = Grouping::filled(context, set, &mut geometry)?;
         ensure!(
             grouping.is_filled(),
             "X does not have {} rows that can be told apart: its values span too many orders of magnitude",

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::{BATCH, Geometry};
 use crate::error::Result;
-use crate::kernel::{Real, Targets, add_outer_products, add_residuals};
+use crate::kernel::{Components, Moments, Panel, Pick, Real, Targets, add_residuals};
 use crate::memory;
 use crate::order::{Histogram, Profile};
-use crate::rows::Weighted;
+use crate::rows::{Matrix, Rows, Weighted};
 use crate::runtime::Context;
 
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
@@ -23,11 +23,8 @@ pub struct Pass {
 pub struct Summary {
     /// Of all rows.
     pub histograms: Vec<Histogram>,
-    /// The weight of the rows within the radius, and the sums of their offsets from the centre.
-    pub kept: Vec<f64>,
-    pub shifts: Vec<f64>,
-    /// Of the offsets' outer products; empty for round clusters.
-    pub scatters: Vec<f64>,
+    /// Of the rows within the radii.
+    pub moments: Moments,
 }
 
 impl Summary {
@@ -37,14 +34,7 @@ impl Summary {
 
     pub fn merge(&mut self, other: Self) {
         self.histograms.iter_mut().zip(&other.histograms).for_each(|(own, more)| own.merge(more));
-        let pairs = [
-            (&mut self.kept, other.kept),
-            (&mut self.shifts, other.shifts),
-            (&mut self.scatters, other.scatters),
-        ];
-        for (own, more) in pairs {
-            own.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
-        }
+        self.moments.merge(other.moments);
     }
 }
 
@@ -52,9 +42,12 @@ impl Pass {
     /// Rows that are not finite count as infinitely far; the labelling pass reports them.
     pub fn summarize<T: Real>(&self, context: &Context, block: Weighted<T>) -> Result<Summary> {
         let targets = self.geometry.targets()?;
+        let Geometry { centers, ellipses, .. } = &self.geometry;
+        let components = ellipses.as_ref().map(|x| x.components(centers)).transpose()?;
         // Pieces are long enough that clearing and merging their histograms costs little.
         let grain = (self.radii.len() * Histogram::BINS).max(block.rows.n_rows() / 64).max(4096);
-        let piece = |range| self.summarize_piece(context, &targets, block, range);
+        let piece =
+            |range| self.summarize_piece(context, &targets, components.as_ref(), block, range);
         context.reduce(0..block.rows.n_rows(), grain, &piece, &Summary::merge)
     }
 
@@ -62,16 +55,14 @@ impl Pass {
         &self,
         context: &Context,
         targets: &Targets<T>,
+        components: Option<&Components<T>>,
         block: Weighted<T>,
         range: Range<usize>,
     ) -> Result<Summary> {
         let (n_clusters, n_features) = (self.radii.len(), block.rows.n_features());
-        let shaped = self.geometry.ellipses.is_some();
         let mut summary = Summary {
             histograms: memory::try_collect(self.references.iter().map(|&x| Histogram::new(x)))?,
-            kept: memory::zeros(n_clusters)?,
-            shifts: memory::zeros(n_clusters * n_features)?,
-            scatters: memory::zeros(if shaped { n_clusters * n_features * n_features } else { 0 })?,
+            moments: Moments::zeros(n_clusters, n_features, components.is_some())?,
         };
         let mut scratch = targets.scratch()?;
         let (mut labels, mut squared, mut picks) =
@@ -95,13 +86,34 @@ impl Pass {
                 picks[picked % BATCH] = (row as u32, label, weight);
                 picked += usize::from(distance <= self.radii[label as usize]);
             }
-            let picks = &picks[..picked];
-            picks.iter().for_each(|&(_, label, weight)| summary.kept[label as usize] += weight);
-            add_residuals(context.level, targets, rows, picks, &mut summary.shifts);
-            if shaped {
-                add_outer_products(context.level, targets, rows, picks, &mut summary.scatters);
+            let (picks, moments) = (&picks[..picked], &mut summary.moments);
+            if let Some(components) = components {
+                add_responsibilities(context, components, &targets.factors, rows, picks, moments)?;
+            } else {
+                picks
+                    .iter()
+                    .for_each(|&(_, label, weight)| moments.weights[label as usize] += weight);
+                add_residuals(context.level, targets, rows, picks, &mut moments.shifts);
             }
         }
         Ok(summary)
     }
+}
+
+/// The E step for the picked rows, which `factors` bring to working units.
+fn add_responsibilities<T: Real>(
+    context: &Context,
+    components: &Components<T>,
+    factors: &[T],
+    rows: Rows<T>,
+    picks: &[Pick],
+    moments: &mut Moments,
+) -> Result<()> {
+    let picked = Matrix::stack(picks.iter().map(|pick| rows.row(pick.0 as usize)), factors.len())?;
+    let working = picked.rows().map(|column, x| x * factors[column])?;
+    let panel = Panel::new(context.level, working.rows())?;
+    let weights = panel.padded(picks.iter().map(|pick| pick.2))?;
+    let (tiles, scratch) = (0..panel.n_tiles(), &mut components.scratch()?);
+    components.e_step(context.level, &panel, tiles, &weights, scratch, moments);
+    Ok(())
 }

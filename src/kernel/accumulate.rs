@@ -1,4 +1,4 @@
-//! Per-cluster sums of chosen rows, always in `f64`.
+//! Per-cluster sums of chosen rows.
 
 use super::{Level, Real, Targets};
 use crate::rows::Rows;
@@ -17,53 +17,40 @@ pub fn add_residuals<T: Real>(
     let n_features = rows.n_features();
     dispatch!(level, _simd => for &(row, cluster, weight) in picks {
         let sums = &mut sums[cluster as usize * n_features..][..n_features];
-        let offset = Offset::new(targets, rows, row, cluster);
+        let (row, factors) = (rows.row(row as usize), &targets.factors[..n_features]);
+        let center = &targets.centers.values[cluster as usize * n_features..][..n_features];
         for (feature, sum) in sums.iter_mut().enumerate() {
-            *sum += weight * offset.at(feature);
+            *sum += weight * (row[feature] * factors[feature] - center[feature]).wide();
         }
     });
 }
 
-/// Like [`add_residuals`], for the offsets' outer products.
-pub fn add_outer_products<T: Real>(
+/// For the clusters from `first` on that `centers` holds, adds each row's weighted offset from its
+/// centre to `sums` and its weight to `totals`. These sums stay in `T`, for the search's speed.
+pub fn add_weighted_offsets<T: Real>(
     level: Level,
-    targets: &Targets<T>,
     rows: Rows<T>,
-    picks: &[Pick],
-    sums: &mut [f64],
+    (labels, first, weights): (&[u32], usize, &[T]),
+    centers: Rows<T>,
+    sums: &mut [T],
+    totals: &mut [T],
 ) {
     let n_features = rows.n_features();
-    let mut offset = Vec::with_capacity(n_features);
-    dispatch!(level, _simd => for &(row, cluster, weight) in picks {
-        offset.clear();
-        let source = Offset::new(targets, rows, row, cluster);
-        offset.extend((0..n_features).map(|feature| source.at(feature)));
-        let matrix = &mut sums[cluster as usize * n_features * n_features..];
-        for (line, &left) in matrix.chunks_exact_mut(n_features).zip(&offset) {
-            for (sum, &right) in line.iter_mut().zip(&offset) {
-                *sum += weight * left * right;
-            }
+    dispatch!(level, _simd => for (index, &label) in labels.iter().enumerate() {
+        let (cluster, weight) = ((label as usize).wrapping_sub(first), weights[index]);
+        // A row of weight 0 may be so far that its offset is infinite.
+        if cluster < totals.len() && weight > T::zero() {
+            totals[cluster] += weight;
+            let sums = &mut sums[cluster * n_features..][..n_features];
+            add_scaled_difference(sums, weight, rows.row(index), centers.row(cluster));
         }
     });
 }
 
-/// A row minus its centre, in working units.
-struct Offset<'a, T> {
-    row: &'a [T],
-    factors: &'a [T],
-    center: &'a [T],
-}
-
-impl<'a, T: Real> Offset<'a, T> {
-    #[inline(always)]
-    fn new(targets: &'a Targets<T>, rows: Rows<'a, T>, row: u32, cluster: u32) -> Self {
-        let size = rows.n_features();
-        let center = &targets.centers.values[cluster as usize * size..][..size];
-        Self { row: rows.row(row as usize), factors: &targets.factors[..size], center }
-    }
-
-    #[inline(always)]
-    fn at(&self, feature: usize) -> f64 {
-        (self.row[feature] * self.factors[feature] - self.center[feature]).wide()
+#[inline(always)]
+fn add_scaled_difference<T: Real>(sums: &mut [T], weight: T, row: &[T], center: &[T]) {
+    let (row, center) = (&row[..sums.len()], &center[..sums.len()]);
+    for (feature, sum) in sums.iter_mut().enumerate() {
+        *sum += weight * (row[feature] - center[feature]);
     }
 }

@@ -35,6 +35,34 @@ pub fn tile_to_points<S: Simd, T: Real, const N: usize>(
     sums
 }
 
+/// Calls `visit` with the squared distances from `tile` to each of the row-major `points` in turn.
+#[inline(always)]
+pub fn for_each_distance<S: Simd, T: Real>(
+    simd: S,
+    tile: &[T],
+    mut points: &[T],
+    mut visit: impl FnMut(T::Vector<S>),
+) {
+    let n_features = tile.len() / T::LANES;
+    while let Some((group, rest)) = points.split_at_checked(GROUP * n_features) {
+        let (front, back) = group.split_at(2 * n_features);
+        let ((a, b), (c, d)) = (front.split_at(n_features), back.split_at(n_features));
+        for distance in tile_to_points(simd, tile, [a, b, c, d]) {
+            visit(distance);
+        }
+        points = rest;
+    }
+    if let Some((pair, rest)) = points.split_at_checked(2 * n_features) {
+        for distance in tile_to_points(simd, tile, pair.split_at(n_features).into()) {
+            visit(distance);
+        }
+        points = rest;
+    }
+    if !points.is_empty() {
+        visit(tile_to_points(simd, tile, [points])[0]);
+    }
+}
+
 /// Writes `tile` minus `center` to `residuals`.
 #[inline(always)]
 pub fn center_tile<S: Simd, T: Real>(simd: S, tile: &[T], center: &[T], residuals: &mut [T]) {

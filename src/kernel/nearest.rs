@@ -2,10 +2,10 @@
 
 use fearless_simd::prelude::*;
 
-use super::distance::{GROUP, center_tile, tile_to_points, whitened_lengths};
+use super::distance::{center_tile, for_each_distance, tile_to_points, whitened_lengths};
 use super::panel::{store_partly, transpose};
 use super::real::{load, splat, store};
-use super::{Level, Real};
+use super::{Level, Panel, Real};
 use crate::error::Result;
 use crate::memory::Aligned;
 use crate::rows::{Matrix, Rows};
@@ -36,6 +36,12 @@ struct Best<S: Simd, T: Real> {
 }
 
 impl<S: Simd, T: Real> Best<S, T> {
+    #[inline(always)]
+    fn new(simd: S) -> Self {
+        let zero = splat(simd, T::zero());
+        Self { cost: splat(simd, T::infinity()), label: zero, next_label: zero }
+    }
+
     /// Only a strictly lower cost wins, so ties keep the lowest label and NaN never wins.
     #[inline(always)]
     fn offer(&mut self, cost: T::Vector<S>) -> <T::Vector<S> as SimdBase<S>>::Mask {
@@ -97,33 +103,20 @@ impl<T: Real> Targets<T> {
         tile: &[T],
         residuals: &mut [T],
     ) -> (T::Vector<S>, T::Vector<S>) {
-        let (zero, infinity) = (splat(simd, T::zero()), splat(simd, T::infinity()));
-        let mut best = Best::<S, T> { cost: infinity, label: zero, next_label: zero };
-        let n_features = self.factors.len();
-        let mut rest = self.centers.values.as_slice();
+        let mut best = Best::<S, T>::new(simd);
         match &self.metric {
             Metric::Euclidean => {
-                while let Some((group, after)) = rest.split_at_checked(GROUP * n_features) {
-                    let (front, back) = group.split_at(2 * n_features);
-                    let ((a, b), (c, d)) = (front.split_at(n_features), back.split_at(n_features));
-                    for distance in tile_to_points(simd, tile, [a, b, c, d]) {
-                        best.offer(distance);
-                    }
-                    rest = after;
-                }
-                if let Some((pair, after)) = rest.split_at_checked(2 * n_features) {
-                    for distance in tile_to_points(simd, tile, pair.split_at(n_features).into()) {
-                        best.offer(distance);
-                    }
-                    rest = after;
-                }
-                if !rest.is_empty() {
-                    best.offer(tile_to_points(simd, tile, [rest])[0]);
-                }
+                for_each_distance(
+                    simd,
+                    tile,
+                    &self.centers.values,
+                    #[inline(always)]
+                    |distance| _ = best.offer(distance),
+                );
                 (best.label, best.cost)
             }
             Metric::Mahalanobis { whiteners, prices, offset } => {
-                let mut nearest = infinity;
+                let mut nearest = best.cost;
                 for (cluster, &price) in prices.iter().enumerate() {
                     center_tile(simd, tile, self.centers.row(cluster), residuals);
                     let distance = whitened_lengths(simd, residuals, whiteners.row(cluster));
@@ -153,6 +146,38 @@ impl<T: Real> Targets<T> {
                     line[cluster] = distance;
                 }
             }
+        });
+    }
+}
+
+impl<T: Real> Panel<T> {
+    /// For the rows from `first` on, which starts a tile: the nearest of `centers`, and the squared
+    /// distances to it and to the next.
+    pub fn two_nearest(
+        &self,
+        level: Level,
+        first: usize,
+        centers: Rows<T>,
+        labels: &mut [u32],
+        nearest: &mut [T],
+        second: &mut [T],
+    ) {
+        dispatch!(level, simd => for index in 0..labels.len().div_ceil(T::LANES) {
+            let mut best = Best::<_, T>::new(simd);
+            let mut runner_up = best.cost;
+            for_each_distance(
+                simd,
+                self.tile(first / T::LANES + index),
+                centers.values(),
+                #[inline(always)]
+                |distance| {
+                    runner_up = runner_up.min(distance.max(best.cost));
+                    best.offer(distance);
+                },
+            );
+            store_partly::<_, T>(best.cost, nearest, index);
+            store_partly::<_, T>(runner_up, second, index);
+            T::store_labels(best.label, &mut labels[index * T::LANES..]);
         });
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::distance::{GROUP, tile_to_points};
-use super::real::{load, splat, store};
+use super::real::{splat, store};
 use super::{Level, Real};
 use crate::error::Result;
 use crate::memory::{self, Aligned};
@@ -31,10 +31,6 @@ impl<T: Real> Panel<T> {
         Ok(Self { values, n_rows, n_features })
     }
 
-    pub fn n_rows(&self) -> usize {
-        self.n_rows
-    }
-
     pub fn n_features(&self) -> usize {
         self.n_features
     }
@@ -43,9 +39,11 @@ impl<T: Real> Panel<T> {
         self.n_rows.div_ceil(T::LANES)
     }
 
-    /// The length of a buffer with one value for each row, padding included.
-    pub fn padded_len(&self) -> usize {
-        self.n_tiles() * T::LANES
+    /// One of `values` for each row, and zeros for the padding.
+    pub fn padded(&self, values: impl Iterator<Item = f64>) -> Result<Aligned<T>> {
+        let mut padded = Aligned::zeros(self.n_tiles() * T::LANES)?;
+        padded.iter_mut().zip(values).for_each(|(to, value)| *to = T::of(value));
+        Ok(padded)
     }
 
     #[inline(always)]
@@ -139,36 +137,6 @@ impl<T: Real> Panel<T> {
             }
         });
         candidates.iter().zip(beyond).filter(move |pair| pair.1 <= allowance).map(|pair| *pair.0)
-    }
-
-    /// Writes each row's `(row - center) · direction` to `projections`, and returns the sum of
-    /// `weight * projection * (row - center)`: one step of power iteration.
-    pub fn power_step(
-        &self,
-        level: Level,
-        center: &[T],
-        direction: &[T],
-        weights: &[T],
-        projections: &mut [T],
-    ) -> Result<Vec<f64>> {
-        let mut sums = Aligned::zeros(self.n_features * T::LANES)?;
-        let lanes = &mut *sums;
-        dispatch!(level, simd => for tile in 0..self.n_tiles() {
-            let (rows, mut projection) = (self.tile(tile), splat(simd, T::zero()));
-            for (feature, &origin) in center.iter().enumerate() {
-                let along = splat(simd, direction[feature]);
-                projection = (load(simd, rows, feature) - origin).mul_add(along, projection);
-            }
-            store::<_, T>(projection, projections, tile);
-            let pull = projection * load(simd, weights, tile);
-            for (feature, &origin) in center.iter().enumerate() {
-                let offset = load(simd, rows, feature) - origin;
-                store::<_, T>(offset.mul_add(pull, load(simd, lanes, feature)), lanes, feature);
-            }
-        });
-        memory::collect(
-            sums.chunks_exact(T::LANES).map(|lanes| lanes.iter().map(|x| x.wide()).sum()),
-        )
     }
 }
 

@@ -52,8 +52,7 @@ impl Case {
 
     fn panel<T: Real>(&self, level: Level) -> (Panel<T>, Vec<T>) {
         let panel = Panel::new(level, self.matrix(&self.rows).rows()).unwrap();
-        let mut weights = narrow(&self.weights);
-        weights.resize(panel.padded_len(), T::zero());
+        let weights = panel.padded(self.weights.iter().copied()).unwrap().to_vec();
         (panel, weights)
     }
 
@@ -129,21 +128,18 @@ fn covering<T: Real>(case: &Case, level: Level) {
     }
 }
 
-fn power_iteration<T: Real>(case: &Case, level: Level) {
-    let (panel, weights) = case.panel::<T>(level);
-    let (center, direction) = (&case.centers[..case.width], &case.rows[..case.width]);
-    let mut projections = vec![T::nan(); panel.padded_len()];
-    let sums =
-        panel.power_step(level, &narrow(center), &narrow(direction), &weights, &mut projections);
-    let mut expected = vec![0.0; case.width];
-    for (row, weight) in case.weights.iter().enumerate() {
-        let offset = case.offset(row, 0);
-        let projection = dot(&offset, direction);
-        assert_near(projections[row], projection, 0.0);
-        expected.iter_mut().zip(offset).for_each(|(sum, x)| *sum += weight * projection * x);
-    }
-    for (found, expected) in sums.unwrap().into_iter().zip(expected) {
-        assert_near(found, expected, 1e-3);
+fn two_nearest_centers<T: Real>(case: &Case, level: Level) {
+    let (panel, centers) = (case.panel::<T>(level).0, case.matrix::<T>(&case.centers));
+    let first = case.n_rows() / 2 / T::LANES * T::LANES;
+    let mut labels = vec![u32::MAX; case.n_rows() - first];
+    let (mut nearest, mut second) = (vec![T::nan(); labels.len()], vec![T::nan(); labels.len()]);
+    panel.two_nearest(level, first, centers.rows(), &mut labels, &mut nearest, &mut second);
+    for (at, row) in (first..case.n_rows()).enumerate() {
+        let mut plain: Vec<_> =
+            (0..case.n_clusters()).map(|h| (case.squared(row, h, false), h as u32)).collect();
+        plain.sort_by(|a, b| a.0.total_cmp(&b.0));
+        assert_eq!((nearest[at].wide(), labels[at]), plain[0]);
+        assert_eq!(second[at].wide(), plain.get(1).map_or(f64::INFINITY, |next| next.0));
     }
 }
 
@@ -189,80 +185,79 @@ fn cluster_sums<T: Real>(case: &Case, level: Level) {
     let (k, width) = (case.n_clusters(), case.width);
     let pick = |row: usize| (row as u32, (row % k) as u32, case.weights[row]);
     let picks: Vec<_> = (0..case.n_rows()).step_by(2).map(pick).collect();
-    let mut found = (vec![1.0; k * width], vec![1.0; k * width * width]);
-    let mut expected = found.clone();
-    add_residuals(level, &targets, rows.rows(), &picks, &mut found.0);
-    add_outer_products(level, &targets, rows.rows(), &picks, &mut found.1);
+    let (mut found, mut expected) = (vec![1.0; k * width], vec![1.0; k * width]);
+    add_residuals(level, &targets, rows.rows(), &picks, &mut found);
     for (row, cluster, weight) in picks {
-        let offset = case.offset(row as usize, cluster as usize);
-        for (i, left) in offset.iter().enumerate() {
-            let line = cluster as usize * width + i;
-            expected.0[line] += weight * left;
-            for (j, right) in offset.iter().enumerate() {
-                expected.1[line * width + j] += weight * left * right;
-            }
-        }
+        let sums = expected.iter_mut().skip(cluster as usize * width);
+        sums.zip(case.offset(row as usize, cluster as usize))
+            .for_each(|(sum, x)| *sum += weight * x);
     }
     assert_eq!(found, expected);
 }
 
-fn mixture_step<T: Real>(case: &Case, level: Level) {
+fn sums_of_some_clusters<T: Real>(case: &Case, level: Level) {
+    let (k, width, first) = (case.n_clusters(), case.width, case.n_clusters() / 2);
+    let (rows, centers) = (case.matrix::<T>(&case.rows), case.matrix::<T>(&case.centers));
+    let labels: Vec<_> = (0..case.n_rows()).map(|row| (row % k) as u32).collect();
+    let members = (labels.as_slice(), first, &*narrow::<T>(&case.weights));
+    let (mut sums, mut totals) = (vec![T::zero(); (k - first) * width], vec![T::zero(); k - first]);
+    let centers = centers.rows().slice(first..k);
+    add_weighted_offsets(level, rows.rows(), members, centers, &mut sums, &mut totals);
+    for cluster in first..k {
+        let own = (cluster..case.n_rows()).step_by(k);
+        assert_near(totals[cluster - first], own.clone().map(|row| case.weights[row]).sum(), 0.0);
+        for feature in 0..width {
+            let terms =
+                own.clone().map(|row| case.weights[row] * case.offset(row, cluster)[feature]);
+            assert_near(sums[(cluster - first) * width + feature], terms.sum(), 0.0);
+        }
+    }
+}
+
+fn e_step<T: Real>(case: &Case, level: Level) {
     // The kernel's logarithm is good to 3e-5, and the exponent multiplies that.
     const SLACK: f64 = 5e-4;
+    const DOF: f64 = 4.0;
     let (panel, weights) = case.panel::<T>(level);
-    let (k, width, centers) = (case.n_clusters(), case.width, case.matrix::<T>(&case.centers));
-    let whiteners = Matrix::new(narrow::<T>(&case.whiteners), width * width);
-    for whitened in [false, true] {
-        let term = |h: usize| Term {
-            center: centers.row(h),
-            whitener: whitened.then(|| whiteners.row(h)),
-            precision: T::of(0.25),
-            height: T::of(h as f64 / 4.0),
-            exponent: T::of(2.5),
+    let (k, width) = (case.n_clusters(), case.width);
+    let components = Components::<T> {
+        centers: case.matrix(&case.centers),
+        whiteners: Matrix::new(narrow(&case.whiteners), width * width),
+        log_coefficients: (0..k).map(|h| T::of(h as f64 / 4.0)).collect(),
+        dof: T::of(DOF),
+    };
+    let base = |row, h| 1.0 + case.squared(row, h, true) / DOF;
+    let density = |row, h| (h as f64 / 4.0).exp2() * base(row, h).powf(-(DOF + width as f64) / 2.0);
+    let totals: Vec<f64> =
+        (0..case.n_rows()).map(|row| (0..k).map(|h| density(row, h)).sum()).collect();
+
+    let middle = panel.n_tiles() / 9;
+    let [mut found, later] = [0..middle, middle..panel.n_tiles()].map(|tiles| {
+        let mut moments = Moments::zeros(k, width, true).unwrap();
+        let scratch = &mut components.scratch().unwrap();
+        components.e_step(level, &panel, tiles, &weights, scratch, &mut moments);
+        moments
+    });
+    found.merge(later);
+    let expected = totals.iter().zip(&case.weights).map(|(total, weight)| weight * total.log2());
+    assert_near(found.log2_likelihood, expected.sum(), 2.0 * SLACK * case.n_rows() as f64);
+    for h in 0..k {
+        let share = |row: usize| case.weights[row] * density(row, h) / totals[row];
+        let terms: Vec<_> = (0..case.n_rows())
+            .map(|row| (share(row) / base(row, h), case.offset(row, h)))
+            .collect();
+        let assert_sum = |found: f64, factor: &dyn Fn(&[f64]) -> f64| {
+            let parts = terms.iter().map(|(weight, offset)| weight * factor(offset));
+            let size: f64 = parts.clone().map(f64::abs).sum();
+            assert_near(found, parts.sum(), SLACK * size + 1e-7);
         };
-        let terms: Vec<_> = (0..k).map(term).collect();
-        let stretch = |row, h| 1.0 + 0.25 * case.squared(row, h, whitened);
-        let density = |row, h| (h as f64 / 4.0).exp2() * stretch(row, h).powf(-2.5);
-        let totals: Vec<f64> =
-            (0..case.n_rows()).map(|row| (0..k).map(|h| density(row, h)).sum()).collect();
-
-        let (mut logs, mut owners) = (weights.clone(), vec![u32::MAX; weights.len()]);
-        panel.explain(level, 0, &terms, &mut logs, &mut owners).unwrap();
-        for (row, total) in totals.iter().enumerate() {
-            assert_near(logs[row], total.log2(), SLACK);
-            if let Some(most) = (1..k).map(|h| density(row, h)).reduce(f64::max) {
-                let owner = owners[row] as usize + 1;
-                let draw = f64::from((row as u32).wrapping_mul(0x9E37_79B9)) / 2f64.powi(32);
-                let before = |h: usize| (1..h).map(|h| density(row, h) / total).sum::<f64>();
-                let drawn = (before(owner) - SLACK..before(owner + 1) + SLACK).contains(&draw);
-                let is_best = density(row, owner) >= most * (1.0 - SLACK);
-                assert!(drawn || (is_best && draw > before(k) - SLACK), "row {row}, term {owner}");
-            }
-        }
-
-        let middle = panel.n_tiles() / 9;
-        let [mut moments, later] = [0..middle, middle..panel.n_tiles()]
-            .map(|tiles| panel.moments(level, tiles, &weights, &terms).unwrap());
-        for (h, (found, later)) in moments.iter_mut().zip(&later).enumerate() {
-            found.merge(later);
-            let share = |row: usize| case.weights[row] * density(row, h) / totals[row];
-            let pulls: Vec<_> = (0..case.n_rows())
-                .map(|row| (share(row) / stretch(row, h), case.offset(row, h)))
-                .collect();
-            let assert_sum = |found: f64, factor: &dyn Fn(&[f64]) -> f64| {
-                let parts = pulls.iter().map(|(pull, offset)| pull * factor(offset));
-                let size: f64 = parts.clone().map(f64::abs).sum();
-                assert_near(found, parts.sum(), SLACK * size + 1e-7);
-            };
-            let mass: f64 = (0..case.n_rows()).map(share).sum();
-            assert_near(found.mass, mass, SLACK * mass + 1e-7);
-            assert_sum(found.pull, &|_| 1.0);
-            for i in 0..width {
-                assert_sum(found.shift[i], &|x| x[i]);
-                for j in (0..=i).filter(|_| whitened) {
-                    assert_sum(found.scatter[i * width + j], &|x| x[i] * x[j]);
-                }
-            }
+        let count: f64 = (0..case.n_rows()).map(share).sum();
+        assert_near(found.counts[h], count, SLACK * count + 1e-7);
+        assert_sum(found.weights[h], &|_| 1.0);
+        let (shift, scatter) = found.sums_mut(h);
+        for i in 0..width {
+            assert_sum(shift[i], &|x| x[i]);
+            (0..=i).for_each(|j| assert_sum(scatter[i * width + j], &|x| x[i] * x[j]));
         }
     }
 }
@@ -293,11 +288,12 @@ macro_rules! at_every_level {
 at_every_level!(
     panel_distances,
     covering,
-    power_iteration,
+    two_nearest_centers,
     nearest_centers,
     bad_rows_are_infinitely_far,
     cluster_sums,
-    mixture_step
+    sums_of_some_clusters,
+    e_step
 );
 
 #[test]

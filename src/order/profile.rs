@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::memory;
 
 /// A row beyond 6 median distances is a gross outlier.
-const GROSS_SQUARED: f64 = 36.0;
+pub const GROSS_SQUARED: f64 = 36.0;
 
 /// Ascending squared distances, each with the weight at or below it.
 pub struct Profile {
@@ -27,10 +27,6 @@ impl Profile {
 
     pub fn weight(&self) -> f64 {
         self.steps.last().map_or(0.0, |step| step.1)
-    }
-
-    pub fn rescale(&mut self, factor: f64) {
-        self.steps.iter_mut().for_each(|step| step.0 *= factor);
     }
 
     pub fn farthest(&self) -> f64 {
@@ -58,6 +54,34 @@ impl Profile {
     pub fn cores(profiles: &[Self]) -> Result<Vec<Self>> {
         let pooled = Self::pooled_median(profiles);
         memory::try_collect(profiles.iter().map(|profile| profile.core(pooled)))
+    }
+
+    /// For each profile, the squared distance beyond which rows are gross outliers. Ties can make a
+    /// median 0, so it is taken as `least_median` at least, and from beyond the ties.
+    pub fn inlier_radii(profiles: &[Self], least_median: f64) -> Result<Vec<f64>> {
+        memory::try_collect(Self::cores(profiles)?.iter().zip(profiles).map(|(core, all)| {
+            let halo = all.beyond_ties()?.map_or(0.0, |halo| halo.farthest());
+            Ok(core.farthest().max(halo).max(GROSS_SQUARED * least_median))
+        }))
+    }
+
+    /// If a quarter of the weight or more is tied at the lower quartile, as copies of a row at the
+    /// centre are: the inliers among the rows beyond, unless those are few enough to be outliers.
+    pub fn beyond_ties(&self) -> Result<Option<Self>> {
+        const TIED_SHARE: f64 = 0.25;
+        const LEAST_SHARE_BEYOND: f64 = 0.1;
+        let quartile = self.quantile(TIED_SHARE);
+        let weight_of = |len: usize| self.steps[..len].last().map_or(0.0, |step| step.1);
+        let end = self.steps.partition_point(|step| step.0 <= quartile);
+        let tied = weight_of(end) - weight_of(self.steps.partition_point(|step| step.0 < quartile));
+        let beyond = self.weight() - weight_of(end);
+        if tied < (TIED_SHARE * self.weight()).max(3.0)
+            || beyond <= LEAST_SHARE_BEYOND * self.weight()
+        {
+            return Ok(None);
+        }
+        let steps = self.steps[end..].iter().map(|&(squared, sum)| (squared, sum - weight_of(end)));
+        Self { steps: memory::collect(steps)? }.core(0.0).map(Some)
     }
 
     /// The rows within 6 median distances, where the median is that of those same rows.

@@ -1,0 +1,83 @@
+//! The distance beyond which a cluster's rows are outliers.
+
+use crate::error::Result;
+use crate::iterate::{Geometry, Grouping};
+use crate::kernel::Real;
+use crate::memory;
+use crate::order::{Profile, grid_steps, rounding_variance};
+use crate::rows::Weighted;
+
+/// The cut-off lies this many robust standard deviations above the median, on the cube-root scale
+/// where Gaussian squared distances are close to normal.
+const DEVIATIONS: f64 = 4.0;
+const NORMAL_QUARTILE: f64 = 0.6745;
+/// A column's grid counts if this share of the rows lies about one step from its centre. A column
+/// that only tells the clusters apart must not widen them.
+const LEAST_ONE_STEP_AWAY: f64 = 0.01;
+
+/// Each column's variance from rounding, in the working units of `set`.
+pub fn rounding_variances<T: Real>(
+    set: Weighted<T>,
+    geometry: &Geometry,
+    grouping: &Grouping<T>,
+) -> Result<Vec<f64>> {
+    let steps = grid_steps(set)?;
+    let mut one_step_away = memory::zeros::<f64>(steps.len())?;
+    if steps.iter().any(|&step| step > 0.0) {
+        for (group, center) in grouping.groups.iter().zip(geometry.centers.rows().iter()) {
+            for &row in group {
+                let offsets =
+                    set.rows.row(row).iter().zip(center).map(|(x, c)| (x.wide() - c).abs());
+                for ((offset, step), tally) in offsets.zip(&steps).zip(&mut one_step_away) {
+                    *tally +=
+                        if (offset - step).abs() <= step / 2.0 { set.weight(row) } else { 0.0 };
+                }
+            }
+        }
+    }
+    let least = LEAST_ONE_STEP_AWAY * set.total_weight();
+    let columns = steps.iter().zip(one_step_away);
+    memory::collect(
+        columns.map(|(&step, tally)| rounding_variance(step) * f64::from(tally >= least)),
+    )
+}
+
+/// The squared cut-off of each cluster. `cores` has the distances of all inliers, maybe binned, and
+/// `pooled` their median. `exact` has those of a sample, in which ties can be seen.
+pub fn squared_cutoffs(
+    geometry: &Geometry,
+    cores: &[Profile],
+    pooled: f64,
+    exact: &[Profile],
+    rounding: &[f64],
+) -> Result<Vec<f64>> {
+    memory::try_collect(cores.iter().zip(exact).enumerate().map(|(cluster, (core, exact))| {
+        let least_median = match &geometry.ellipses {
+            None => rounding.iter().sum(),
+            Some(ellipses) => ellipses.shapes[cluster].mean_squared_length(rounding),
+        };
+        let of = |core: &Profile| squared_cutoff(core, pooled, least_median, rounding.len());
+        // Rows around a heap of copies are the cluster's spread, unless they reach other clusters.
+        let halo = exact.beyond_ties()?.filter(|halo| {
+            let others = geometry.centers.rows().iter().enumerate().filter(|x| x.0 != cluster);
+            let mut gaps = others.map(|(_, other)| geometry.working_distance(other, cluster));
+            gaps.all(|gap| gap > 2.0 * halo.quantile(0.5).sqrt())
+        });
+        Ok(halo.map_or(0.0, |halo| of(&halo)).max(of(core)))
+    }))
+}
+
+fn squared_cutoff(core: &Profile, pooled: f64, least_median: f64, n_features: usize) -> f64 {
+    let [lower, own, upper] = [0.25, 0.5, 0.75].map(|share| core.quantile(share).cbrt());
+    // The spread of a few rows is uncertain, so they borrow from the pool.
+    let borrowed = if own > 0.0 { (2.0 / core.weight()).min(1.0) } else { 1.0 };
+    let median = (own + borrowed * (pooled.cbrt() - own).max(0.0)).max(least_median.cbrt());
+    let gaussian = 2.0 / (9.0 * n_features as f64);
+    // Outliers can lift the upper quartile, but not the lower.
+    let seen = (upper - own).min(3.0 * (own - lower)) / NORMAL_QUARTILE;
+    let deviation = seen.max(median * gaussian.sqrt() / (1.0 - gaussian));
+    // Rows lie nearer to a mean that they are part of than trimmed or new rows do. In many columns,
+    // that gap is more than the spread of the distances.
+    let averaged = (core.weight() / 2.0).max(2.0);
+    (median + DEVIATIONS * deviation).powi(3) * (averaged + 1.0) / (averaged - 1.0)
+}

@@ -1,0 +1,68 @@
+//! A bounded sample of the rows that lie far from every centre, the same however rows are divided.
+
+use std::hash::{DefaultHasher, Hasher};
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::iterate::{Assignment, Geometry};
+use crate::kernel::Real;
+use crate::memory;
+use crate::rows::{Table, Weighted};
+use crate::runtime::Context;
+
+/// The most rows that are kept.
+const LIMIT: usize = 4096;
+
+/// The rows beyond a squared distance from every centre.
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
+pub struct Outlying {
+    pub geometry: Geometry,
+    pub squared_radius: f64,
+}
+
+impl Outlying {
+    pub fn collect<T: Real>(&self, context: &Context, block: Weighted<T>) -> Result<Table<T>> {
+        const PIECE: usize = 1 << 16;
+        let piece = |range: Range<usize>| {
+            let rows = block.rows.slice(range.clone());
+            let squared = Assignment::new(context, rows, &self.geometry)?.squared;
+            let far = range.zip(squared).filter(|&(row, squared)| {
+                squared.is_finite()
+                    && squared.wide() > self.squared_radius
+                    && block.weight(row) > 0.0
+            });
+            let mut ranked = memory::collect(far.map(|(row, _)| (rank(block.rows.row(row)), row)))?;
+            keep_first(&mut ranked);
+            Ok(ranked)
+        };
+        let merge = |own: &mut Vec<_>, more| {
+            own.extend(more);
+            keep_first(own);
+        };
+        gather(block, context.reduce(0..block.rows.n_rows(), PIECE, &piece, &merge)?)
+    }
+
+    /// What [`Outlying::collect`] keeps of the rows that it kept of several blocks.
+    #[cfg(feature = "python")]
+    pub fn thin<T: Real>(set: Weighted<T>) -> Result<Table<T>> {
+        let mut ranked = memory::collect(set.rows.iter().map(rank).zip(0..set.rows.n_rows()))?;
+        keep_first(&mut ranked);
+        gather(set, ranked)
+    }
+}
+
+/// A place in a random order that depends on the row's values alone.
+fn rank<T: Real>(row: &[T]) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    row.iter().for_each(|x| hasher.write_u64(x.wide().to_bits()));
+    hasher.finish()
+}
+
+fn keep_first(ranked: &mut Vec<(u64, usize)>) {
+    ranked.sort_unstable();
+    ranked.truncate(LIMIT);
+}
+
+fn gather<T: Real>(set: Weighted<T>, ranked: Vec<(u64, usize)>) -> Result<Table<T>> {
+    set.gather(&memory::collect(ranked.into_iter().map(|(_, row)| row))?)
+}

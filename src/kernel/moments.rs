@@ -1,0 +1,55 @@
+//! Weighted sums for each cluster, which merge with those of other rows.
+
+use crate::error::Result;
+use crate::memory;
+
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct Moments {
+    /// The effective number of rows in each cluster. Only an E step fills these.
+    pub counts: Vec<f64>,
+    /// The total of the weights in the sums below.
+    pub weights: Vec<f64>,
+    /// Of the offsets from each centre.
+    pub shifts: Vec<f64>,
+    /// Of the offsets' outer products, in the lower triangles; empty for round clusters.
+    pub scatters: Vec<f64>,
+    pub log2_likelihood: f64,
+}
+
+impl Moments {
+    pub fn zeros(n_clusters: usize, n_features: usize, with_scatters: bool) -> Result<Self> {
+        let entries = if with_scatters { n_features * n_features } else { 0 };
+        Ok(Self {
+            counts: memory::zeros(n_clusters)?,
+            weights: memory::zeros(n_clusters)?,
+            shifts: memory::zeros(n_clusters * n_features)?,
+            scatters: memory::zeros(n_clusters * entries)?,
+            log2_likelihood: 0.0,
+        })
+    }
+
+    /// One cluster's shift and scatter.
+    #[inline(always)]
+    pub fn sums_mut(&mut self, cluster: usize) -> (&mut [f64], &mut [f64]) {
+        let n_clusters = self.weights.len();
+        let (n_features, entries) =
+            (self.shifts.len() / n_clusters, self.scatters.len() / n_clusters);
+        (
+            &mut self.shifts[cluster * n_features..][..n_features],
+            &mut self.scatters[cluster * entries..][..entries],
+        )
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        self.log2_likelihood += other.log2_likelihood;
+        let pairs = [
+            (&mut self.counts, other.counts),
+            (&mut self.weights, other.weights),
+            (&mut self.shifts, other.shifts),
+            (&mut self.scatters, other.scatters),
+        ];
+        for (own, more) in pairs {
+            own.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! Clusters with covariances: a mixture of Student-t distributions, fitted by EM.
+
+mod covariance;
+mod search;
+#[cfg(test)]
+mod tests;
+mod tuning;
+
+pub use search::search;
+
+use crate::error::Result;
+use crate::iterate::Ellipses;
+use crate::kernel::Moments;
+use crate::memory;
+use crate::rows::Matrix;
+
+/// What the M step may vary from cluster to cluster, besides the centre.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Freedom {
+    /// Nothing: one covariance and equal weights.
+    Shared,
+    /// The weight and, within limits, the covariance.
+    Own,
+}
+
+/// Moves the clusters to the `moments` of an E step, and returns each centre's squared move in its
+/// old metric. `rounding` has each column's variance from rounding.
+pub fn m_step(
+    centers: &mut Matrix<f64>,
+    ellipses: &mut Ellipses,
+    mut moments: Moments,
+    freedom: Freedom,
+    rounding: &[f64],
+) -> Result<Vec<f64>> {
+    /// A cluster that has lost its rows keeps this many, so that its logarithm is finite.
+    const LEAST_COUNT: f64 = 1e-3;
+    let (n_clusters, n_features) = (centers.n_rows(), centers.n_features());
+    let counts = memory::collect(moments.counts.iter().map(|count| count.max(LEAST_COUNT)))?;
+    let total: f64 = counts.iter().sum();
+    let mut squared_moves = memory::zeros(n_clusters)?;
+    let mut pooled = memory::zeros::<f64>(n_features * n_features)?;
+    for (cluster, &count) in counts.iter().enumerate() {
+        let weight = moments.weights[cluster];
+        let (shift, scatter) = moments.sums_mut(cluster);
+        if count == LEAST_COUNT || !weight.is_normal() || scatter.iter().any(|x| !x.is_finite()) {
+            scatter.fill(0.0);
+            continue;
+        }
+        shift.iter_mut().for_each(|sum| *sum /= weight);
+        centers.row_mut(cluster).iter_mut().zip(&*shift).for_each(|(x, step)| *x += step);
+        squared_moves[cluster] = ellipses.shapes[cluster].squared_length(shift);
+        covariance::from_sums(scatter, weight, shift);
+        pooled.iter_mut().zip(&*scatter).for_each(|(sum, entry)| *sum += count / total * entry);
+    }
+
+    if freedom == Freedom::Shared {
+        let sphere_share = covariance::firm_sphere_share(n_features, total);
+        covariance::shrink_toward_sphere(&mut pooled, sphere_share);
+        if let Some(shared) = covariance::factorised(&pooled, rounding)? {
+            ellipses.shapes.iter_mut().for_each(|shape| shape.copy_from(&shared));
+        }
+        return Ok(squared_moves);
+    }
+    let sphere_share = covariance::adaptive_sphere_share(&pooled, total);
+    covariance::shrink_toward_sphere(&mut pooled, sphere_share);
+    for (cluster, &count) in counts.iter().enumerate() {
+        let own = moments.sums_mut(cluster).1;
+        covariance::shrink_toward_pooled(own, count, &pooled);
+        if let Some(shape) = covariance::factorised(own, rounding)? {
+            ellipses.shapes[cluster] = shape;
+        }
+        ellipses.weights[cluster] = count / total;
+    }
+    Ok(squared_moves)
+}

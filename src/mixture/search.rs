@@ -1,0 +1,132 @@
+//! The start of the fit with covariances.
+//!
+//! EM from the round fit mends its borders, but not a long cluster that it has cut across. Free
+//! covariances are too many parameters to search with: their likeliest mixture is seldom the
+//! classes. So the search has one shared covariance, and only its winner is set free.
+
+use super::covariance::free_entries;
+use super::{Freedom, m_step, tuning};
+use crate::error::Result;
+use crate::iterate::Ellipses;
+use crate::kernel::{Moments, Panel, Real};
+use crate::memory::{self, Aligned};
+use crate::random::Seed;
+use crate::rows::{Matrix, Weighted};
+use crate::runtime::{Context, items_per_task};
+use crate::shape::Shape;
+
+/// Centres and ellipses for `inliers`, from round clusters with this `variance`. Without a `seed`
+/// there is no search, and the clusters keep their order.
+pub fn search<T: Real>(
+    context: &Context,
+    inliers: Weighted<T>,
+    centers: &Matrix<f64>,
+    variance: f64,
+    rounding: &[f64],
+    seed: Option<Seed>,
+) -> Result<(Matrix<f64>, Ellipses)> {
+    let em = Em::new(context, inliers, rounding)?;
+    let sphere = Shape::identity(centers.n_features())?.scaled(variance)?;
+    let from_round = || em.run(Mixture::new(centers, &sphere)?, Freedom::Own, tuning::STEPS);
+    let best = match seed.filter(|_| centers.n_rows() > 1) {
+        None => from_round()?,
+        Some(seed) => {
+            let searched = || {
+                let shared = em.best_shared(inliers, Mixture::new(centers, &sphere)?, seed)?;
+                em.run(shared, Freedom::Own, tuning::STEPS)
+            };
+            let (round, searched) = context.join(from_round, searched);
+            let (round, searched) = (round?, searched?);
+            let entries = centers.n_rows() as f64 * free_entries(centers.n_features());
+            // With few rows for each entry, the likelihood of free covariances is no guide. With
+            // many it is, and then it keeps a small cluster that the search's equal weights lose.
+            let price = (entries / inliers.rows.n_rows() as f64).powi(2);
+            if round.log_likelihood > searched.log_likelihood + price { round } else { searched }
+        }
+    };
+    Ok((best.centers, best.ellipses))
+}
+
+struct Mixture {
+    centers: Matrix<f64>,
+    ellipses: Ellipses,
+    /// The mean for a row, at the last E step.
+    log_likelihood: f64,
+}
+
+impl Mixture {
+    /// Clusters of one shape and equal weights.
+    fn new(centers: &Matrix<f64>, shape: &Shape) -> Result<Self> {
+        let n_clusters = centers.n_rows();
+        let ellipses = Ellipses {
+            shapes: memory::try_collect((0..n_clusters).map(|_| shape.scaled(1.0)))?,
+            weights: memory::filled(1.0 / n_clusters as f64, n_clusters)?,
+            dof: tuning::DOF,
+            spread: 1.0,
+        };
+        Ok(Self { centers: centers.rows().cast()?, ellipses, log_likelihood: f64::NEG_INFINITY })
+    }
+}
+
+/// Rows laid out for many EM steps.
+struct Em<'a, T> {
+    context: &'a Context<'a>,
+    panel: Panel<T>,
+    weights: Aligned<T>,
+    total_weight: f64,
+    rounding: &'a [f64],
+}
+
+impl<'a, T: Real> Em<'a, T> {
+    fn new(context: &'a Context<'a>, set: Weighted<T>, rounding: &'a [f64]) -> Result<Self> {
+        let panel = Panel::new(context.level, set.rows)?;
+        let weights = panel.padded(set.each_weight())?;
+        Ok(Self { context, panel, weights, total_weight: set.total_weight(), rounding })
+    }
+
+    fn cost_per_row(&self, n_clusters: usize) -> usize {
+        n_clusters * (self.panel.n_features().pow(2) + 32)
+    }
+
+    fn run(&self, mut mixture: Mixture, freedom: Freedom, steps: usize) -> Result<Mixture> {
+        let Mixture { centers, ellipses, log_likelihood } = &mut mixture;
+        ellipses.dof = if freedom == Freedom::Shared { tuning::SEARCH_DOF } else { tuning::DOF };
+        let (n_clusters, n_features) = (centers.n_rows(), centers.n_features());
+        let tiles_per_task = items_per_task(T::LANES * self.cost_per_row(n_clusters)).max(32);
+        for _ in 0..steps {
+            centers.round_to::<T>();
+            let components = ellipses.components::<T>(centers)?;
+            let e_step = |tiles| {
+                let mut moments = Moments::zeros(n_clusters, n_features, true)?;
+                let (level, scratch) = (self.context.level, &mut components.scratch()?);
+                components.e_step(level, &self.panel, tiles, &self.weights, scratch, &mut moments);
+                Ok(moments)
+            };
+            let tiles = 0..self.panel.n_tiles();
+            let moments = self.context.reduce(tiles, tiles_per_task, &e_step, &Moments::merge)?;
+            *log_likelihood = moments.log2_likelihood * std::f64::consts::LN_2 / self.total_weight;
+            m_step(centers, ellipses, moments, freedom, self.rounding)?;
+        }
+        Ok(mixture)
+    }
+
+    /// The likeliest mixture with one covariance, from the round fit and from random rows.
+    fn best_shared(&self, set: Weighted<T>, round: Mixture, seed: Seed) -> Result<Mixture> {
+        let n_clusters = round.centers.n_rows();
+        let one = Mixture::new(&round.centers.rows().gather(&[0])?, &round.ellipses.shapes[0])?;
+        let overall = self.run(one, Freedom::Shared, 3)?.ellipses.shapes.swap_remove(0);
+        let narrow = overall.scaled(tuning::START_VARIANCE)?;
+        let affordable = tuning::START_BUDGET / (set.rows.n_rows() * self.cost_per_row(n_clusters));
+        let mut starts = vec![round];
+        for start in 0..affordable.min(tuning::MAX_STARTS) {
+            let picks = seed.child(start).draw_exactly(n_clusters, set.each_weight())?;
+            starts.push(Mixture::new(&set.rows.gather(&picks)?.rows().cast()?, &narrow)?);
+        }
+        let mut results =
+            self.context.map(starts, |start| self.run(start, Freedom::Shared, tuning::STEPS))?;
+        let most = results.iter().map(|x| x.log_likelihood).fold(f64::NEG_INFINITY, f64::max);
+        // Starts often end in one mixture, and then rounding must not pick the order of the labels.
+        let first = results.iter().position(|x| x.log_likelihood >= most - 1e-3);
+        Ok(results.swap_remove(first.unwrap_or(0)))
+    }
+}

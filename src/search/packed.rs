@@ -1,0 +1,51 @@
+//! The rows that a search scans many times.
+
+use crate::error::Result;
+use crate::kernel::{GROUP, Panel, Real};
+use crate::memory;
+use crate::rows::{Rows, Weighted};
+use crate::runtime::{Context, items_per_task};
+
+pub struct Packed<'a, T> {
+    pub rows: Rows<'a, T>,
+    pub panel: Panel<T>,
+    /// With a mean of 1, so that no choice of units for the weights lets outliers earn a cluster.
+    weights: Option<Vec<f64>>,
+}
+
+impl<'a, T: Real> Packed<'a, T> {
+    pub fn new(context: &Context, set: Weighted<'a, T>) -> Result<Self> {
+        let mean = set.total_weight() / set.rows.n_rows() as f64;
+        let rescaled = |all: &[f64]| memory::collect(all.iter().map(|weight| weight / mean));
+        let weights = set.weights.map(rescaled).transpose()?;
+        Ok(Self { rows: set.rows, panel: Panel::new(context.level, set.rows)?, weights })
+    }
+
+    pub fn set(&self) -> Weighted<'_, T> {
+        Weighted { rows: self.rows, weights: self.weights.as_deref() }
+    }
+
+    /// Calls `task` with the index of each of `points` and its squared distances to all rows.
+    pub fn scan<R: Send>(
+        &self,
+        context: &Context,
+        points: Rows<T>,
+        task: impl Fn(usize, &[T]) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        // Points that are measured together share each load of the rows.
+        const TOGETHER: usize = 4 * GROUP;
+        let (n_points, n_rows) = (points.n_rows(), self.rows.n_rows());
+        let per_task = items_per_task(self.rows.values().len() + 16 * n_rows);
+        let per_task = per_task.next_multiple_of(GROUP).max(TOGETHER.min(n_points / 2));
+        let batches = context.map((0..n_points).step_by(per_task), |first| {
+            let batch = points.slice(first..n_points.min(first + per_task));
+            let mut lines = memory::zeros(batch.n_rows() * n_rows)?;
+            self.panel.distance_lines::<false>(context.level, batch, &mut lines);
+            let lines = lines.chunks_exact(n_rows).enumerate();
+            memory::try_collect(lines.map(|(offset, line)| task(first + offset, line)))
+        })?;
+        let mut results = memory::with_capacity(n_points)?;
+        results.extend(batches.into_iter().flatten());
+        Ok(results)
+    }
+}

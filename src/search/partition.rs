@@ -1,0 +1,106 @@
+//! Centres with the rows that are nearest to each, and the Lloyd steps that improve them.
+
+use super::objective::Objective;
+use super::{Packed, tuning};
+use crate::error::Result;
+use crate::kernel::{Real, add_weighted_offsets, squared_distance};
+use crate::memory;
+use crate::rows::Matrix;
+use crate::runtime::{Context, items_per_task};
+
+pub struct Partition<T> {
+    pub centers: Matrix<T>,
+    pub labels: Vec<u32>,
+    /// Each row's squared distances to its nearest centre and to the next.
+    pub nearest: Vec<T>,
+    pub second: Vec<T>,
+}
+
+impl<T: Real> Partition<T> {
+    pub fn new(context: &Context, sample: &Packed<T>, centers: Matrix<T>) -> Result<Self> {
+        let n_rows = sample.rows.n_rows();
+        let mut labels = memory::zeros(n_rows)?;
+        let (mut nearest, mut second) = (memory::zeros(n_rows)?, memory::zeros(n_rows)?);
+        let cost = centers.n_rows() * (centers.n_features() + 4);
+        let step = items_per_task(4 * cost).next_multiple_of(T::LANES);
+        let distances = nearest.chunks_mut(step).zip(second.chunks_mut(step));
+        let tasks = labels.chunks_mut(step).zip(distances).enumerate();
+        context.map(tasks, |(task, (labels, (nearest, second)))| {
+            let (level, centers) = (context.level, centers.rows());
+            sample.panel.two_nearest(level, task * step, centers, labels, nearest, second);
+            Ok(())
+        })?;
+        Ok(Self { centers, labels, nearest, second })
+    }
+
+    pub fn n_clusters(&self) -> usize {
+        self.centers.n_rows()
+    }
+
+    /// Each row's cluster, and its squared distance to that centre.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = (usize, T)> {
+        self.labels.iter().zip(&self.nearest).map(|(&label, &squared)| (label as usize, squared))
+    }
+
+    /// For each centre, the nearest other one and its squared distance.
+    pub fn neighbours(&self, context: &Context) -> Result<Vec<(usize, f64)>> {
+        let centers = self.centers.rows();
+        Packed::new(context, centers.into())?.scan(context, centers, |own, line| {
+            let others = line.iter().map(|x| x.wide()).enumerate().filter(|other| other.0 != own);
+            Ok(others.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((own, f64::INFINITY)))
+        })
+    }
+
+    /// Takes up to `steps` Lloyd steps, and stops early once the centres are at rest.
+    pub fn descend(
+        mut self,
+        context: &Context,
+        sample: &Packed<T>,
+        objective: Objective,
+        steps: usize,
+    ) -> Result<Self> {
+        let at_rest = tuning::AT_REST.powi(2) * objective.median / self.centers.n_features() as f64;
+        for _ in 0..steps {
+            let means = self.weighted_means(context, sample, objective)?;
+            let pairs = means.rows().iter().zip(self.centers.rows().iter());
+            if pairs.map(|(new, old)| squared_distance(new, old)).all(|x| x <= at_rest) {
+                break;
+            }
+            self = Self::new(context, sample, means)?;
+        }
+        Ok(self)
+    }
+
+    /// A centre with no rows within the cap stays where it is.
+    fn weighted_means(
+        &self,
+        context: &Context,
+        sample: &Packed<T>,
+        objective: Objective,
+    ) -> Result<Matrix<T>> {
+        let mut weights = memory::collect(self.nearest.iter().map(|&x| objective.step_weight(x)))?;
+        if let Some(given) = sample.set().weights {
+            weights.iter_mut().zip(given).for_each(|(weight, &given)| *weight *= T::of(given));
+        }
+        // Each task sums whole clusters, so the division into tasks changes no sum.
+        const MAX_TASKS: usize = 16;
+        let n_features = self.centers.n_features();
+        let n_tasks = sample.rows.n_rows().div_ceil(items_per_task(8 * n_features)).min(MAX_TASKS);
+        let per_task = self.n_clusters().div_ceil(n_tasks);
+        let mut means = memory::zeros(self.centers.values.len())?;
+        context.map(means.chunks_mut(per_task * n_features).enumerate(), |(task, sums)| {
+            let own = task * per_task..task * per_task + sums.len() / n_features;
+            let centers = self.centers.rows().slice(own.clone());
+            let mut totals = memory::zeros(own.len())?;
+            let members = (self.labels.as_slice(), own.start, weights.as_slice());
+            add_weighted_offsets(context.level, sample.rows, members, centers, sums, &mut totals);
+            let clusters = sums.chunks_exact_mut(n_features).zip(centers.iter()).zip(totals);
+            for ((sums, center), total) in clusters {
+                let inverse = if total.is_normal() { total.recip() } else { T::zero() };
+                sums.iter_mut().zip(center).for_each(|(sum, &x)| *sum = x + *sum * inverse);
+            }
+            Ok(())
+        })?;
+        Ok(Matrix::new(means, n_features))
+    }
+}

@@ -1,0 +1,141 @@
+//! Giving a spare centre to a small, separated group.
+//!
+//! Halving a large group lowers any sum of distances by more than finding a small one does. So where
+//! two centres share one group, one of them goes to a group that a valley parts from every centre.
+
+use super::moves::candidates;
+use super::objective::Objective;
+use super::partition::Partition;
+use super::{Packed, tuning};
+use crate::error::Result;
+use crate::iterate::members;
+use crate::kernel::{Real, squared_distance};
+use crate::memory;
+use crate::order::{at_weight, median};
+use crate::random::Seed;
+use crate::rows::Matrix;
+use crate::runtime::Context;
+use crate::student::gaussian_median;
+
+/// Two centres that share one group.
+#[derive(Clone, Copy)]
+pub struct SparePair {
+    spare: usize,
+    heir: usize,
+    /// How many standard deviations apart they are.
+    deviations: f64,
+}
+
+impl SparePair {
+    /// The closest pair among those that are only a few standard deviations apart.
+    pub fn find<T: Real>(
+        context: &Context,
+        sample: &Packed<T>,
+        partition: &Partition<T>,
+    ) -> Result<Option<Self>> {
+        let groups = members(&partition.labels, partition.n_clusters())?;
+        let unit_median = gaussian_median(sample.rows.n_features() as f64);
+        let mut pairs = memory::collect(partition.neighbours(context)?.into_iter().enumerate())?;
+        pairs.sort_by(|(_, a), (_, b)| a.1.total_cmp(&b.1));
+        for (spare, (heir, squared_gap)) in pairs {
+            let rows = groups[spare].iter().chain(&groups[heir]);
+            let weighted = |&row: &usize| (partition.nearest[row].wide(), sample.set().weight(row));
+            let mut squared = memory::collect(rows.map(weighted))?;
+            let variance =
+                if squared.is_empty() { 0.0 } else { median(&mut squared) / unit_median };
+            let deviations = (squared_gap / variance).sqrt();
+            if deviations < tuning::SPARE_DEVIATIONS {
+                return Ok(Some(Self { spare, heir, deviations }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The centres with this pair merged, and the freed one at `place`.
+    pub fn moved_to<T: Real>(self, centers: &Matrix<T>, place: &[T]) -> Result<Matrix<T>> {
+        let mut moved = centers.rows().cast::<T>()?;
+        let midpoint = between(centers.row(self.heir), centers.row(self.spare), 0.5)?;
+        moved.row_mut(self.heir).copy_from_slice(&midpoint);
+        moved.row_mut(self.spare).copy_from_slice(place);
+        Ok(moved)
+    }
+}
+
+/// A ball that holds the middle of a separated group.
+pub struct Group<T> {
+    pub center: Vec<T>,
+    pub squared_radius: T,
+    /// By how many standard errors it holds more rows than the same ball in the valley.
+    depth: f64,
+}
+
+/// A look for a group that deserves the centre of `pair`.
+pub struct GroupSearch<'a, T> {
+    pub sample: &'a Packed<'a, T>,
+    pub partition: &'a Partition<T>,
+    pub objective: Objective,
+    pub pair: SparePair,
+    /// Whether the sample has only rows beyond the cap. A valley nearer than that is not believed.
+    pub outliers_only: bool,
+}
+
+impl<T: Real> GroupSearch<'_, T> {
+    /// The group with the deepest valley.
+    pub fn run(&self, context: &Context, seed: Seed) -> Result<Option<Group<T>>> {
+        let Self { sample, partition, objective, .. } = *self;
+        let (count, neighbours) = (tuning::GROUP_CANDIDATES, tuning::GROUP_NEIGHBOURS);
+        let places = candidates(context, sample, partition, objective, count, neighbours, seed)?;
+        let group_at = |index, line: &[T]| self.group_at(context, places.row(index), line);
+        let groups = sample.scan(context, places.rows(), group_at)?;
+        Ok(groups.into_iter().flatten().max_by(|a, b| a.depth.total_cmp(&b.depth)))
+    }
+
+    /// The group at `place`, if there is a valley on the way to it from the nearest centre. `line`
+    /// has its squared distances to the rows.
+    fn group_at(&self, context: &Context, place: &[T], line: &[T]) -> Result<Option<Group<T>>> {
+        let set = self.sample.set();
+        let weight_within = |line: &[T], limit: T| -> f64 {
+            let rows = line.iter().zip(set.each_weight());
+            rows.filter(|&(&squared, _)| squared <= limit).map(|(_, weight)| weight).sum()
+        };
+        let gaps = self.partition.centers.rows().iter().map(|x| (squared_distance(x, place), x));
+        let (gap, nearest) = gaps.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, place));
+        let mut balls = Vec::new();
+        for rows in tuning::GROUP_ROWS.into_iter().filter(|&rows| rows <= line.len() as f64) {
+            let squared_radius = at_weight(line, set.weights, rows)?;
+            balls.push((squared_radius, weight_within(line, squared_radius)));
+        }
+        let mut deepest: Option<(f64, T)> = None;
+        for share in tuning::VALLEY_PLACES {
+            let valley = between(nearest, place, share)?;
+            let around = self.sample.panel.squared_distances(context.level, &valley)?;
+            for &(squared_radius, peak) in &balls {
+                let clearance = share * gap.sqrt() - squared_radius.wide().sqrt();
+                let is_seen = !self.outliers_only || clearance >= self.objective.cap.sqrt();
+                let trough = weight_within(&around, squared_radius);
+                let depth = (peak - trough) / (peak + trough).sqrt();
+                let is_deep = depth >= self.errors_needed(squared_radius.wide());
+                if is_seen && is_deep && deepest.is_none_or(|other| depth > other.0) {
+                    deepest = Some((depth, squared_radius));
+                }
+            }
+        }
+        let Some((depth, squared_radius)) = deepest else { return Ok(None) };
+        Ok(Some(Group { center: memory::copy(place)?, squared_radius, depth }))
+    }
+
+    /// A group as compact as the clusters are needs less proof, the less the pair is worth.
+    fn errors_needed(&self, squared_radius: f64) -> f64 {
+        if self.objective.is_ordinary(squared_radius) && !self.outliers_only {
+            (tuning::ERRORS_PER_DEVIATION * self.pair.deviations).clamp(2.0, tuning::VALLEY_ERRORS)
+        } else {
+            tuning::VALLEY_ERRORS
+        }
+    }
+}
+
+/// The point that is `share` of the way from `from` to `to`.
+fn between<T: Real>(from: &[T], to: &[T], share: f64) -> Result<Vec<T>> {
+    let mix = |(a, b): (&T, &T)| T::saturating((1.0 - share) * a.wide() + share * b.wide());
+    memory::collect(from.iter().zip(to).map(mix))
+}

@@ -1,0 +1,133 @@
+//! Each step of the search, on groups in the plane.
+
+use super::*;
+use crate::testing::{blobs, has_center_near, points, with_context};
+
+const CORNERS: [[f64; 2]; 3] = [[0.0, 0.0], [20.0, 0.0], [0.0, 20.0]];
+
+/// Calls `test` with the packed rows, their partition by `centers`, and the objective at its scale.
+fn with_partition(
+    rows: &Matrix<f64>,
+    centers: &[[f64; 2]],
+    test: impl FnOnce(&Context, &Packed<f64>, Partition<f64>, Objective) -> Result<()> + Send,
+) {
+    with_context(|context| {
+        let sample = Packed::new(context, rows.rows().into())?;
+        let partition = Partition::new(context, &sample, points(centers))?;
+        let objective = Objective::at_scale_of(&sample, &partition)?;
+        test(context, &sample, partition, objective)
+    });
+}
+
+fn three_groups() -> Matrix<f64> {
+    blobs(&CORNERS.map(|corner| (100, corner)))
+}
+
+#[test]
+fn the_loss_rises_to_a_cap_beyond_which_rows_have_no_weight() {
+    with_partition(&three_groups(), &CORNERS, |_, _, _, objective| {
+        assert!((1.0..2.0).contains(&objective.median));
+        assert!(objective.loss(1.0) < objective.loss(9.0));
+        assert_eq!(objective.loss(objective.cap), objective.loss(f64::INFINITY));
+        assert!(objective.step_weight(1.0) > objective.step_weight(9.0));
+        assert_eq!(objective.step_weight(f64::INFINITY), 0.0);
+        Ok(())
+    });
+}
+
+#[test]
+fn copies_at_a_centre_do_not_set_the_scale() {
+    let mut rows = three_groups();
+    rows.values.extend([0.0; 2000]);
+    with_partition(&rows, &CORNERS, |_, _, _, objective| {
+        assert!((1.0..2.0).contains(&objective.median));
+        Ok(())
+    });
+}
+
+#[test]
+fn a_few_far_rows_are_worth_less_than_halving_a_group() {
+    let rows = blobs(&[(200, [0.0, 0.0]), (4, [1e3, 0.0])]);
+    with_partition(&rows, &[[-0.8, 0.0], [0.8, 0.0]], |context, sample, halves, objective| {
+        let chasing = Partition::new(context, sample, points(&[[0.0, 0.0], [1e3, 0.0]]))?;
+        assert!(objective.value(sample, &halves)? < objective.value(sample, &chasing)?);
+        Ok(())
+    });
+}
+
+#[test]
+fn lloyd_steps_find_the_groups_and_pass_over_outliers() {
+    let mut rows = three_groups();
+    rows.values.extend([1e9, 1e9, f64::MAX, f64::MIN]);
+    let start = CORNERS.map(|[x, y]| [x + 3.0, y - 2.0]);
+    with_partition(&rows, &start, |context, sample, partition, objective| {
+        let centers = partition.descend(context, sample, objective, 10)?.centers;
+        assert!(CORNERS.iter().all(|&corner| has_center_near(&centers, corner, 0.5)));
+        Ok(())
+    });
+}
+
+#[test]
+fn births_go_to_different_groups_that_have_no_centre() {
+    let rows = blobs(&[(400, CORNERS[0]), (40, CORNERS[1]), (40, CORNERS[2])]);
+    with_partition(&rows, &CORNERS[..1], |context, sample, partition, objective| {
+        let centers =
+            with_births(context, sample, &partition, objective, 2, tuning::NEIGHBOURS, Seed(0))?;
+        assert_eq!(centers.n_rows(), 3);
+        assert!(CORNERS.iter().all(|&corner| has_center_near(&centers, corner, 3.0)));
+        Ok(())
+    });
+}
+
+#[test]
+fn deaths_leave_a_centre_in_each_group() {
+    let twins = [[-0.1, 0.0], [0.1, 0.0], [19.0, 0.0], [21.0, 0.0], CORNERS[2]];
+    with_partition(&three_groups(), &twins, |context, sample, partition, objective| {
+        let centers = with_deaths(context, sample, &partition, objective, 2, 5)?;
+        assert_eq!(centers.n_rows(), 3);
+        assert!(CORNERS.iter().all(|&corner| has_center_near(&centers, corner, 1.5)));
+        Ok(())
+    });
+}
+
+#[test]
+fn only_centres_that_share_a_group_are_spare() {
+    let halved = [[-0.8, 0.0], [0.8, 0.0], CORNERS[1], CORNERS[2]];
+    for (centers, spare) in [(&halved[..], true), (&CORNERS[..], false)] {
+        with_partition(&three_groups(), centers, |context, sample, partition, _| {
+            assert_eq!(SparePair::find(context, sample, &partition)?.is_some(), spare);
+            Ok(())
+        });
+    }
+}
+
+#[test]
+fn a_compact_group_is_separated_and_scattered_rows_are_not() {
+    let mut scattered = blobs(&[(2000, [0.0, 0.0])]);
+    scattered.values.extend(Seed(0).uniforms().take(800).map(|u| 200.0 * (u - 0.5)));
+    let mut with_group = scattered.clone();
+    with_group.values.extend(blobs(&[(40, [60.0, 60.0])]).values);
+    for (rows, expected) in [(scattered, false), (with_group, true)] {
+        with_partition(&rows, &[[-0.8, 0.0], [0.8, 0.0]], |context, sample, halves, objective| {
+            let (pair, partition) = (SparePair::find(context, sample, &halves)?.unwrap(), &halves);
+            let look = GroupSearch { sample, partition, objective, pair, outliers_only: false };
+            let group = look.run(context, Seed(0))?;
+            let near = |x: separated::Group<f64>| x.center.iter().all(|x| (x - 60.0).abs() < 15.0);
+            assert_eq!(group.map(near), expected.then_some(true));
+            Ok(())
+        });
+    }
+}
+
+#[test]
+fn the_search_finds_every_group_of_a_grid_and_a_small_one() {
+    let grid = (0..36).map(|at| (100, [10.0 * f64::from(at % 6), 10.0 * f64::from(at / 6)]));
+    for groups in [grid.collect(), vec![(3000, CORNERS[0]), (40, CORNERS[1]), (40, CORNERS[2])]] {
+        let rows = blobs(&groups);
+        with_context(|context| {
+            let search = Search::run(context, rows.rows().into(), groups.len(), Seed(0), false)?;
+            assert!(groups.iter().all(|group| has_center_near(search.centers(), group.1, 1.0)));
+            Ok(())
+        });
+    }
+}

@@ -1,0 +1,51 @@
+//! Scoring numbers of clusters.
+//!
+//! The score is the silhouette of the search's partition. The silhouette prefers a few far groups
+//! to their parts, so any number below the finest partition with a valley between all neighbours is
+//! ruled out. One cluster scores what data without clusters would.
+
+mod reference;
+mod silhouette;
+mod tuning;
+mod valley;
+
+use silhouette::Clusters;
+
+use crate::error::Result;
+use crate::kernel::Real;
+use crate::memory;
+use crate::order::grid_steps;
+use crate::random::Seed;
+use crate::rows::Weighted;
+use crate::runtime::{Context, Stage};
+use crate::search::Search;
+
+/// A score for each of `counts`, which ascend and are at most the number of distinct rows.
+pub fn scores<T: Real>(
+    context: &Context,
+    set: Weighted<T>,
+    counts: &[usize],
+    seed: Seed,
+) -> Result<Vec<f64>> {
+    let steps = grid_steps(set)?;
+    let mut scores = memory::zeros(counts.len())?;
+    let (mut finest_separated, mut best) = (0, None);
+    for (index, &count) in counts.iter().enumerate().filter(|candidate| *candidate.1 > 1) {
+        context.report(Stage::Start, index, counts.len());
+        let search = Search::run(context, set, count, seed, false)?;
+        let clusters = Clusters::new(&search, &steps)?;
+        scores[index] = clusters.silhouette(context)?;
+        if valley::all_separated(context, &clusters, seed)? {
+            finest_separated = index;
+        }
+        if best.as_ref().is_none_or(|&(top, _)| scores[index] > scores[top]) {
+            best = Some((index, clusters.inliers()?));
+        }
+    }
+    if let (Some((top, inliers)), 0, 1) = (best, finest_separated, counts[0]) {
+        scores[0] = reference::silhouette(context, set, &inliers, &steps, counts[top], seed)?;
+    }
+    scores[..finest_separated].iter_mut().for_each(|score| *score -= 1.0);
+    context.report(Stage::Start, counts.len(), counts.len());
+    Ok(scores)
+}

@@ -1,0 +1,83 @@
+//! The silhouette (Rousseeuw, 1987), with root mean square distances in place of mean ones.
+//!
+//! A row's mean squared distance to a cluster's rows is that to the centre plus the cluster's
+//! variance. So it takes no pairwise distances, and outliers can be left out of the variance.
+
+use super::tuning;
+use crate::error::Result;
+use crate::iterate::members;
+use crate::kernel::Real;
+use crate::memory;
+use crate::order::{Profile, rounding_variance};
+use crate::runtime::Context;
+use crate::search::{Packed, Partition, Search};
+
+/// A partition, with what its scores need to know of each cluster.
+pub struct Clusters<'a, T> {
+    pub sample: &'a Packed<'a, T>,
+    pub partition: &'a Partition<T>,
+    /// Each column's grid step.
+    pub steps: &'a [f64],
+    pub each: Vec<Cluster>,
+}
+
+pub struct Cluster {
+    pub inliers: Vec<usize>,
+    /// Their weight, and their mean squared distance to the centre.
+    pub size: f64,
+    variance: f64,
+    /// Whether it is large enough to be more than a clump of outliers.
+    pub counts: bool,
+}
+
+impl<'a, T: Real> Clusters<'a, T> {
+    pub fn new(search: &'a Search<'a, T>, steps: &'a [f64]) -> Result<Self> {
+        let (sample, partition) = (search.sample(), search.partition());
+        let weighted = |&row: &usize| (partition.nearest[row].wide(), sample.set().weight(row));
+        let groups = members(&partition.labels, partition.n_clusters())?;
+        let profiles = groups.iter().map(|group| Profile::new(group.iter().map(weighted)));
+        let rounding = steps.iter().map(|&step| rounding_variance(step)).sum();
+        let radii = Profile::inlier_radii(&memory::try_collect(profiles)?, rounding)?;
+
+        let n_rows = sample.rows.n_rows() as f64;
+        let least_size = (tuning::LEAST_ROWS + tuning::LEAST_SHARE * n_rows)
+            .min(tuning::LEAST_OF_AVERAGE * n_rows / groups.len() as f64)
+            .max(tuning::FEWEST_ROWS);
+        let each = groups.into_iter().zip(radii).map(|(mut inliers, radius)| {
+            inliers.retain(|row| weighted(row).0 <= radius);
+            let size: f64 = inliers.iter().map(|row| weighted(row).1).sum();
+            let scatter: f64 = inliers.iter().map(weighted).map(|(x, weight)| x * weight).sum();
+            Cluster { inliers, size, variance: scatter / size.max(1.0), counts: size >= least_size }
+        });
+        Ok(Self { sample, partition, steps, each: memory::collect(each)? })
+    }
+
+    pub fn inliers(&self) -> Result<Vec<usize>> {
+        let mut rows = memory::with_capacity(self.sample.rows.n_rows())?;
+        rows.extend(self.each.iter().flat_map(|cluster| &cluster.inliers));
+        Ok(rows)
+    }
+
+    /// The mean over all rows. An outlier scores 0, and a row of a cluster that does not count -1.
+    pub fn silhouette(&self, context: &Context) -> Result<f64> {
+        // Rows that tie on a grid are not really at distance 0.
+        let blur: f64 = self.steps.iter().map(|&step| 2.0 * rounding_variance(step)).sum();
+        let (set, Partition { nearest, second, .. }) = (self.sample.set(), self.partition);
+        let mut total = 0.0;
+        for (own, (neighbour, _)) in self.each.iter().zip(self.partition.neighbours(context)?) {
+            if !own.counts {
+                total -= own.size;
+                continue;
+            }
+            let without_self = own.size / (own.size - 1.0);
+            for &row in &own.inliers {
+                let within = (nearest[row].wide() + own.variance) * without_self + blur;
+                let between = second[row].wide() + self.each[neighbour].variance + blur;
+                let ratio = (within / between).sqrt();
+                let width = if ratio <= 1.0 { 1.0 - ratio } else { 1.0 / ratio - 1.0 };
+                total += if width.is_nan() { 0.0 } else { set.weight(row) * width };
+            }
+        }
+        Ok(total / set.rows.n_rows() as f64)
+    }
+}
