@@ -44,7 +44,7 @@ pub const NEIGHBOURS: usize = 5;
 /// Gaussian are 1.6 to 3.2 apart.
 pub const SPARE_DEVIATIONS: f64 = 3.5;
 /// A separated group has one of these numbers of rows in a ball about its middle...
-pub const GROUP_ROWS: [f64; 2] = [24.0, 64.0];
+pub const GROUP_ROWS: [f64; 3] = [16.0, 28.0, 64.0];
 /// ...and that is this many standard errors more than the same ball holds in a valley. Evenly
 /// scattered rows pass by chance about once in 30,000 tries.
 pub const VALLEY_ERRORS: f64 = 4.0;
