@@ -18,7 +18,7 @@ from workloads import PAPER_IOD
 import odclust
 from odclust.datasets import make_mixture
 
-PLAIN = runpy.run_path(str(Path(__file__).resolve().parents[1] / "tests" / "transcription.py"))
+PLAIN = runpy.run_path(str(Path(__file__).resolve().parents[1] / "tests/support/transcription.py"))
 
 
 def rows(n_samples: int, n_features: int, n_clusters: int = 1) -> np.ndarray:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from report import print_table
 
-TESTS = Path(__file__).resolve().parents[1] / "tests"
+SUPPORT = Path(__file__).resolve().parents[1] / "tests" / "support"
 
 
 def count_failures(run: Callable[..., str], pieces: list[str], runs: int) -> int:
@@ -25,8 +25,8 @@ def count_failures(run: Callable[..., str], pieces: list[str], runs: int) -> int
 
 
 def main() -> None:
-    programs = runpy.run_path(str(TESTS / "races.py"))
-    races, run = programs["RACES"], runpy.run_path(str(TESTS / "child.py"))["run_child"]
+    programs = runpy.run_path(str(SUPPORT / "races.py"))
+    races, run = programs["RACES"], runpy.run_path(str(SUPPORT / "child.py"))["run_child"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("races", nargs="*", help=f"any of {', '.join(races)}; all by default")
     parser.add_argument("--runs", type=int, default=200)

@@ -32,8 +32,8 @@ jobs:
         run: |
           python -m pip install --upgrade pip
           python -m pip install "$(echo dist/*.whl)[all]" --group test
-          python -m pytest tests/test_{paper_agreement,hard_inputs,bad_inputs,cluster,shapes}.py \
-            tests/test_{model_file,cli}.py
+          python -m pytest tests/paper/test_agreement.py tests/inputs/test_{hard,bad}_inputs.py \
+            tests/fit/test_{cluster,shapes}.py tests/model tests/cli/test_commands.py
       - uses: actions/upload-artifact@v6
         with:
           name: dist-${{ matrix.os }}

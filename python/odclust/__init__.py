@@ -9,24 +9,30 @@ import atexit as _atexit
 import importlib as _importlib
 import typing as _typing
 
-from . import _shutdown, _threadpoolctl
-from ._cluster import choose_k, cluster
 from ._core import __version__ as __version__
-from ._distances import high_density_point, ordered_distances, pairwise_distances, trimmed_mean
-from ._iterate import cod, kmedians, lloyd
-from ._mislabeling import mislabeling
-from ._model import Model, load
-from ._progress import Progress
-from ._results import Fit, HighDensityPoint, IodResult, KChoice
-from ._starts import iod, kmeans_plusplus, random_centers
-from ._warnings import ConvergenceWarning, EmptyClusterWarning, ScaleWarning
+from ._fit.cluster import choose_k, cluster
+from ._model.model import Model, load
+from ._model.results import Fit, HighDensityPoint, IodResult, KChoice
+from ._paper.distances import (
+    high_density_point,
+    ordered_distances,
+    pairwise_distances,
+    trimmed_mean,
+)
+from ._paper.iterate import cod, kmedians, lloyd
+from ._paper.mislabeling import mislabeling
+from ._paper.starts import iod, kmeans_plusplus, random_centers
+from ._runtime import shutdown as _shutdown
+from ._runtime import threadpoolctl as _threadpoolctl
+from ._runtime.progress import Progress
+from ._runtime.warnings import ConvergenceWarning, EmptyClusterWarning, ScaleWarning
 
 if _typing.TYPE_CHECKING:
     from . import dask as dask
     from . import datasets as datasets
     from . import plot as plot
     from . import theory as theory
-    from ._sklearn import RobustKMeans as RobustKMeans
+    from ._fit.estimator import RobustKMeans as RobustKMeans
 
 # The lazy names are left out, so that `from odclust import *` needs no extra.
 __all__ = [
@@ -67,7 +73,7 @@ if not _typing.TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         if name == "RobustKMeans":
-            return _importlib.import_module("._sklearn", __name__).RobustKMeans
+            return _importlib.import_module("._fit.estimator", __name__).RobustKMeans
         if name in ("dask", "datasets", "plot", "theory"):
             return _importlib.import_module(f".{name}", __name__)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _cluster, _core
-from ._arrays import Floats, as_matrix, column_names
-from ._extras import require
-from ._model import Model
-from ._options import fit_options
-from ._passes import Block
-from ._passes import ask as _ask
-from ._progress import ProgressOption, reporting
-from ._scalars import as_count, as_threads
-from ._warnings import warn
+from . import _core
+from ._fit.cluster import cluster as _cluster_in_memory
+from ._fit.passes import Block
+from ._fit.passes import ask as _ask
+from ._inputs.arrays import Floats, as_matrix, column_names
+from ._inputs.options import fit_options
+from ._inputs.scalars import as_count, as_threads
+from ._model.model import Model
+from ._runtime.extras import require
+from ._runtime.progress import ProgressOption, reporting
+from ._runtime.warnings import warn
 
 __all__ = ["DaskFit", "cluster"]
 
@@ -110,7 +111,7 @@ def cluster(
     >>> sorted(abs(fit.centers).round().tolist()), bool(fit.outliers[-1].compute())
     ([[0.0, 0.0], [20.0, 20.0]], True)
     """
-    if unknown := options.keys() - inspect.signature(_cluster.cluster).parameters.keys():
+    if unknown := options.keys() - inspect.signature(_cluster_in_memory).parameters.keys():
         raise TypeError(f"cluster() got an unexpected keyword argument {min(unknown)!r}")
     data = _Array(X, sample_weight) if isinstance(X, _da.Array) else _Frame(X, sample_weight)
     no_rows = as_matrix(data.meta)

@@ -15,7 +15,7 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from ._scalars import as_count, as_number
+from ._inputs.scalars import as_count, as_number
 
 __all__ = ["Mixture", "add_outliers", "make_mixture"]
 

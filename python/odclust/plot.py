@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import as_matrix, column_names
-from ._extras import require
-from ._model import Model
-from ._results import Fit, KChoice
-from ._scalars import as_number
+from ._inputs.arrays import as_matrix, column_names
+from ._inputs.scalars import as_number
+from ._model.model import Model
+from ._model.results import Fit, KChoice
+from ._runtime.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

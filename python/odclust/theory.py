@@ -11,7 +11,7 @@ import math
 from typing import NamedTuple
 
 from . import _core
-from ._scalars import as_count, as_number
+from ._inputs.scalars import as_count, as_number
 
 __all__ = [
     "IodParameters",

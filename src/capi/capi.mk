@@ -49,4 +49,4 @@ test-c: ## Check C and Rust against Python (needs cbindgen, pkg-config and valgr
 		--config profile.dev.opt-level=1 --config profile.dev.package.odclust.debug=false"
 	rustc --edition 2024 docs/examples/cluster.rs -o $(c_test_prefix)/rust-example \
 		--extern odclust=$(c_debug)/libodclust.rlib -L $(c_debug)/deps
-	ODCLUST_TEST_PREFIX=$(c_test_prefix) $(PYTHON) -m pytest tests/test_languages.py
+	ODCLUST_TEST_PREFIX=$(c_test_prefix) $(PYTHON) -m pytest tests/package/test_languages.py

@@ -4,7 +4,7 @@ import importlib
 import warnings
 from collections.abc import Sequence
 
-from .._extras import require
+from .._runtime.extras import require
 from .arguments import build_parser
 from .messages import say
 

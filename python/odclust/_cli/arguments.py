@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from .. import __version__
-from .._scalars import as_seed
+from .._inputs.scalars import as_seed
 from .messages import say
 
 _MOST_CANDIDATES = 1000

@@ -10,7 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from .. import KChoice, Model, choose_k, cluster, load
-from .._extras import require
+from .._runtime.extras import require
 from .features import Features, extract, find_columns
 from .messages import counted, listing, say
 from .output import as_text, staged, write_csv

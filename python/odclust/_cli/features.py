@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from .._arrays import Floats, NamedRows
+from .._inputs.arrays import Floats, NamedRows
 from .messages import counted, listing, say
 from .numerals import count_numbers, decimal_mark, parse_numbers
 from .reading import Table

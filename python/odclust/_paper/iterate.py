@@ -3,12 +3,19 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _core
-from ._arrays import Floats, as_floats, as_labels, as_matrix, check_column_order, column_names
-from ._model import Model
-from ._results import Fit
-from ._scalars import as_count, as_number, as_threads
-from ._warnings import warn
+from .. import _core
+from .._inputs.arrays import (
+    Floats,
+    as_floats,
+    as_labels,
+    as_matrix,
+    check_column_order,
+    column_names,
+)
+from .._inputs.scalars import as_count, as_number, as_threads
+from .._model.model import Model
+from .._model.results import Fit
+from .._runtime.warnings import warn
 
 
 def cod(

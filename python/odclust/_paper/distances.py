@@ -5,10 +5,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._arrays import Floats, as_matrix, check_column_order, column_names
-from ._results import HighDensityPoint
-from ._scalars import as_count, as_number, as_threads
+from .. import _core
+from .._inputs.arrays import Floats, as_matrix, check_column_order, column_names
+from .._inputs.scalars import as_count, as_number, as_threads
+from .._model.results import HighDensityPoint
 
 
 def pairwise_distances(

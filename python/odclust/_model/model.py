@@ -5,9 +5,9 @@ import os
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _core
-from ._arrays import Floats, as_matrix, column_names, read_only
-from ._scalars import as_threads
+from .. import _core
+from .._inputs.arrays import Floats, as_matrix, column_names, read_only
+from .._inputs.scalars import as_threads
 
 
 class Model:

@@ -1,6 +1,6 @@
 """What release 5c3d718 saved loads, and gives that release's answers.
 
-`release_files.py` wrote the files, which stand for those that users have: never edit them.
+`support/release_files.py` wrote the files. They stand for those that users have: never edit them.
 """
 
 import io
@@ -16,7 +16,7 @@ from release_files import FITS, QUERIES, answers, as_input, attributes
 
 import odclust
 
-FOLDER = Path(__file__).parent / "models" / "5c3d718"
+FOLDER = Path(__file__).parent / "saved" / "5c3d718"
 EXPECTED = json.loads((FOLDER / "expected.json").read_text("utf-8"))
 
 # scikit-learn warns of any estimator that another of its versions pickled.

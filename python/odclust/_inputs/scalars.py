@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from . import _threadpoolctl
+from .._runtime import threadpoolctl
 
 RandomState: TypeAlias = "int | np.random.RandomState | np.random.Generator | None"
 
@@ -50,7 +50,7 @@ def as_flag(value: object, name: str) -> bool:
 
 def as_threads(n_threads: object) -> int | None:
     """Return a thread count, or None for the default."""
-    return _threadpoolctl.limit if n_threads is None else as_count(n_threads, "n_threads")
+    return threadpoolctl.limit if n_threads is None else as_count(n_threads, "n_threads")
 
 
 def as_seed(random_state: RandomState) -> int:

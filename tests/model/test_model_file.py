@@ -1,4 +1,4 @@
-"""Saving and loading. The files in models/ stand for those that users have: never edit them."""
+"""Saving and loading. The files in saved/ stand for those that users have: never edit them."""
 
 import json
 import os
@@ -12,7 +12,7 @@ from scipy.stats import multivariate_t
 
 import odclust
 
-SPHERICAL = Path(__file__).parent / "models" / "spherical-v1.json"
+SPHERICAL = Path(__file__).parent / "saved" / "spherical-v1.json"
 FULL = SPHERICAL.with_name("full-v1.json")
 
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _core, _warnings
-from ._arrays import (
+from .. import _core
+from .._inputs.arrays import (
     Floats,
     NamedRows,
     as_floats,
@@ -18,12 +18,13 @@ from ._arrays import (
     check_column_order,
     column_names,
 )
-from ._cluster import cluster
-from ._extras import require
-from ._model import Model
-from ._options import fit_options
-from ._results import Fit
-from ._scalars import RandomState, as_count, as_threads
+from .._inputs.options import fit_options
+from .._inputs.scalars import RandomState, as_count, as_threads
+from .._model.model import Model
+from .._model.results import Fit
+from .._runtime import warnings as _warnings
+from .._runtime.extras import require
+from .cluster import cluster
 
 require("sklearn", "sklearn")
 

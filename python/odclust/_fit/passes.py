@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from . import _core
-from ._arrays import as_matrix, as_weights
-from ._extras import require
+from .. import _core
+from .._inputs.arrays import as_matrix, as_weights
+from .._runtime.extras import require
 
 _REPLIES_PER_MERGE = 16
 

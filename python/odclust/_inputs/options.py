@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from . import _core
-from ._arrays import as_floats, as_matrix, check_column_order
-from ._scalars import RandomState, as_count, as_flag, as_number, as_seed
+from .. import _core
+from .arrays import as_floats, as_matrix, check_column_order
+from .scalars import RandomState, as_count, as_flag, as_number, as_seed
 
 
 def iod_settings(

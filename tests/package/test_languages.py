@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 
 import odclust
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 PREFIX = Path(os.environ.get("ODCLUST_TEST_PREFIX", ""))
 STRICT = ["-Wall", "-Wextra", "-Werror", "-pedantic"]
 # The thread pool outlives main, so its stacks count as "possibly lost".
@@ -110,7 +110,7 @@ def test_header_serves_cpp(tmp_path):
 
 def test_c_survives_bad_calls_and_then_gives_pythons_results(X, tmp_path):
     Path("cut.json").write_text('{"format": ')
-    program = compile_shared("cc", ROOT / "tests/capi.c", tmp_path / "capi", "-std=c99")
+    program = compile_shared("cc", ROOT / "tests/package/capi.c", tmp_path / "capi", "-std=c99")
     printed = {}
     for name, *numbers in map(str.split, run(*VALGRIND, program, input=X.tobytes()).splitlines()):
         printed.setdefault(name, []).extend(map(float, numbers))

@@ -5,7 +5,7 @@
 
 import time
 
-from . import _core
+from .. import _core
 
 # A callback that is blocked for good must not hold up the exit for good.
 _GRACE_SECONDS = 2.0

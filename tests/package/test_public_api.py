@@ -7,6 +7,7 @@ import argparse
 import dataclasses
 import inspect
 import pickle
+import pkgutil
 import re
 import subprocess
 import sys
@@ -18,7 +19,7 @@ import pytest
 import odclust
 from odclust._cli.arguments import build_parser
 
-TESTS = Path(__file__).parent
+TESTS = Path(__file__).parents[1]
 REFERENCE = (TESTS.parent / "docs" / "reference.md").read_text("utf-8")
 SUBMODULES = ["dask", "datasets", "plot", "theory"]
 PUBLIC = {
@@ -88,8 +89,8 @@ def test_the_estimators_fitted_attributes_are_pinned(blobs):
 
 def test_nothing_else_looks_public():
     assert {*public(dir(odclust))} == {*odclust.__all__, *SUBMODULES}
-    files = (path.stem for path in Path(odclust.__file__).parent.glob("*.py"))
-    assert sorted(public(files)) == SUBMODULES
+    modules = (module.name for module in pkgutil.iter_modules(odclust.__path__))
+    assert sorted(public(modules)) == SUBMODULES
     for module in (getattr(odclust, name) for name in SUBMODULES):
         assert public(dir(module)) == sorted(module.__all__)
 
@@ -146,7 +147,7 @@ def test_the_stub_matches_the_binary(tmp_path):
     # Only the stub is under test here; `make lint` checks the rest.
     config.write_text(
         "[mypy]\nignore_missing_imports = True\n"
-        "[mypy-odclust.dask,odclust.plot,odclust._sklearn]\nfollow_imports = skip\n"
+        "[mypy-odclust.dask,odclust.plot,odclust._fit.estimator]\nfollow_imports = skip\n"
     )
     command = [sys.executable, "-m", "mypy.stubtest", "odclust._core", "--mypy-config-file", config]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)

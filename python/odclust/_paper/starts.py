@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._arrays import Floats, as_matrix
-from ._options import iod_settings
-from ._results import IodResult
-from ._scalars import RandomState, as_count, as_seed, as_threads
+from .. import _core
+from .._inputs.arrays import Floats, as_matrix
+from .._inputs.options import iod_settings
+from .._inputs.scalars import RandomState, as_count, as_seed, as_threads
+from .._model.results import IodResult
 
 
 def iod(

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import Floats, read_only
-from ._model import Model
+from .._inputs.arrays import Floats, read_only
+from .model import Model
 
 
 @dataclass(frozen=True, eq=False)

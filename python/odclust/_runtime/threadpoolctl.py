@@ -3,7 +3,7 @@
 import os
 from typing import Any
 
-from . import _core
+from .. import _core
 
 limit: int | None = None
 

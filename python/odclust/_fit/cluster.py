@@ -6,14 +6,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._arrays import as_matrix, as_weights, column_names
-from ._model import Model
-from ._options import fit_options
-from ._progress import ProgressOption, reporting
-from ._results import Fit, KChoice
-from ._scalars import RandomState, as_count, as_threads
-from ._warnings import warn
+from .. import _core
+from .._inputs.arrays import as_matrix, as_weights, column_names
+from .._inputs.options import fit_options
+from .._inputs.scalars import RandomState, as_count, as_threads
+from .._model.model import Model
+from .._model.results import Fit, KChoice
+from .._runtime.progress import ProgressOption, reporting
+from .._runtime.warnings import warn
 
 
 def cluster(

@@ -2,8 +2,8 @@
 
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._arrays import as_labels
+from .. import _core
+from .._inputs.arrays import as_labels
 
 
 def mislabeling(true_labels: ArrayLike, labels: ArrayLike) -> float:

@@ -1,0 +1,1 @@
+"""The default fit: on rows in memory, as a scikit-learn estimator, and over Dask's blocks."""

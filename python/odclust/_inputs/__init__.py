@@ -1,0 +1,1 @@
+"""Checking what users pass, and converting it to what the core takes."""

@@ -1,0 +1,1 @@
+"""What a fit returns: the model, and the results that hold one or describe a search."""

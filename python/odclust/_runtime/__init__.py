@@ -1,0 +1,1 @@
+"""The process around a call: warnings, progress, thread limits, extras and exit."""
