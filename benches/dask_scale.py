@@ -24,7 +24,7 @@ CENTERS = (5 * np.random.default_rng(0).standard_normal((N_CLUSTERS, N_FEATURES)
 
 
 def make_block(index: int) -> NDArray[np.float32]:
-    """Rows of a single cluster, from a Student-t law with 2 degrees of freedom."""
+    """Rows of a single cluster, from a Student-t distribution with 2 degrees of freedom."""
     rng = np.random.default_rng([1, index])
     noise = rng.standard_normal((BLOCK_ROWS, N_FEATURES), np.float32)
     noise /= np.sqrt(rng.standard_exponential((BLOCK_ROWS, 1))).astype(np.float32)

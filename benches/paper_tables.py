@@ -64,15 +64,17 @@ def beside(measured: Sequence[str], printed: Sequence[float]) -> list[str]:
     return [*(f"{ours} / {theirs:.3f}" for ours, theirs in pairs), *measured[-2:]]
 
 
-def print_synthetic(pool: Executor, law: str, runs: int) -> None:
-    """The three tables of one noise law."""
+def print_synthetic(pool: Executor, noise: str, runs: int) -> None:
+    """The three tables of one noise distribution."""
 
     @cache
     def measure(setting: Setting) -> list[str]:
-        return summarise(pool, partial(one_run, partial(setting.draw, noise=law), 0.3, False), runs)
+        return summarise(
+            pool, partial(one_run, partial(setting.draw, noise=noise), 0.3, False), runs
+        )
 
     for title, settings in PAPER_TABLES.items():
-        print(f"Effect of {title}, {law} noise")
+        print(f"Effect of {title}, {noise} noise")
         print_table(
             ["k", "ν", "σ", "d", "COD + IOD", *LAST_COLUMNS],
             (

@@ -34,7 +34,7 @@ def test_the_seed_fixes_the_rows_in_both_dtypes():
 
 
 @pytest.mark.parametrize(
-    ("noise", "statistic", "law"),
+    ("noise", "statistic", "distribution"),
     [
         ("gaussian", lambda w: (w**2).sum(axis=1), stats.chi2(4)),
         ("multivariate-t", lambda w: (w**2).mean(axis=1), stats.f(4, 1)),
@@ -42,11 +42,11 @@ def test_the_seed_fixes_the_rows_in_both_dtypes():
         ("independent-t", lambda w: stats.t(1).cdf(w).max(axis=1), stats.beta(4, 1)),
     ],
 )
-def test_noise_follows_its_law_at_each_clusters_scale(noise, statistic, law):
+def test_noise_follows_its_distribution_at_each_clusters_scale(noise, statistic, distribution):
     scale = np.array([0.5, 7.0])
     X, labels, centers = make_mixture([3000, 3000], 4, scale=scale, noise=noise, df=1)
     standard = (X - centers[labels]) / scale[labels, None]
-    assert stats.kstest(statistic(standard), law.cdf).pvalue > 0.001
+    assert stats.kstest(statistic(standard), distribution.cdf).pvalue > 0.001
 
 
 def test_only_the_result_is_large():
@@ -79,8 +79,8 @@ def test_outliers_go_where_the_kind_says():
     assert_allclose(np.linalg.norm(far - midpoint, axis=1), 3 * np.linalg.norm(extent), atol=0.5)
     assert 0.05 < far.std(axis=0).mean() < 0.15
 
-    site = add_outliers(clean, 50, "pull", reach=0.2).X[400:].mean(axis=0)
-    gaps = np.linalg.norm(clean.centers - site, axis=1)
+    clump_center = add_outliers(clean, 50, "pull", reach=0.2).X[400:].mean(axis=0)
+    gaps = np.linalg.norm(clean.centers - clump_center, axis=1)
     assert gaps.min() == pytest.approx(5, abs=0.1)
     assert np.isclose(gaps, 20, atol=0.1).any()
 

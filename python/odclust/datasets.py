@@ -80,7 +80,7 @@ def make_mixture(
         With "independent-t" each coordinate is its own Student t. With "multivariate-t" a
         row's coordinates share one random scale, so they are large together.
     df : float
-        The degrees of freedom of the t laws. At 2 or less there is no variance, and at 1 or
+        The degrees of freedom of t noise. At 2 or less there is no variance, and at 1 or
         less no mean.
     shuffle : bool
         If false, the rows come cluster by cluster.
@@ -196,13 +196,15 @@ def add_outliers(
     else:
         if kind == "far":
             direction = rng.standard_normal(shape[1])
-            site = midpoint + reach * np.linalg.norm(extent) * direction / np.linalg.norm(direction)
+            clump_center = midpoint + reach * np.linalg.norm(extent) * direction / np.linalg.norm(
+                direction
+            )
         else:
             _, pulled, other = _closest_pair(centers)
-            site = centers[pulled] + reach * (centers[other] - centers[pulled])
+            clump_center = centers[pulled] + reach * (centers[other] - centers[pulled])
         some = np.flatnonzero(inliers)[:: max(1, X.size // _BLOCK_VALUES)]
         width = np.median(np.linalg.norm(X[some] - centers[labels[some]], axis=1))
-        planted = site + 0.1 * width / math.sqrt(shape[1]) * rng.standard_normal(shape)
+        planted = clump_center + 0.1 * width / math.sqrt(shape[1]) * rng.standard_normal(shape)
     return Mixture(
         np.concatenate([X, planted], dtype=X.dtype),
         np.concatenate([labels, np.full(shape[0], -1)], dtype=np.int32),

@@ -135,8 +135,8 @@ def test_points_that_may_separate_thousands_draw_a_warning(run):
         run("fit in -k 1 --decimal ,", content).out
         == run("fit in -k 1", content.replace(".", "")).out
     )
-    for settled in content.replace("\t", ","), content + "0.5\t1\n":
-        assert "decimal mark" not in run("fit in -k 1", settled).err
+    for unambiguous in content.replace("\t", ","), content + "0.5\t1\n":
+        assert "decimal mark" not in run("fit in -k 1", unambiguous).err
 
 
 def test_a_row_of_totals_draws_a_warning(run):

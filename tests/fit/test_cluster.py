@@ -56,7 +56,7 @@ def test_iod_parameters_reach_the_start(blobs):
 
 
 @pytest.mark.parametrize("spare", [[0, 0], [1e6, 1e6]], ids=["duplicate", "far"])
-def test_an_empty_cluster_is_refilled_from_real_rows(blobs, spare):
+def test_an_empty_cluster_is_relocated_to_real_rows(blobs, spare):
     X = np.vstack([blobs[0], [[-1e4, 0]]])
     fit = odclust.cluster(X, 3, init=[[0, 0], [20, 0], spare])
     assert np.bincount(fit.labels, minlength=3).min() > 10

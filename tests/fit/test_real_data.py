@@ -6,7 +6,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import odclust
 
-# The least adjusted Rand index of round clusters, and of those with covariances.
+# The least adjusted Rand index of spherical clusters, and of those with covariances.
 FLOORS = {
     "breast_wisconsin": (0.8, 0.8),
     "ecoli": (0.35, 0.6),

@@ -40,7 +40,7 @@ def test_full_distances_are_mahalanobis(cigars):
     assert_allclose(model.transform(cigars.X), np.sqrt(squared))
 
 
-def test_full_loses_little_on_round_clusters():
+def test_full_loses_little_on_spherical_clusters():
     X, truth, _ = make_mixture([900, 600, 300], 5, scale=5, noise="multivariate-t", df=3)
     fit = odclust.cluster(X, 3, covariance="full")
     spherical = odclust.mislabeling(truth, odclust.cluster(X, 3).labels)

@@ -24,8 +24,8 @@ def test_a_few_labels_from_a_far_cluster_break_lloyd_but_not_cod(wrong_share):
         stuck = odclust.lloyd(X, labels=start)
     assert odclust.mislabeling(truth, stuck.labels) == pytest.approx(1 / 3)
     # The paper moves the emptied centre to a random row, which fails if that row is a far one.
-    refilled = odclust.lloyd(X, [stuck.centers[0], X[-1], stuck.centers[2]])
-    assert odclust.mislabeling(truth, refilled.labels) >= 1 / 3
+    relocated = odclust.lloyd(X, [stuck.centers[0], X[-1], stuck.centers[2]])
+    assert odclust.mislabeling(truth, relocated.labels) >= 1 / 3
     assert odclust.mislabeling(truth, odclust.cod(X, labels=start).labels) == 0
 
 

@@ -51,14 +51,14 @@ def cluster(
         The start: a robust search, the paper's `iod`, a classic seeding, or centres.
     delta : float
         The share of each cluster that its centre ignores, from 0 to below 0.5. With
-        ``covariance="full"`` it applies to the round fit that the covariances start from.
+        ``covariance="full"`` it applies to the spherical fit that the covariances start from.
     covariance : {"spherical", "full"}
         With "full", each cluster has a shape of its own.
     scale : bool
-        Divide each column by its standard deviation, wild cells left out. Centres stay in the
+        Divide each column by its standard deviation, outlying cells left out. Centres stay in the
         data's units.
     sample_weight : array-like of shape (n_samples,), optional
-        Non-negative weights. A row of weight 0 is labelled, but has no say in the fit.
+        Non-negative weights. A row of weight 0 is labelled, but does not affect the fit.
     outlier_threshold : float
         The outlier score above which a row is flagged. Raise it to flag fewer.
     method : {"screened", "exact"}
@@ -87,7 +87,7 @@ def cluster(
     Warns
     -----
     ConvergenceWarning
-        If the centres did not settle.
+        If the centres did not converge.
     ScaleWarning
         If `scale` is False and one column's spread swamps the rest.
 
@@ -142,7 +142,7 @@ def choose_k(
     progress: ProgressOption = False,
     n_threads: int | None = None,
 ) -> KChoice:
-    """Score each number of round clusters, in a way that outliers do not sway.
+    """Score each number of spherical clusters, in a way that outliers do not sway.
 
     Parameters
     ----------

@@ -105,7 +105,7 @@ class Model:
         return self._native.predict(self._rows(X), as_threads(n_threads))
 
     def predict_proba(self, X: ArrayLike, *, n_threads: int | None = None) -> Floats:
-        """Return each row's probability of every cluster, under a Student-t law.
+        """Return each row's probability of every cluster, under a Student-t distribution.
 
         Parameters
         ----------
