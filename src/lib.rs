@@ -18,40 +18,33 @@
 
 #[cfg(feature = "capi")]
 mod capi;
+mod clusters;
+mod data;
 mod error;
 mod fit;
-mod init;
-mod iterate;
 mod kernel;
-mod memory;
-mod mislabeling;
 mod mixture;
 mod model;
-mod order;
+mod paper;
 #[cfg(feature = "python")]
 mod python;
-mod random;
-mod rows;
 mod runtime;
 mod search;
 mod selection;
-mod shape;
-mod student;
+mod stats;
 #[cfg(test)]
 mod testing;
 
+pub use data::{Real, Rows};
 pub use error::{Error, Result};
 pub use fit::{
     Covariance, Fit, Init, KChoice, Options, SampleSize, Start, Stopping, Warning, choose_k,
     cluster, cod, kmedians, lloyd,
 };
-pub use init::{Iod, IodOptions, iod, kmeans_plusplus, random_centers};
-pub use kernel::Real;
-pub use mislabeling::mislabeling;
 pub use model::Model;
-pub use order::{
-    HighDensityPoint, TrimMethod, high_density_point, ordered_distances, pairwise_distances,
-    trimmed_mean,
+pub use paper::{
+    HighDensityPoint, Iod, IodOptions, TrimMethod, high_density_point, iod, kmeans_plusplus,
+    ordered_distances, pairwise_distances, random_centers, trimmed_mean,
 };
-pub use rows::Rows;
 pub use runtime::{Progress, Runtime, Stage};
+pub use stats::mislabeling;

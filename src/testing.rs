@@ -1,9 +1,8 @@
 //! Data and a context for unit tests.
 
+use crate::data::Matrix;
 use crate::error::Result;
-use crate::random::Seed;
-use crate::rows::Matrix;
-use crate::runtime::{Context, Runtime};
+use crate::runtime::{Context, Runtime, Seed};
 
 /// Runs `test` on one thread, and fails on an error or a panic.
 pub fn with_context(test: impl FnOnce(&Context) -> Result<()> + Send) {

@@ -3,9 +3,8 @@
 use super::pointers::{check, slice, unknown};
 use super::status::{OdclustStatus, status_of};
 use crate::error::ensure;
-use crate::{
-    Covariance, Init, IodOptions, Options, Result, Runtime, SampleSize, TrimMethod, memory,
-};
+use crate::runtime::memory;
+use crate::{Covariance, Init, IodOptions, Options, Result, Runtime, SampleSize, TrimMethod};
 
 /// Start from a robust search on a sample.
 pub const ODCLUST_INIT_AUTO: u32 = 0;

@@ -5,10 +5,11 @@ use super::options::{OdclustOptions, runtime, trim_method};
 use super::pointers::{OdclustRows, check, create, fill, slice, with_rows};
 use super::status::{OdclustStatus, status_of};
 use crate::error::ensure;
-use crate::{Real, Result, Rows, Start, Stopping, cod, iod, memory, trimmed_mean};
+use crate::runtime::memory;
+use crate::{Real, Result, Rows, Start, Stopping, cod, iod, trimmed_mean};
 
 fn widen<T: Real>(values: Vec<T>) -> Result<Vec<f64>> {
-    memory::collect(values.into_iter().map(|x| x.wide()))
+    memory::collect(values.into_iter().map(|x| x.as_f64()))
 }
 
 /// Writes to `mean` the `n_features` values of the trimmed mean, by an `ODCLUST_METHOD_` constant.

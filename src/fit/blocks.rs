@@ -4,19 +4,14 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use super::data::Data;
 use super::outlying::Outlying;
+use super::source::Data;
 use super::train::{Trained, train};
-use super::weights::{Tally, divided};
 use super::{Init, Options};
+use crate::clusters::{Pass, Summary};
+use crate::data::{BadCell, Matrix, Real, Rows, Table, Tally, Weighted, distinct_rows, divided};
 use crate::error::{Error, Result, ensure};
-use crate::init::{IodPlan, distinct_rows};
-use crate::iterate::{Pass, Summary};
-use crate::kernel::Real;
-use crate::memory;
-use crate::random::{Seed, indices_at};
-use crate::rows::{BadCell, Matrix, Rows, Table, Weighted};
-use crate::runtime::Context;
+use crate::runtime::{Context, Seed, indices_at, memory};
 
 pub trait Source: Sync {
     /// Every block's answer, merged in block order.
@@ -198,7 +193,7 @@ fn check_start(init: &Init, n_clusters: usize, n_features: usize) -> Result<()> 
         Init::Centers(values) => Rows::new(values, n_features)?.check_finite("init"),
         Init::Iod(iod) => {
             ensure!(iod.max_work > 0.0, "max_work must be positive, got {}", iod.max_work);
-            IodPlan::new(iod, n_clusters, n_clusters).map(drop)
+            crate::paper::IodPlan::new(iod, n_clusters, n_clusters).map(drop)
         }
         _ => Ok(()),
     }

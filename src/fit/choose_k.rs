@@ -1,15 +1,11 @@
 //! Choosing the number of clusters.
 
 use super::sample::Sample;
-use super::weights::rescaled_weights;
 use super::{Options, Warning};
+use crate::data::{Real, Rows, Weighted, distinct_rows, rescaled_weights};
 use crate::error::{Result, ensure};
-use crate::init::distinct_rows;
-use crate::kernel::Real;
-use crate::random::Seed;
-use crate::rows::{Rows, Weighted};
-use crate::runtime::Runtime;
-use crate::{memory, selection};
+use crate::runtime::{Runtime, Seed, memory};
+use crate::selection;
 
 /// The scores of the candidate numbers of clusters.
 #[derive(Clone, Debug, PartialEq)]

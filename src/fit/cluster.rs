@@ -1,12 +1,10 @@
 //! The default fit of rows in memory.
 
 use super::train::{Trained, train};
-use super::weights::rescaled_weights;
 use super::{Fit, Options, Warning};
+use crate::clusters::unused_labels;
+use crate::data::{Real, Rows, Weighted, rescaled_weights};
 use crate::error::{Result, ensure};
-use crate::iterate::unused_labels;
-use crate::kernel::Real;
-use crate::rows::{Rows, Weighted};
 use crate::runtime::{Runtime, Stage};
 
 /// Finds `n_clusters` clusters, and flags outliers. A weight of 0 removes a row from the fit, and

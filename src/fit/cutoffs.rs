@@ -1,11 +1,10 @@
 //! The distance beyond which a cluster's rows are outliers.
 
+use crate::clusters::{Geometry, Grouping};
+use crate::data::{Real, Weighted};
 use crate::error::Result;
-use crate::iterate::{Geometry, Grouping};
-use crate::kernel::Real;
-use crate::memory;
-use crate::order::{Profile, grid_steps, rounding_variance};
-use crate::rows::Weighted;
+use crate::runtime::memory;
+use crate::stats::{Distances, grid_steps, rounding_variance};
 
 /// The cut-off lies this many robust standard deviations above the median, on the cube-root scale
 /// where Gaussian squared distances are close to normal.
@@ -27,7 +26,7 @@ pub fn rounding_variances<T: Real>(
         for (group, center) in grouping.groups.iter().zip(geometry.centers.rows().iter()) {
             for &row in group {
                 let offsets =
-                    set.rows.row(row).iter().zip(center).map(|(x, c)| (x.wide() - c).abs());
+                    set.rows.row(row).iter().zip(center).map(|(x, c)| (x.as_f64() - c).abs());
                 for ((offset, step), tally) in offsets.zip(&steps).zip(&mut one_step_away) {
                     *tally +=
                         if (offset - step).abs() <= step / 2.0 { set.weight(row) } else { 0.0 };
@@ -42,35 +41,36 @@ pub fn rounding_variances<T: Real>(
     )
 }
 
-/// The squared cut-off of each cluster. `cores` has the distances of all inliers, maybe binned, and
+/// The squared cut-off of each cluster. `inliers` has the distances of all inliers, maybe binned, and
 /// `pooled` their median. `exact` has those of a sample, in which ties can be seen.
 pub fn squared_cutoffs(
     geometry: &Geometry,
-    cores: &[Profile],
+    inliers: &[Distances],
     pooled: f64,
-    exact: &[Profile],
+    exact: &[Distances],
     rounding: &[f64],
 ) -> Result<Vec<f64>> {
-    memory::try_collect(cores.iter().zip(exact).enumerate().map(|(cluster, (core, exact))| {
+    memory::try_collect(inliers.iter().zip(exact).enumerate().map(|(cluster, (inliers, exact))| {
         let least_median = match &geometry.ellipses {
             None => rounding.iter().sum(),
             Some(ellipses) => ellipses.shapes[cluster].mean_squared_length(rounding),
         };
-        let of = |core: &Profile| squared_cutoff(core, pooled, least_median, rounding.len());
+        let of =
+            |inliers: &Distances| squared_cutoff(inliers, pooled, least_median, rounding.len());
         // Rows around a heap of copies are the cluster's spread, unless they reach other clusters.
-        let halo = exact.beyond_ties()?.filter(|halo| {
+        let untied = exact.beyond_ties()?.filter(|untied| {
             let others = geometry.centers.rows().iter().enumerate().filter(|x| x.0 != cluster);
             let mut gaps = others.map(|(_, other)| geometry.working_distance(other, cluster));
-            gaps.all(|gap| gap > 2.0 * halo.quantile(0.5).sqrt())
+            gaps.all(|gap| gap > 2.0 * untied.quantile(0.5).sqrt())
         });
-        Ok(halo.map_or(0.0, |halo| of(&halo)).max(of(core)))
+        Ok(untied.map_or(0.0, |untied| of(&untied)).max(of(inliers)))
     }))
 }
 
-fn squared_cutoff(core: &Profile, pooled: f64, least_median: f64, n_features: usize) -> f64 {
-    let [lower, own, upper] = [0.25, 0.5, 0.75].map(|share| core.quantile(share).cbrt());
+fn squared_cutoff(inliers: &Distances, pooled: f64, least_median: f64, n_features: usize) -> f64 {
+    let [lower, own, upper] = [0.25, 0.5, 0.75].map(|share| inliers.quantile(share).cbrt());
     // The spread of a few rows is uncertain, so they borrow from the pool.
-    let borrowed = if own > 0.0 { (2.0 / core.weight()).min(1.0) } else { 1.0 };
+    let borrowed = if own > 0.0 { (2.0 / inliers.weight()).min(1.0) } else { 1.0 };
     let median = (own + borrowed * (pooled.cbrt() - own).max(0.0)).max(least_median.cbrt());
     let gaussian = 2.0 / (9.0 * n_features as f64);
     // Outliers can lift the upper quartile, but not the lower.
@@ -78,6 +78,6 @@ fn squared_cutoff(core: &Profile, pooled: f64, least_median: f64, n_features: us
     let deviation = seen.max(median * gaussian.sqrt() / (1.0 - gaussian));
     // Rows lie nearer to a mean that they are part of than trimmed or new rows do. In many columns,
     // that gap is more than the spread of the distances.
-    let averaged = (core.weight() / 2.0).max(2.0);
+    let averaged = (inliers.weight() / 2.0).max(2.0);
     (median + DEVIATIONS * deviation).powi(3) * (averaged + 1.0) / (averaged - 1.0)
 }

@@ -1,20 +1,20 @@
 //! Validated options in, a fitted model out.
 
-#[cfg(feature = "python")]
+#[cfg(any(test, feature = "python"))]
 mod blocks;
 mod calibrate;
 mod choose_k;
 mod cluster;
 mod cutoffs;
-mod data;
 mod options;
 mod outlying;
 mod paper;
+mod passes;
 mod sample;
-mod spreads;
+mod sample_cod;
+mod source;
 mod start;
 mod train;
-mod weights;
 
 #[cfg(feature = "python")]
 pub(crate) use blocks::{Reply, Request, Source, fit_source};
@@ -22,8 +22,6 @@ pub use choose_k::{KChoice, choose_k};
 pub use cluster::cluster;
 pub use options::{Covariance, Init, Options, SampleSize};
 pub use paper::{Start, Stopping, cod, kmedians, lloyd};
-#[cfg(feature = "python")]
-pub(crate) use weights::weight_divisor;
 
 use crate::model::Model;
 

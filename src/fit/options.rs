@@ -1,9 +1,9 @@
 //! What a fit can be asked for.
 
+use crate::data::Rows;
 use crate::error::{Error, Result, ensure};
-use crate::init::IodOptions;
 use crate::model::{MAX_CLUSTERS, MAX_NUMBERS};
-use crate::order::{Trim, TrimMethod};
+use crate::paper::{Iod, IodOptions, Trim, TrimMethod};
 
 /// How [`cluster`](crate::cluster) finds its starting centres.
 #[derive(Clone, Debug, PartialEq)]

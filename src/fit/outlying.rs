@@ -3,12 +3,10 @@
 use std::hash::{DefaultHasher, Hasher};
 use std::ops::Range;
 
+use crate::clusters::{Assignment, Geometry};
+use crate::data::{Real, Table, Weighted};
 use crate::error::Result;
-use crate::iterate::{Assignment, Geometry};
-use crate::kernel::Real;
-use crate::memory;
-use crate::rows::{Table, Weighted};
-use crate::runtime::Context;
+use crate::runtime::{Context, memory};
 
 /// The most rows that are kept.
 const LIMIT: usize = 4096;
@@ -28,7 +26,7 @@ impl Outlying {
             let squared = Assignment::new(context, rows, &self.geometry)?.squared;
             let far = range.zip(squared).filter(|&(row, squared)| {
                 squared.is_finite()
-                    && squared.wide() > self.squared_radius
+                    && squared.as_f64() > self.squared_radius
                     && block.weight(row) > 0.0
             });
             let mut ranked = memory::collect(far.map(|(row, _)| (rank(block.rows.row(row)), row)))?;
@@ -43,7 +41,7 @@ impl Outlying {
     }
 
     /// What [`Outlying::collect`] keeps of the rows that it kept of several blocks.
-    #[cfg(feature = "python")]
+    #[cfg(any(test, feature = "python"))]
     pub fn thin<T: Real>(set: Weighted<T>) -> Result<Table<T>> {
         let mut ranked = memory::collect(set.rows.iter().map(rank).zip(0..set.rows.n_rows()))?;
         keep_first(&mut ranked);
@@ -54,7 +52,7 @@ impl Outlying {
 /// A place in a random order that depends on the row's values alone.
 fn rank<T: Real>(row: &[T]) -> u64 {
     let mut hasher = DefaultHasher::new();
-    row.iter().for_each(|x| hasher.write_u64(x.wide().to_bits()));
+    row.iter().for_each(|x| hasher.write_u64(x.as_f64().to_bits()));
     hasher.finish()
 }
 

@@ -1,4 +1,4 @@
-//! COD and its two baselines, exactly as defined: nothing is sampled, set aside or refilled.
+//! COD and its two baselines, exactly as defined: nothing is sampled, set aside or relocated.
 
 use std::collections::BTreeSet;
 
@@ -6,16 +6,14 @@ use super::calibrate::Evidence;
 use super::cutoffs::rounding_variances;
 use super::options::{check_size, check_stopping};
 use super::{Fit, Warning, calibrate};
-use crate::error::{Result, ensure};
-use crate::iterate::{
-    Assignment, CenterRule, Ending, Geometry, Grouping, Step, fingerprint, iterate,
-    mean_squared_move, members, unused_labels,
+use crate::clusters::{
+    Assignment, Ending, Geometry, Grouping, Step, fingerprint, iterate, mean_squared_move, members,
+    unused_labels,
 };
-use crate::kernel::Real;
-use crate::memory;
-use crate::order::{Conditioned, Trim, TrimMethod};
-use crate::rows::{Matrix, Rows};
-use crate::runtime::Runtime;
+use crate::data::{Conditioned, Matrix, Real, Rows};
+use crate::error::{Result, ensure};
+use crate::paper::{CenterRule, Trim, TrimMethod};
+use crate::runtime::{Runtime, memory};
 
 /// Where the iterations begin.
 #[derive(Clone, Copy, Debug)]
@@ -131,7 +129,7 @@ fn run<T: Real>(
         let mut geometry = Geometry::round(&centers)?;
         let grouping = Grouping::new(context, rows.into(), &geometry)?;
         let rounding = &rounding_variances(rows.into(), &geometry, &grouping)?;
-        let evidence = Evidence { all: &grouping.profiles, exact: &grouping.profiles, rounding };
+        let evidence = Evidence { all: &grouping.distances, exact: &grouping.distances, rounding };
         geometry.factors.fill(unit);
         let model = calibrate::model::<T>(&geometry, evidence, unit, None, 1.0)?;
         let (labels, outliers) = model.labels_and_flags(context, original)?;

@@ -1,16 +1,11 @@
 //! The rows that the start sees, in working units.
 
-use super::data::Data;
-use super::spreads::{dominant_column, trimmed_deviations};
+use super::source::Data;
 use super::{Options, Warning};
+use crate::data::{Matrix, Real, Rows, Table, distinct_rows, working_factor};
 use crate::error::Result;
-use crate::init::distinct_rows;
-use crate::kernel::Real;
-use crate::memory;
-use crate::order::working_factor;
-use crate::random::Seed;
-use crate::rows::{Matrix, Rows, Table};
-use crate::runtime::Context;
+use crate::runtime::{Context, Seed, memory};
+use crate::stats::{dominant_column, trimmed_deviations};
 
 pub struct Sample<T> {
     pub table: Table<T>,
@@ -49,7 +44,7 @@ impl<T: Real> Sample<T> {
         // Huge rows are outliers here, and shrinking the rest to fit them would blur the clusters.
         let unit = if options.scale { 1.0 } else { working_factor(table.matrix.rows(), 0) };
         let factors = memory::collect(
-            (0..table.matrix.n_features()).map(|j| T::saturating(unit / divisor(j)).wide()),
+            (0..table.matrix.n_features()).map(|j| T::saturating(unit / divisor(j)).as_f64()),
         )?;
         table.matrix = to_working(table.matrix.rows(), &factors)?;
         let warnings =
@@ -59,5 +54,5 @@ impl<T: Real> Sample<T> {
 }
 
 pub fn to_working<T: Real, U: Real>(rows: Rows<U>, factors: &[f64]) -> Result<Matrix<T>> {
-    rows.map(|column, x| T::saturating(x.wide() * factors[column]))
+    rows.map(|column, x| T::saturating(x.as_f64() * factors[column]))
 }

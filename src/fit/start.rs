@@ -1,17 +1,14 @@
 //! The starting centres of a fit.
 
 use super::Init;
-use super::data::Data;
 use super::outlying::Outlying;
 use super::sample::{Sample, to_working};
+use super::source::Data;
+use crate::clusters::Geometry;
+use crate::data::{Matrix, Real, Rows, Weighted};
 use crate::error::{Result, ensure};
-use crate::init::Seeding;
-use crate::iterate::Geometry;
-use crate::kernel::Real;
-use crate::memory;
-use crate::random::Seed;
-use crate::rows::{Matrix, Rows, Weighted};
-use crate::runtime::Context;
+use crate::paper::Seeding;
+use crate::runtime::{Context, Seed, memory};
 use crate::search::Search;
 
 /// In working units. The sample gains the rows of any group that it had missed.

@@ -2,21 +2,20 @@
 
 use super::calibrate::{self, Evidence};
 use super::cutoffs::rounding_variances;
-use super::data::Data;
+use super::passes::Passes;
 use super::sample::Sample;
+use super::sample_cod::SampleCod;
+use super::source::Data;
 use super::start::start;
 use super::{Covariance, Init, Options, Warning};
+use crate::clusters::{Ending, Geometry, Grouping, iterate};
+use crate::data::{Matrix, Real, check_distinct};
 use crate::error::Result;
-use crate::init::check_distinct;
-use crate::iterate::{CenterRule, Ending, Geometry, Grouping, Passes, Robust, iterate};
-use crate::kernel::Real;
+use crate::mixture;
 use crate::model::Model;
-use crate::order::{Profile, Trim, TrimMethod};
-use crate::random::Seed;
-use crate::rows::Matrix;
-use crate::runtime::{Context, Stage};
-use crate::student::gaussian_median;
-use crate::{memory, mixture};
+use crate::paper::{CenterRule, Trim, TrimMethod};
+use crate::runtime::{Context, Seed, Stage, memory};
+use crate::stats::{Distances, gaussian_median};
 
 /// A sample's centres are rough whatever is done, so a few steps on it are enough.
 const SAMPLE_STEPS: usize = 2;
@@ -53,10 +52,11 @@ pub fn train<T: Real>(
         state = stages.pass_over_all_rows(state, &rounding)?;
     }
 
-    let State { mut geometry, grouping, profiles, n_iter, ending } = state;
+    let State { mut geometry, grouping, distances, n_iter, ending } = state;
     geometry.factors = sample.factors;
-    let exact = &grouping.profiles;
-    let evidence = Evidence { all: profiles.as_ref().unwrap_or(exact), exact, rounding: &rounding };
+    let exact = &grouping.distances;
+    let evidence =
+        Evidence { all: distances.as_ref().unwrap_or(exact), exact, rounding: &rounding };
     let threshold = options.outlier_threshold;
     let model = calibrate::model::<T>(&geometry, evidence, sample.unit, sample.scale, threshold)?;
     let model = model.with_feature_names(options.feature_names.clone())?;
@@ -73,7 +73,7 @@ struct State<T> {
     /// Of the sample.
     grouping: Grouping<T>,
     /// The distances of all rows, where those are more than the sample.
-    profiles: Option<Vec<Profile>>,
+    distances: Option<Vec<Distances>>,
     n_iter: usize,
     ending: Ending,
 }
@@ -99,17 +99,17 @@ impl<T: Real> Stages<'_, T> {
         };
         let is_rough = !sample.is_whole && options.init == Init::Auto;
         let steps = if is_rough { SAMPLE_STEPS } else { options.max_iter };
-        let mut robust = Robust::new(context, sample.table.view(), centers)?;
+        let mut robust = SampleCod::new(context, sample.table.view(), centers)?;
         let step = |_| robust.step(context, rule, options.tol);
         let (n_iter, ending) = iterate(context, steps, !self.needs_passes(), step)?;
         let geometry = Geometry::round(&robust.centers)?;
-        Ok(State { geometry, grouping: robust.grouping, profiles: None, n_iter, ending })
+        Ok(State { geometry, grouping: robust.grouping, distances: None, n_iter, ending })
     }
 
     fn add_covariances(&self, round: State<T>, rounding: &[f64], seed: Seed) -> Result<State<T>> {
         let set = self.sample.table.view();
         let inliers = set.gather(&round.grouping.inliers(rounding.iter().sum())?)?;
-        let median = Profile::pooled_median(&round.grouping.profiles);
+        let median = Distances::pooled_median(&round.grouping.distances);
         // Where all clusters are copies of single rows, any small variance will do.
         let variance = (median / gaussian_median(rounding.len() as f64)).clamp(1e-12, 1e24);
         let seed = (self.options.init == Init::Auto).then_some(seed);
@@ -124,7 +124,8 @@ impl<T: Real> Stages<'_, T> {
     fn pass_over_all_rows(&self, state: State<T>, rounding: &[f64]) -> Result<State<T>> {
         let Self { context, data, sample, options, trim } = *self;
         let geometry = Geometry { factors: memory::copy(&sample.factors)?, ..state.geometry };
-        let mut passes = Passes::new(geometry, state.grouping.profiles, trim.kept_share, rounding)?;
+        let mut passes =
+            Passes::new(geometry, state.grouping.distances, trim.kept_share, rounding)?;
         let (n_iter, ending) = iterate(context, options.max_iter, true, |_| {
             passes.pass.geometry.centers.round_to::<T>();
             let summary = data.summarize(context, &passes.pass)?;
@@ -135,12 +136,12 @@ impl<T: Real> Stages<'_, T> {
         let mut grouping = Grouping::new(context, set, &geometry)?;
         // The last step's new covariances and weights can empty a cluster that its pass found filled.
         let doubtful =
-            geometry.ellipses.is_some() || passes.profiles.iter().any(|x| x.weight() == 0.0);
-        let refilled = doubtful && !grouping.is_filled();
-        if refilled {
-            grouping = grouping.refill(context, set, &mut geometry)?;
+            geometry.ellipses.is_some() || passes.distances.iter().any(|x| x.weight() == 0.0);
+        let relocated = doubtful && !grouping.is_filled();
+        if relocated {
+            grouping = grouping.relocate_empty(context, set, &mut geometry)?;
         }
-        let profiles = (!sample.is_whole && !refilled).then_some(passes.profiles);
-        Ok(State { geometry, grouping, profiles, n_iter, ending })
+        let distances = (!sample.is_whole && !relocated).then_some(passes.distances);
+        Ok(State { geometry, grouping, distances, n_iter, ending })
     }
 }

@@ -1,7 +1,8 @@
 //! Per-cluster sums of chosen rows.
 
-use super::{Level, Real, Targets};
-use crate::rows::Rows;
+use super::PreparedCenters;
+use crate::data::{Real, Rows};
+use crate::runtime::Level;
 
 /// A row's index, its cluster and its weight.
 pub type Pick = (u32, u32, f64);
@@ -9,7 +10,7 @@ pub type Pick = (u32, u32, f64);
 /// Adds each picked row's weighted offset from its centre, in working units, to the cluster's sums.
 pub fn add_residuals<T: Real>(
     level: Level,
-    targets: &Targets<T>,
+    targets: &PreparedCenters<T>,
     rows: Rows<T>,
     picks: &[Pick],
     sums: &mut [f64],
@@ -20,7 +21,7 @@ pub fn add_residuals<T: Real>(
         let (row, factors) = (rows.row(row as usize), &targets.factors[..n_features]);
         let center = &targets.centers.values[cluster as usize * n_features..][..n_features];
         for (feature, sum) in sums.iter_mut().enumerate() {
-            *sum += weight * (row[feature] * factors[feature] - center[feature]).wide();
+            *sum += weight * (row[feature] * factors[feature] - center[feature]).as_f64();
         }
     });
 }

@@ -7,8 +7,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::Real;
-use super::real::{load, splat, store};
+use super::vector::{load, splat, store};
+use crate::data::Real;
 
 /// Four points keep eight AVX2 accumulators busy, which hides the multiply-add latency.
 pub const GROUP: usize = 4;
@@ -71,21 +71,21 @@ pub fn center_tile<S: Simd, T: Real>(simd: S, tile: &[T], center: &[T], residual
     }
 }
 
-/// The squared length of each residual after a row-major, lower-triangular `whitener`.
+/// The squared length of each residual after a row-major, lower-triangular `precision_cholesky`.
 #[inline(always)]
 pub fn whitened_lengths<S: Simd, T: Real>(
     simd: S,
     residuals: &[T],
-    whitener: &[T],
+    precision_cholesky: &[T],
 ) -> T::Vector<S> {
     let n_features = residuals.len() / T::LANES;
     let mut total = splat(simd, T::zero());
     let grouped = n_features - n_features % GROUP;
     for first in (0..grouped).step_by(GROUP) {
-        total = add_whitened::<S, T, GROUP>(simd, residuals, whitener, first, total);
+        total = add_whitened::<S, T, GROUP>(simd, residuals, precision_cholesky, first, total);
     }
     for first in grouped..n_features {
-        total = add_whitened::<S, T, 1>(simd, residuals, whitener, first, total);
+        total = add_whitened::<S, T, 1>(simd, residuals, precision_cholesky, first, total);
     }
     total
 }
@@ -94,14 +94,14 @@ pub fn whitened_lengths<S: Simd, T: Real>(
 fn add_whitened<S: Simd, T: Real, const N: usize>(
     simd: S,
     residuals: &[T],
-    whitener: &[T],
+    precision_cholesky: &[T],
     first: usize,
     mut total: T::Vector<S>,
 ) -> T::Vector<S> {
     let (n_features, used) = (residuals.len() / T::LANES, first + N);
-    let mut lines = [whitener; N];
+    let mut lines = [precision_cholesky; N];
     for (index, line) in lines.iter_mut().enumerate() {
-        *line = &whitener[(first + index) * n_features..][..used];
+        *line = &precision_cholesky[(first + index) * n_features..][..used];
     }
     let mut sums = [splat(simd, T::zero()); N];
     for feature in 0..used {
@@ -117,12 +117,12 @@ fn add_whitened<S: Simd, T: Real, const N: usize>(
 }
 
 pub fn squared_distance<T: Real>(a: &[T], b: &[T]) -> f64 {
-    a.iter().zip(b).map(|(x, y)| (x.wide() - y.wide()).powi(2)).sum()
+    a.iter().zip(b).map(|(x, y)| (x.as_f64() - y.as_f64()).powi(2)).sum()
 }
 
 /// A distance that is right even where its square would overflow or underflow.
 pub fn wide_distance<T: Real>(a: &[T], b: &[T]) -> f64 {
-    wide_norm(a.iter().zip(b).map(|(x, y)| x.wide() - y.wide()))
+    wide_norm(a.iter().zip(b).map(|(x, y)| x.as_f64() - y.as_f64()))
 }
 
 pub fn wide_norm(values: impl Iterator<Item = f64> + Clone) -> f64 {

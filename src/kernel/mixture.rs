@@ -5,11 +5,11 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::distance::{center_tile, whitened_lengths};
-use super::real::{exp2, load, log2, splat, store};
-use super::{Level, Moments, Panel, Real};
+use super::vector::{exp2, load, log2, splat, store};
+use super::{Moments, Panel};
+use crate::data::{Matrix, Real};
 use crate::error::Result;
-use crate::memory::Aligned;
-use crate::rows::Matrix;
+use crate::runtime::{Aligned, Level};
 
 /// Tiles whose terms are summed together, in registers, before they are widened to `f64`.
 const BLOCK: usize = 16;
@@ -23,7 +23,7 @@ const MAX_BASE: f64 = 1e30;
 /// base is `1 + squared Mahalanobis distance / dof`.
 pub struct Components<T> {
     pub centers: Matrix<T>,
-    pub whiteners: Matrix<T>,
+    pub precision_factors: Matrix<T>,
     pub log_coefficients: Vec<T>,
     pub dof: T,
 }
@@ -67,7 +67,7 @@ impl<T: Real> Components<T> {
                 let total = relative_densities(simd, top, slot, scratch);
                 let weight = load(simd, weights, first + slot);
                 let log_density = log2::<_, T>(simd, total) + top;
-                moments.log2_likelihood += (weight * log_density).reduce_sum().wide();
+                moments.log2_likelihood += (weight * log_density).reduce_sum().as_f64();
                 *normaliser = weight / total;
             }
             for component in 0..self.centers.n_rows() {
@@ -79,8 +79,8 @@ impl<T: Real> Components<T> {
                     *share /= load(simd, &scratch.bases, component * BLOCK + slot);
                     weight += *share;
                 }
-                moments.counts[component] += count.reduce_sum().wide();
-                moments.weights[component] += weight.reduce_sum().wide();
+                moments.counts[component] += count.reduce_sum().as_f64();
+                moments.weights[component] += weight.reduce_sum().as_f64();
                 let (center, residuals) = (self.centers.row(component), &mut *scratch.residuals);
                 let sums = moments.sums_mut(component);
                 add_offsets(simd, panel, first, &shares[..n_tiles], center, residuals, sums);
@@ -97,13 +97,14 @@ impl<T: Real> Components<T> {
         slot: usize,
         scratch: &mut Scratch<T>,
     ) -> T::Vector<S> {
-        let exponent = (self.dof + T::of(self.centers.n_features() as f64)) * T::of(0.5);
-        let (one, most) = (splat(simd, T::one()), splat(simd, T::of(MAX_BASE)));
+        let exponent =
+            (self.dof + T::from_f64(self.centers.n_features() as f64)) * T::from_f64(0.5);
+        let (one, most) = (splat(simd, T::one()), splat(simd, T::from_f64(MAX_BASE)));
         let mut top = splat(simd, T::neg_infinity());
         for (component, &log_coefficient) in self.log_coefficients.iter().enumerate() {
             let residuals = &mut scratch.residuals[..tile.len()];
             center_tile(simd, tile, self.centers.row(component), residuals);
-            let squared = whitened_lengths(simd, residuals, self.whiteners.row(component));
+            let squared = whitened_lengths(simd, residuals, self.precision_factors.row(component));
             let base = squared.mul_add(splat(simd, self.dof.recip()), one);
             let base = base.simd_lt(most).select(base, most);
             let log_density = log2::<S, T>(simd, base)
@@ -124,7 +125,7 @@ fn relative_densities<S: Simd, T: Real>(
     slot: usize,
     scratch: &mut Scratch<T>,
 ) -> T::Vector<S> {
-    let (zero, least) = (splat(simd, T::zero()), splat(simd, T::of(LEAST_LOG_SHARE)));
+    let (zero, least) = (splat(simd, T::zero()), splat(simd, T::from_f64(LEAST_LOG_SHARE)));
     let mut total = zero;
     for densities in scratch.densities.chunks_exact_mut(BLOCK * T::LANES) {
         let log_share = load(simd, densities, slot) - top;
@@ -159,7 +160,7 @@ fn add_offsets<S: Simd, T: Real>(
             store::<S, T>(residual, residuals, feature * BLOCK + slot);
             sum = residual.mul_add(root, sum);
         }
-        shift[feature] += sum.reduce_sum().wide();
+        shift[feature] += sum.reduce_sum().as_f64();
     }
     let used = weights.len() * T::LANES;
     let columns = residuals.chunks_exact(BLOCK * T::LANES).map(|column| &column[..used]);
@@ -170,7 +171,7 @@ fn add_offsets<S: Simd, T: Real>(
             for slot in 0..weights.len() {
                 sum = load(simd, left, slot).mul_add(load(simd, right, slot), sum);
             }
-            *entry += sum.reduce_sum().wide();
+            *entry += sum.reduce_sum().as_f64();
         }
     }
 }

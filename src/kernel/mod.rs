@@ -34,23 +34,17 @@ macro_rules! dispatch {
 
 mod accumulate;
 mod distance;
-mod level;
 mod mixture;
 mod moments;
 mod nearest;
 mod panel;
-mod real;
 #[cfg(test)]
 mod tests;
+mod vector;
 
 pub(crate) use accumulate::{Pick, add_residuals, add_weighted_offsets};
 pub(crate) use distance::{GROUP, squared_distance, wide_distance, wide_norm};
-pub(crate) use fearless_simd::Level;
-#[cfg(any(test, feature = "python"))]
-pub(crate) use level::available_levels;
-pub(crate) use level::chosen_level;
 pub(crate) use mixture::Components;
 pub(crate) use moments::Moments;
-pub(crate) use nearest::{Metric, Targets};
+pub(crate) use nearest::{Metric, PreparedCenters};
 pub(crate) use panel::Panel;
-pub use real::Real;

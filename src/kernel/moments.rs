@@ -1,7 +1,7 @@
 //! Weighted sums for each cluster, which merge with those of other rows.
 
 use crate::error::Result;
-use crate::memory;
+use crate::runtime::memory;
 
 #[derive(serde::Serialize, serde::Deserialize)]
 pub struct Moments {

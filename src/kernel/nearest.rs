@@ -2,26 +2,26 @@
 
 use fearless_simd::prelude::*;
 
+use super::Panel;
 use super::distance::{center_tile, for_each_distance, tile_to_points, whitened_lengths};
 use super::panel::{store_partly, transpose};
-use super::real::{load, splat, store};
-use super::{Level, Panel, Real};
+use super::vector::{load, splat, store};
+use crate::data::{Matrix, Real, Rows};
 use crate::error::Result;
-use crate::memory::Aligned;
-use crate::rows::{Matrix, Rows};
+use crate::runtime::{Aligned, Level};
 
 pub enum Metric<T> {
     Euclidean,
-    /// Cluster `h` costs `prices[h] * (offset + squared Mahalanobis distance)`.
+    /// Cluster `h` costs `relative_costs[h] * (offset + squared Mahalanobis distance)`.
     Mahalanobis {
-        whiteners: Matrix<T>,
-        prices: Vec<T>,
+        precision_factors: Matrix<T>,
+        relative_costs: Vec<T>,
         offset: T,
     },
 }
 
 /// Centres in working units: a row is multiplied by `factors` before it meets them.
-pub struct Targets<T> {
+pub struct PreparedCenters<T> {
     pub factors: Vec<T>,
     pub centers: Matrix<T>,
     pub metric: Metric<T>,
@@ -53,7 +53,7 @@ impl<S: Simd, T: Real> Best<S, T> {
     }
 }
 
-impl<T: Real> Targets<T> {
+impl<T: Real> PreparedCenters<T> {
     /// The arithmetic operations that one row takes.
     pub fn cost_per_row(&self) -> usize {
         let n_features = self.factors.len();
@@ -115,12 +115,14 @@ impl<T: Real> Targets<T> {
                 );
                 (best.label, best.cost)
             }
-            Metric::Mahalanobis { whiteners, prices, offset } => {
+            Metric::Mahalanobis { precision_factors, relative_costs, offset } => {
                 let mut nearest = best.cost;
-                for (cluster, &price) in prices.iter().enumerate() {
+                for (cluster, &relative_cost) in relative_costs.iter().enumerate() {
                     center_tile(simd, tile, self.centers.row(cluster), residuals);
-                    let distance = whitened_lengths(simd, residuals, whiteners.row(cluster));
-                    nearest = best.offer((distance + *offset) * price).select(distance, nearest);
+                    let distance =
+                        whitened_lengths(simd, residuals, precision_factors.row(cluster));
+                    nearest =
+                        best.offer((distance + *offset) * relative_cost).select(distance, nearest);
                 }
                 (best.label, nearest)
             }
@@ -137,9 +139,9 @@ impl<T: Real> Targets<T> {
             for (cluster, center) in self.centers.rows().iter().enumerate() {
                 let distances = match &self.metric {
                     Metric::Euclidean => tile_to_points(simd, tile, [center])[0],
-                    Metric::Mahalanobis { whiteners, .. } => {
+                    Metric::Mahalanobis { precision_factors, .. } => {
                         center_tile(simd, tile, center, residuals);
-                        whitened_lengths(simd, residuals, whiteners.row(cluster))
+                        whitened_lengths(simd, residuals, precision_factors.row(cluster))
                     }
                 };
                 for (line, &distance) in out.chunks_exact_mut(n_clusters).zip(distances.as_slice()) {

@@ -5,11 +5,10 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::distance::{GROUP, tile_to_points};
-use super::real::{splat, store};
-use super::{Level, Real};
+use super::vector::{splat, store};
+use crate::data::{Real, Rows};
 use crate::error::Result;
-use crate::memory::{self, Aligned};
-use crate::rows::Rows;
+use crate::runtime::{Aligned, Level, memory};
 
 /// A tile holds `T::LANES` rows, column after column. The last tile is padded with zeros.
 pub struct Panel<T> {
@@ -42,7 +41,7 @@ impl<T: Real> Panel<T> {
     /// One of `values` for each row, and zeros for the padding.
     pub fn padded(&self, values: impl Iterator<Item = f64>) -> Result<Aligned<T>> {
         let mut padded = Aligned::zeros(self.n_tiles() * T::LANES)?;
-        padded.iter_mut().zip(values).for_each(|(to, value)| *to = T::of(value));
+        padded.iter_mut().zip(values).for_each(|(to, value)| *to = T::from_f64(value));
         Ok(padded)
     }
 

@@ -4,7 +4,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::rows::{Matrix, Rows};
+use crate::data::{Matrix, Real, Rows};
+use crate::runtime::{Level, available_levels};
 
 /// The values are eighths, so differences and Euclidean sums are exact in either type, and ties
 /// are common.
@@ -14,7 +15,7 @@ struct Case {
     rows: Vec<f64>,
     centers: Vec<f64>,
     weights: Vec<f64>,
-    whiteners: Vec<f64>,
+    precision_factors: Vec<f64>,
 }
 
 fn cases() -> impl Strategy<Value = Case> {
@@ -26,11 +27,11 @@ fn cases() -> impl Strategy<Value = Case> {
         move |(n, width, k)| {
             let points = (eighths(-16, n * width), eighths(-16, k * width));
             (points, eighths(0, n), eighths(-16, k * width * width)).prop_map(
-                move |((rows, centers), weights, mut whiteners)| {
-                    for (at, entry) in whiteners.iter_mut().enumerate() {
+                move |((rows, centers), weights, mut precision_factors)| {
+                    for (at, entry) in precision_factors.iter_mut().enumerate() {
                         *entry *= f64::from(at % width <= at / width % width);
                     }
-                    Case { width, rows, centers, weights, whiteners }
+                    Case { width, rows, centers, weights, precision_factors }
                 },
             )
         },
@@ -57,12 +58,16 @@ impl Case {
     }
 
     /// Rows that come back to `self.rows` when multiplied by the targets' factors.
-    fn targets<T: Real>(&self, metric: Metric<T>) -> (Targets<T>, Matrix<T>) {
+    fn targets<T: Real>(&self, metric: Metric<T>) -> (PreparedCenters<T>, Matrix<T>) {
         let factors: Vec<f64> = (0..self.width).map(|j| [1.0, 0.25, 8.0][j % 3]).collect();
         let rows = Rows::new(&self.rows, self.width).unwrap();
         (
-            Targets { factors: narrow(&factors), centers: self.matrix(&self.centers), metric },
-            rows.map(|column, x| T::of(x / factors[column])).unwrap(),
+            PreparedCenters {
+                factors: narrow(&factors),
+                centers: self.matrix(&self.centers),
+                metric,
+            },
+            rows.map(|column, x| T::from_f64(x / factors[column])).unwrap(),
         )
     }
 
@@ -76,13 +81,14 @@ impl Case {
         if !whitened {
             return dot(&offset, &offset);
         }
-        let lines = self.whiteners.chunks(self.width).skip(cluster * self.width).take(self.width);
+        let lines =
+            self.precision_factors.chunks(self.width).skip(cluster * self.width).take(self.width);
         lines.map(|line| dot(line, &offset).powi(2)).sum()
     }
 }
 
 fn narrow<T: Real>(values: &[f64]) -> Vec<T> {
-    values.iter().map(|&x| T::of(x)).collect()
+    values.iter().map(|&x| T::from_f64(x)).collect()
 }
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -91,7 +97,7 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 #[track_caller]
 fn assert_near<T: Real>(found: T, expected: f64, tolerance: f64) {
-    assert!((found.wide() - expected).abs() <= tolerance, "{} is not {expected}", found.wide());
+    assert!((found.as_f64() - expected).abs() <= tolerance, "{} is not {expected}", found.as_f64());
 }
 
 fn panel_distances<T: Real>(case: &Case, level: Level) {
@@ -107,7 +113,7 @@ fn panel_distances<T: Real>(case: &Case, level: Level) {
             let expected = case.squared(row, cluster, false);
             assert_near(found, expected, 0.0);
             assert_near(squares[cluster * n_rows + row], expected, 0.0);
-            assert_near(roots[cluster * n_rows + row], T::of(expected).sqrt().wide(), 0.0);
+            assert_near(roots[cluster * n_rows + row], T::from_f64(expected).sqrt().as_f64(), 0.0);
         }
     }
 }
@@ -121,8 +127,14 @@ fn covering<T: Real>(case: &Case, level: Level) {
             clusters.map(|h| (0..len).filter(|&row| case.squared(row, h, false) > radius).count());
         for allowance in [0, beyond[0].saturating_sub(1), beyond[0], len] {
             let candidates = &clusters[..case.n_clusters().min(GROUP)];
-            let found =
-                panel.covering(level, centers.rows(), candidates, len, T::of(radius), allowance);
+            let found = panel.covering(
+                level,
+                centers.rows(),
+                candidates,
+                len,
+                T::from_f64(radius),
+                allowance,
+            );
             assert!(found.eq(candidates.iter().copied().filter(|&h| beyond[h] <= allowance)));
         }
     }
@@ -138,32 +150,37 @@ fn two_nearest_centers<T: Real>(case: &Case, level: Level) {
         let mut plain: Vec<_> =
             (0..case.n_clusters()).map(|h| (case.squared(row, h, false), h as u32)).collect();
         plain.sort_by(|a, b| a.0.total_cmp(&b.0));
-        assert_eq!((nearest[at].wide(), labels[at]), plain[0]);
-        assert_eq!(second[at].wide(), plain.get(1).map_or(f64::INFINITY, |next| next.0));
+        assert_eq!((nearest[at].as_f64(), labels[at]), plain[0]);
+        assert_eq!(second[at].as_f64(), plain.get(1).map_or(f64::INFINITY, |next| next.0));
     }
 }
 
 fn nearest_centers<T: Real>(case: &Case, level: Level) {
     let (n_rows, k) = (case.n_rows(), case.n_clusters());
-    let prices: Vec<f64> = (0..k).map(|h| 1.0 + (h % 3) as f64).collect();
-    let whiteners = Matrix::new(narrow(&case.whiteners), case.width.pow(2));
-    let elliptical = Metric::Mahalanobis { whiteners, prices: narrow(&prices), offset: T::of(3.0) };
+    let relative_costs: Vec<f64> = (0..k).map(|h| 1.0 + (h % 3) as f64).collect();
+    let precision_factors = Matrix::new(narrow(&case.precision_factors), case.width.pow(2));
+    let elliptical = Metric::Mahalanobis {
+        precision_factors,
+        relative_costs: narrow(&relative_costs),
+        offset: T::from_f64(3.0),
+    };
     for (metric, whitened) in [(Metric::Euclidean, false), (elliptical, true)] {
         let (targets, rows) = case.targets::<T>(metric);
         let (mut labels, mut least) = (vec![u32::MAX; n_rows], vec![T::nan(); n_rows]);
         let (mut all, mut scratch) = (vec![T::nan(); n_rows * k], targets.scratch().unwrap());
         targets.nearest(level, rows.rows(), &mut scratch, &mut labels, &mut least);
         targets.all_distances(level, rows.rows(), &mut scratch, &mut all);
-        let slack = if whitened { 16.0 * T::epsilon().wide() } else { 0.0 };
+        let slack = if whitened { 16.0 * T::epsilon().as_f64() } else { 0.0 };
         for (row, line) in all.chunks(k).enumerate() {
             let plain: Vec<f64> = (0..k).map(|h| case.squared(row, h, whitened)).collect();
             line.iter().zip(&plain).for_each(|(&found, &x)| assert_near(found, x, slack * x));
-            let cost = |h: usize| if whitened { prices[h] * (3.0 + plain[h]) } else { plain[h] };
+            let cost =
+                |h: usize| if whitened { relative_costs[h] * (3.0 + plain[h]) } else { plain[h] };
             let best = (0..k).min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap();
             let label = labels[row] as usize;
             assert_near(cost(label), cost(best), slack * cost(best));
             assert!(whitened || label == best, "a tie goes to the lowest label");
-            assert_near(least[row], line[label].wide(), 0.0);
+            assert_near(least[row], line[label].as_f64(), 0.0);
         }
     }
 }
@@ -222,9 +239,9 @@ fn e_step<T: Real>(case: &Case, level: Level) {
     let (k, width) = (case.n_clusters(), case.width);
     let components = Components::<T> {
         centers: case.matrix(&case.centers),
-        whiteners: Matrix::new(narrow(&case.whiteners), width * width),
-        log_coefficients: (0..k).map(|h| T::of(h as f64 / 4.0)).collect(),
-        dof: T::of(DOF),
+        precision_factors: Matrix::new(narrow(&case.precision_factors), width * width),
+        log_coefficients: (0..k).map(|h| T::from_f64(h as f64 / 4.0)).collect(),
+        dof: T::from_f64(DOF),
     };
     let base = |row, h| 1.0 + case.squared(row, h, true) / DOF;
     let density = |row, h| (h as f64 / 4.0).exp2() * base(row, h).powf(-(DOF + width as f64) / 2.0);

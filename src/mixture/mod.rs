@@ -1,18 +1,18 @@
 //! Clusters with covariances: a mixture of Student-t distributions, fitted by EM.
 
-mod covariance;
 mod search;
+mod shrinkage;
 #[cfg(test)]
 mod tests;
 mod tuning;
 
 pub use search::search;
 
+use crate::clusters::Ellipses;
+use crate::data::Matrix;
 use crate::error::Result;
-use crate::iterate::Ellipses;
 use crate::kernel::Moments;
-use crate::memory;
-use crate::rows::Matrix;
+use crate::runtime::memory;
 
 /// What the M step may vary from cluster to cluster, besides the centre.
 #[derive(Clone, Copy, PartialEq)]
@@ -49,24 +49,24 @@ pub fn m_step(
         shift.iter_mut().for_each(|sum| *sum /= weight);
         centers.row_mut(cluster).iter_mut().zip(&*shift).for_each(|(x, step)| *x += step);
         squared_moves[cluster] = ellipses.shapes[cluster].squared_length(shift);
-        covariance::from_sums(scatter, weight, shift);
+        shrinkage::from_sums(scatter, weight, shift);
         pooled.iter_mut().zip(&*scatter).for_each(|(sum, entry)| *sum += count / total * entry);
     }
 
     if freedom == Freedom::Shared {
-        let sphere_share = covariance::firm_sphere_share(n_features, total);
-        covariance::shrink_toward_sphere(&mut pooled, sphere_share);
-        if let Some(shared) = covariance::factorised(&pooled, rounding)? {
+        let sphere_share = shrinkage::firm_sphere_share(n_features, total);
+        shrinkage::shrink_toward_sphere(&mut pooled, sphere_share);
+        if let Some(shared) = shrinkage::factorised(&pooled, rounding)? {
             ellipses.shapes.iter_mut().for_each(|shape| shape.copy_from(&shared));
         }
         return Ok(squared_moves);
     }
-    let sphere_share = covariance::adaptive_sphere_share(&pooled, total);
-    covariance::shrink_toward_sphere(&mut pooled, sphere_share);
+    let sphere_share = shrinkage::adaptive_sphere_share(&pooled, total);
+    shrinkage::shrink_toward_sphere(&mut pooled, sphere_share);
     for (cluster, &count) in counts.iter().enumerate() {
         let own = moments.sums_mut(cluster).1;
-        covariance::shrink_toward_pooled(own, count, &pooled);
-        if let Some(shape) = covariance::factorised(own, rounding)? {
+        shrinkage::shrink_toward_pooled(own, count, &pooled);
+        if let Some(shape) = shrinkage::factorised(own, rounding)? {
             ellipses.shapes[cluster] = shape;
         }
         ellipses.weights[cluster] = count / total;

@@ -4,16 +4,14 @@
 //! covariances are too many parameters to search with: their likeliest mixture is seldom the
 //! classes. So the search has one shared covariance, and only its winner is set free.
 
-use super::covariance::free_entries;
+use super::shrinkage::free_entries;
 use super::{Freedom, m_step, tuning};
+use crate::clusters::Ellipses;
+use crate::data::{Matrix, Real, Weighted};
 use crate::error::Result;
-use crate::iterate::Ellipses;
-use crate::kernel::{Moments, Panel, Real};
-use crate::memory::{self, Aligned};
-use crate::random::Seed;
-use crate::rows::{Matrix, Weighted};
-use crate::runtime::{Context, items_per_task};
-use crate::shape::Shape;
+use crate::kernel::{Moments, Panel};
+use crate::runtime::{Aligned, Context, Seed, items_per_task, memory};
+use crate::stats::CovarianceMatrix;
 
 /// Centres and ellipses for `inliers`, from round clusters with this `variance`. Without a `seed`
 /// there is no search, and the clusters keep their order.
@@ -26,7 +24,7 @@ pub fn search<T: Real>(
     seed: Option<Seed>,
 ) -> Result<(Matrix<f64>, Ellipses)> {
     let em = Em::new(context, inliers, rounding)?;
-    let sphere = Shape::identity(centers.n_features())?.scaled(variance)?;
+    let sphere = CovarianceMatrix::identity(centers.n_features())?.scaled(variance)?;
     let from_round = || em.run(Mixture::new(centers, &sphere)?, Freedom::Own, tuning::STEPS);
     let best = match seed.filter(|_| centers.n_rows() > 1) {
         None => from_round()?,
@@ -40,8 +38,8 @@ pub fn search<T: Real>(
             let entries = centers.n_rows() as f64 * free_entries(centers.n_features());
             // With few rows for each entry, the likelihood of free covariances is no guide. With
             // many it is, and then it keeps a small cluster that the search's equal weights lose.
-            let price = (entries / inliers.rows.n_rows() as f64).powi(2);
-            if round.log_likelihood > searched.log_likelihood + price { round } else { searched }
+            let penalty = (entries / inliers.rows.n_rows() as f64).powi(2);
+            if round.log_likelihood > searched.log_likelihood + penalty { round } else { searched }
         }
     };
     Ok((best.centers, best.ellipses))
@@ -56,7 +54,7 @@ struct Mixture {
 
 impl Mixture {
     /// Clusters of one shape and equal weights.
-    fn new(centers: &Matrix<f64>, shape: &Shape) -> Result<Self> {
+    fn new(centers: &Matrix<f64>, shape: &CovarianceMatrix) -> Result<Self> {
         let n_clusters = centers.n_rows();
         let ellipses = Ellipses {
             shapes: memory::try_collect((0..n_clusters).map(|_| shape.scaled(1.0)))?,

@@ -1,14 +1,14 @@
 //! The regularisers, and the search as a whole.
 
 use super::*;
-use crate::random::Seed;
+use crate::runtime::Seed;
 use crate::testing::{blobs, has_center_near, points, with_context};
 
 #[test]
 fn sums_become_a_symmetric_covariance_about_the_mean() {
     // The offsets (1, 2) and (3, 6), with the upper triangle left empty.
     let mut scatter = [10.0, 0.0, 20.0, 40.0];
-    covariance::from_sums(&mut scatter, 2.0, &[2.0, 4.0]);
+    shrinkage::from_sums(&mut scatter, 2.0, &[2.0, 4.0]);
     assert_eq!(scatter, [1.0, 2.0, 2.0, 4.0]);
 }
 
@@ -16,7 +16,7 @@ fn sums_become_a_symmetric_covariance_about_the_mean() {
 fn a_covariance_keeps_more_of_its_own_with_more_rows() {
     let shrunk = |count| {
         let mut own = [4.0, 0.0, 0.0, 1.0];
-        covariance::shrink_toward_pooled(&mut own, count, &[1.0, 0.0, 0.0, 1.0]);
+        shrinkage::shrink_toward_pooled(&mut own, count, &[1.0, 0.0, 0.0, 1.0]);
         own[0]
     };
     assert_eq!(shrunk(3.0), 1.0);
@@ -27,10 +27,10 @@ fn a_covariance_keeps_more_of_its_own_with_more_rows() {
 fn rounding_and_the_ridge_keep_a_flat_covariance_invertible() {
     let flat = [1.0, 0.0, 0.0, 0.0];
     let thin_variance =
-        |rounding| covariance::factorised(&flat, rounding).unwrap().unwrap().matrix[3];
+        |rounding| shrinkage::factorised(&flat, rounding).unwrap().unwrap().matrix[3];
     assert!((1e-4..2e-4).contains(&thin_variance(&[0.0, 0.0])));
     assert!((0.25..0.26).contains(&thin_variance(&[0.0, 0.25])));
-    assert!(covariance::factorised(&[0.0; 4], &[0.0; 2]).unwrap().is_none());
+    assert!(shrinkage::factorised(&[0.0; 4], &[0.0; 2]).unwrap().is_none());
 }
 
 #[test]

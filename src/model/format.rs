@@ -7,9 +7,9 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::{Model, Parameters, require};
+use crate::data::Matrix;
 use crate::error::{Error, Result};
-use crate::memory;
-use crate::rows::Matrix;
+use crate::runtime::memory;
 
 const FORMAT: &str = "odclust";
 const VERSION: u64 = 1;
@@ -93,10 +93,15 @@ fn parse<'a, D: Deserialize<'a>>(text: &'a [u8]) -> Result<D> {
 impl Model {
     /// The text of the model's file.
     pub fn to_json(&self) -> Result<String> {
-        let (own, size) = (&self.parameters, self.n_features());
+        let (own, n_features) = (&self.parameters, self.n_features());
         let cluster = |h: usize| {
             let lines = |all| {
-                memory::collect(<[f64]>::chunks(all, size).skip(h * size).take(size).map(Cow::from))
+                memory::collect(
+                    <[f64]>::chunks(all, n_features)
+                        .skip(h * n_features)
+                        .take(n_features)
+                        .map(Cow::from),
+                )
             };
             Ok(Cluster {
                 center: own.centers.row(h).into(),
@@ -143,20 +148,22 @@ impl Model {
             "dtype must be float32 or float64",
         )?;
         let clusters = &file.clusters;
-        let size = clusters.first().map_or(0, |cluster| cluster.center.len());
+        let n_features = clusters.first().map_or(0, |cluster| cluster.center.len());
         require(
-            size > 0 && clusters.iter().all(|c| c.center.len() == size),
+            n_features > 0 && clusters.iter().all(|c| c.center.len() == n_features),
             "it needs centers, all of one length",
         )?;
         let matrices = clusters.iter().filter_map(|cluster| cluster.covariance.as_ref());
-        let square =
-            matrices.clone().all(|m| m.len() == size && m.iter().all(|line| line.len() == size));
+        let square = matrices
+            .clone()
+            .all(|m| m.len() == n_features && m.iter().all(|line| line.len() == n_features));
         require(square, "each covariance must be square, with a row for each feature")?;
-        let mut entries = memory::with_capacity(matrices.clone().count() * size * size)?;
+        let mut entries =
+            memory::with_capacity(matrices.clone().count() * n_features * n_features)?;
         matrices.flatten().for_each(|line| entries.extend_from_slice(line));
         Self::new(Parameters {
             is_f32: file.dtype == "float32",
-            centers: Matrix::stack(clusters.iter().map(|c| &*c.center), size)?,
+            centers: Matrix::stack(clusters.iter().map(|c| &*c.center), n_features)?,
             covariances: (!entries.is_empty()).then_some(entries),
             weights: clusters.iter().map(|cluster| cluster.weight).collect(),
             cutoffs: clusters.iter().map(|cluster| cluster.cutoff).collect(),

@@ -3,11 +3,11 @@
 //! They are Euclidean for every model, so that settings can be compared.
 
 use super::Model;
+use crate::data::{Real, Weighted};
 use crate::error::{Result, ensure};
-use crate::kernel::Real;
-use crate::memory;
-use crate::rows::Weighted;
-use crate::runtime::{Context, Runtime, items_per_task};
+use crate::kernel::wide_norm;
+use crate::runtime::{Context, Runtime, items_per_task, memory};
+use crate::stats::quantile;
 
 /// The inertia's cap, in cut-offs. At 1, a small group with no centre costs about what halving a
 /// large one gains, and a plot against k has no elbow.
@@ -41,7 +41,7 @@ impl Model {
         runtime.run_sized(work(set), |context| {
             let squares = self.squared_distances(context, set, labels, scaled)?;
             let cap = match set.weights {
-                None => crate::order::quantile(&squares, None, SCORED_SHARE)?,
+                None => quantile(&squares, None, SCORED_SHARE)?,
                 Some(weights) => at_share_of_weight(&squares, weights, SCORED_SHARE)?,
             };
             Ok(capped_sum(&squares, set, cap))
@@ -57,7 +57,7 @@ impl Model {
                 let variance = covariances[(cluster * n_features + column) * n_features + column];
                 variance.sqrt() / self.scale().map_or(1.0, |scale| scale[column])
             };
-            crate::kernel::wide_norm((0..n_features).map(of_column)) / (n_features as f64).sqrt()
+            wide_norm((0..n_features).map(of_column)) / (n_features as f64).sqrt()
         };
         let lengths = self.cutoffs().iter().enumerate().map(|(h, cutoff)| cutoff * deviation(h));
         at_share_of_weight(&memory::collect(lengths)?, self.weights(), 0.5)
@@ -84,7 +84,7 @@ impl Model {
         context.map(squares.chunks_mut(step).enumerate(), |(task, squares)| {
             for (square, row) in squares.iter_mut().zip(task * step..) {
                 let pairs = rows.row(row).iter().zip(centers.row(labels[row] as usize));
-                let gaps = pairs.map(|(x, center)| x.wide() - center);
+                let gaps = pairs.map(|(x, center)| x.as_f64() - center);
                 *square = match scale {
                     None => gaps.map(|gap| gap * gap).sum(),
                     Some(scale) => gaps.zip(scale).map(|(gap, unit)| (gap / unit).powi(2)).sum(),

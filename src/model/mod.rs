@@ -7,12 +7,11 @@ mod predict;
 #[cfg(feature = "python")]
 mod recenter;
 
+use crate::clusters::{Ellipses, Geometry};
+use crate::data::{Matrix, Rows, power_of_two_near};
 use crate::error::{Error, Result};
-use crate::iterate::{Ellipses, Geometry};
-use crate::memory;
-use crate::order::power_of_two_near;
-use crate::rows::{Matrix, Rows};
-use crate::shape::Shape;
+use crate::runtime::memory;
+use crate::stats::CovarianceMatrix;
 
 pub(crate) const MAX_CLUSTERS: usize = 100_000;
 /// In centres and covariances together.
@@ -26,7 +25,7 @@ pub(crate) struct Parameters {
     pub scale: Option<Vec<f64>>,
     pub covariances: Option<Vec<f64>>,
     pub weights: Vec<f64>,
-    /// Distances follow a Student-t law with these degrees of freedom...
+    /// Distances follow a Student-t distribution with these degrees of freedom...
     pub dof: f64,
     /// ...and this scale, a length in the model's metric.
     pub spread: f64,
@@ -93,19 +92,23 @@ impl Parameters {
     }
 
     fn ellipses(&self, covariances: &[f64], factors: &[f64]) -> Result<Ellipses> {
-        let size = factors.len();
+        let n_features = factors.len();
         let shape = |matrix: &[f64]| {
-            let cells = (0..size * size).map(|at| (at / size, at % size));
-            let symmetric =
-                cells.clone().all(|(i, j)| matrix[i * size + j] == matrix[j * size + i]);
-            let working = cells.map(|(i, j)| matrix[i * size + j] * factors[i] * factors[j]);
-            Shape::new(memory::collect(working)?)?.filter(|_| symmetric).ok_or_else(|| {
-                Error::InvalidModel(
-                    "each covariance must be finite, symmetric and positive definite".into(),
-                )
-            })
+            let cells = (0..n_features * n_features).map(|at| (at / n_features, at % n_features));
+            let symmetric = cells
+                .clone()
+                .all(|(i, j)| matrix[i * n_features + j] == matrix[j * n_features + i]);
+            let working = cells.map(|(i, j)| matrix[i * n_features + j] * factors[i] * factors[j]);
+            CovarianceMatrix::new(memory::collect(working)?)?.filter(|_| symmetric).ok_or_else(
+                || {
+                    Error::InvalidModel(
+                        "each covariance must be finite, symmetric and positive definite".into(),
+                    )
+                },
+            )
         };
-        let shapes = memory::try_collect(covariances.chunks_exact(size * size).map(shape))?;
+        let shapes =
+            memory::try_collect(covariances.chunks_exact(n_features * n_features).map(shape))?;
         Ok(Ellipses {
             shapes,
             weights: self.weights.clone(),

@@ -1,12 +1,11 @@
 //! Applying a model to rows. The pass that measures them also finds values that are not finite.
 
 use super::Model;
+use crate::clusters::BATCH;
+use crate::data::{BadCell, Real, Rows};
 use crate::error::{Result, ensure};
-use crate::iterate::BATCH;
-use crate::kernel::{Real, Targets};
-use crate::memory;
-use crate::rows::{BadCell, Rows};
-use crate::runtime::{Context, Runtime, items_per_task};
+use crate::kernel::PreparedCenters;
+use crate::runtime::{Context, Runtime, items_per_task, memory};
 
 impl Model {
     /// The cluster of each row.
@@ -36,15 +35,16 @@ impl Model {
         self.run(rows, runtime, |context| self.tabulate(context, rows, to_metric))
     }
 
-    /// Each row's probability of every cluster under a Student-t law, row-major.
+    /// Each row's probability of every cluster under a Student-t distribution, row-major.
     pub fn predict_proba<T: Real>(&self, rows: Rows<T>, runtime: &Runtime) -> Result<Vec<T>> {
         let (dof, n_features) = (self.parameters.dof, self.n_features());
         let offset = dof.sqrt() * self.parameters.spread * self.unit;
         let ellipses = self.geometry.ellipses.as_ref();
-        let prices = ellipses.map_or(vec![1.0; self.n_clusters()], |e| e.prices(n_features));
+        let relative_costs =
+            ellipses.map_or(vec![1.0; self.n_clusters()], |e| e.relative_costs(n_features));
         let to_probabilities = |line: &mut [f64]| {
-            for (x, price) in line.iter_mut().zip(&prices) {
-                *x = (x.hypot(offset) * price.sqrt()).clamp(f64::MIN_POSITIVE, f64::MAX);
+            for (x, relative_cost) in line.iter_mut().zip(&relative_costs) {
+                *x = (x.hypot(offset) * relative_cost.sqrt()).clamp(f64::MIN_POSITIVE, f64::MAX);
             }
             let least = line.iter().copied().fold(f64::INFINITY, f64::min);
             line.iter_mut().for_each(|x| *x = (least / *x).powf(dof + n_features as f64));
@@ -86,9 +86,9 @@ impl Model {
     }
 
     /// Centres are scaled in `T`, as rows are, so that a row equal to a centre is at distance 0.
-    fn targets<T: Real>(&self) -> Result<Targets<T>> {
+    fn targets<T: Real>(&self) -> Result<PreparedCenters<T>> {
         let mut targets = self.geometry.targets::<T>()?;
-        let centers = self.centers().map(|column, x| T::of(x) * targets.factors[column])?;
+        let centers = self.centers().map(|column, x| T::from_f64(x) * targets.factors[column])?;
         // A model outside the range of `T` keeps the scaling that was done in `f64`.
         if centers.rows().first_bad_cell().is_none()
             && targets.factors.iter().all(|x| x.is_normal())
@@ -134,7 +134,7 @@ impl Model {
                     }
                 };
                 for (row, (&label, x)) in labels.iter().zip(&*squared).enumerate() {
-                    record(row, label, x.sqrt().wide());
+                    record(row, label, x.sqrt().as_f64());
                 }
                 if !squared.iter().fold(true, |all, &x| all & (x < T::infinity())) {
                     for (row, _) in squared.iter().enumerate().filter(|pair| !pair.1.is_finite()) {
@@ -169,7 +169,7 @@ impl Model {
             for (row, line) in lines.chunks_exact_mut(n_clusters).enumerate() {
                 for (cluster, (distance, squared)) in distances.iter_mut().zip(&*line).enumerate() {
                     *distance = if squared.is_finite() {
-                        squared.wide().sqrt()
+                        squared.as_f64().sqrt()
                     } else {
                         self.geometry.distance(finite_row(rows, first + row)?, cluster)
                     };

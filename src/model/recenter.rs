@@ -1,10 +1,10 @@
 //! A model with centres that its user chose, as scikit-learn's `cluster_centers_` allows.
 
 use super::{Model, Parameters};
+use crate::data::Rows;
 use crate::error::{Error, Result, ensure};
 use crate::kernel::wide_norm;
-use crate::memory;
-use crate::rows::Rows;
+use crate::runtime::memory;
 
 const NAME: &str = "cluster_centers_";
 

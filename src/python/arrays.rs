@@ -8,8 +8,7 @@ use numpy::{
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::fit::weight_divisor;
-use crate::rows::Weighted;
+use crate::data::{Weighted, weight_divisor};
 use crate::{Real, Rows};
 
 /// The binding would otherwise set itself up in the first call, under locks that a fork in another

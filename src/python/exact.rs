@@ -8,7 +8,7 @@ use super::arrays::{
 };
 use super::call::run;
 use super::options::{IodSettings, iod_options, trim_method};
-use crate::init::IodPlan;
+use crate::paper::IodPlan;
 use crate::{IodOptions, Real, Rows};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -135,7 +135,7 @@ fn distinct_rows(
 ) -> PyResult<Vec<usize>> {
     with_rows!(x, |rows| {
         let set = weighted(rows, &weights)?;
-        Ok(py.detach(|| crate::init::distinct_rows(set, limit))?)
+        Ok(py.detach(|| crate::data::distinct_rows(set, limit))?)
     })
 }
 
@@ -158,10 +158,10 @@ fn iod_parameters(n: usize, k: usize, alpha: Option<f64>) -> PyResult<(usize, us
 
 #[pyfunction]
 fn rank(q: f64, m: std::num::NonZeroUsize) -> usize {
-    crate::order::rank(q, m.get())
+    crate::stats::rank(q, m.get())
 }
 
 #[pyfunction]
 fn simd_levels() -> Vec<&'static str> {
-    crate::kernel::available_levels().map(|(name, _)| name).collect()
+    crate::runtime::available_levels().map(|(name, _)| name).collect()
 }

@@ -10,7 +10,8 @@ use super::arrays::{
     FloatMatrix, into_labels, into_matrix, into_vector, rows_of, values_of, weighted, with_rows,
 };
 use super::call::{run, run_sized};
-use crate::{Model, Real, Result, Rows, Runtime, memory};
+use crate::runtime::memory;
+use crate::{Model, Real, Result, Rows, Runtime};
 
 type Numbers<'py> = Bound<'py, PyArray1<f64>>;
 

@@ -6,7 +6,8 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use super::arrays::values_of;
-use crate::{Covariance, Init, IodOptions, Options, SampleSize, TrimMethod, memory};
+use crate::runtime::memory;
+use crate::{Covariance, Init, IodOptions, Options, SampleSize, TrimMethod};
 
 /// `alpha`, `m1`, `m`, `beta` and `max_work`.
 pub type IodSettings = (Option<f64>, Option<usize>, Option<usize>, Option<f64>, f64);

@@ -17,10 +17,10 @@ use super::fit::{Notes, notes};
 use super::model::PyModel;
 use super::options::PyOptions;
 use super::shutdown::call_back;
+use crate::data::Weighted;
 use crate::fit::{Reply, Request, Source, fit_source};
-use crate::rows::Weighted;
-use crate::runtime::{Context, Environment};
-use crate::{Error, Result, Runtime, memory};
+use crate::runtime::{Context, Environment, memory};
+use crate::{Error, Result, Runtime};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(cluster_blocks, module)?)?;

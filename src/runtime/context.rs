@@ -8,10 +8,8 @@ use rayon::prelude::*;
 use send_wrapper::SendWrapper;
 
 use super::caller::{Caller, Message};
-use super::{Progress, Stage};
+use super::{Level, Progress, Stage, memory};
 use crate::error::{Error, Result};
-use crate::kernel::Level;
-use crate::memory;
 
 /// All parallelism goes through here, in shapes that do not depend on the thread count.
 pub struct Context<'a> {

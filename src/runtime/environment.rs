@@ -1,7 +1,8 @@
 //! What the environment's variables and the machine decide.
 
+use super::Level;
+use super::level::chosen_level;
 use crate::error::Result;
-use crate::kernel::{self, Level};
 
 /// The variables, as they were when a call began.
 ///
@@ -25,7 +26,7 @@ impl Environment {
             .filter_map(|value| value.split(',').next()?.trim().parse::<usize>().ok())
             .filter(|&limit| limit > 0);
         let thread_limit = limits.min().unwrap_or(usize::MAX);
-        Ok(Self { level: kernel::chosen_level(&simd)?, thread_limit })
+        Ok(Self { level: chosen_level(&simd)?, thread_limit })
     }
 
     /// The cores this process may use, capped by the variables that joblib and others set.

@@ -1,9 +1,12 @@
-//! How work runs: threads, progress and cancellation.
+//! How work runs: threads, progress, cancellation, the instruction set, memory and seeds.
 
 mod caller;
 mod context;
 mod environment;
+mod level;
+pub(crate) mod memory;
 mod pool;
+mod random;
 #[cfg(test)]
 mod tests;
 
@@ -13,6 +16,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use caller::Caller;
 pub(crate) use context::{Context, items_per_task};
 pub(crate) use environment::Environment;
+pub(crate) use fearless_simd::Level;
+#[cfg(any(test, feature = "python"))]
+pub(crate) use level::available_levels;
+pub(crate) use memory::Aligned;
+pub(crate) use random::Seed;
+#[cfg(any(test, feature = "python"))]
+pub(crate) use random::indices_at;
 
 use crate::error::{Error, Result, ensure};
 

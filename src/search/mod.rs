@@ -18,12 +18,9 @@ pub use packed::Packed;
 pub use partition::Partition;
 use separated::{GroupSearch, SparePair};
 
+use crate::data::{Matrix, Real, Weighted};
 use crate::error::Result;
-use crate::kernel::Real;
-use crate::memory;
-use crate::random::Seed;
-use crate::rows::{Matrix, Weighted};
-use crate::runtime::{Context, Stage};
+use crate::runtime::{Context, Seed, Stage, memory};
 
 /// The best partition of a sample so far.
 pub struct Search<'a, T> {
@@ -201,8 +198,8 @@ fn swapped<T: Real>(
     )?)?;
     let born = grown.n_clusters() - partition.n_clusters();
     // A lone newborn is spared, or most rounds would end where they began.
-    let mortal = if born == 1 { partition.n_clusters() } else { grown.n_clusters() };
-    settle(with_deaths(context, sample, &grown, objective, born, mortal)?)
+    let removable = if born == 1 { partition.n_clusters() } else { grown.n_clusters() };
+    settle(with_deaths(context, sample, &grown, objective, born, removable)?)
 }
 
 /// The best of several starts, all measured at the finest of their scales.

@@ -3,13 +3,10 @@
 use super::objective::Objective;
 use super::partition::Partition;
 use super::{Packed, tuning};
+use crate::data::{Matrix, Real};
 use crate::error::Result;
-use crate::kernel::Real;
-use crate::memory;
-use crate::order::{least_few, mean};
-use crate::random::Seed;
-use crate::rows::Matrix;
-use crate::runtime::Context;
+use crate::runtime::{Context, Seed, memory};
+use crate::stats::{least_few, mean};
 
 /// Up to `count` places for a new centre, each the mean of the rows nearest to a badly fitted one.
 pub fn candidates<T: Real>(
@@ -45,7 +42,7 @@ pub fn with_births<T: Real>(
 ) -> Result<Matrix<T>> {
     let tries = (tuning::CANDIDATES_PER_BIRTH * count).max(tuning::LEAST_CANDIDATES);
     let places = candidates(context, sample, partition, objective, tries, neighbours, seed)?;
-    let cap = T::of(objective.cap);
+    let cap = T::from_f64(objective.cap);
     let current = memory::collect(partition.nearest.iter().map(|&squared| squared.min(cap)))?;
     let captures = sample.scan(context, places.rows(), |_, line| {
         let nearer = |&row: &usize| line[row] < current[row];
@@ -81,14 +78,14 @@ pub fn with_births<T: Real>(
     Ok(centers)
 }
 
-/// The centres without the `count` among the first `mortal` that cost least to lose.
+/// The centres without the `count` among the first `removable` that cost least to lose.
 pub fn with_deaths<T: Real>(
     context: &Context,
     sample: &Packed<T>,
     partition: &Partition<T>,
     objective: Objective,
     count: usize,
-    mortal: usize,
+    removable: usize,
 ) -> Result<Matrix<T>> {
     let sizes = objective.sizes(sample, partition)?;
     let mut costs = memory::collect(sizes.iter().map(|&size| -objective.penalty(size)))?;
@@ -96,20 +93,20 @@ pub fn with_deaths<T: Real>(
         let rise = objective.loss(partition.second[row]) - objective.loss(nearest);
         costs[label] += sample.set().weight(row) * rise;
     }
-    let mut cheapest = memory::collect(0..mortal)?;
+    let mut cheapest = memory::collect(0..removable)?;
     cheapest.sort_by(|&a, &b| costs[a].total_cmp(&costs[b]));
 
     // A cost assumes that the nearest centre stays to take the rows over, so that one goes last.
     let neighbours = partition.neighbours(context)?;
     let mut dead = memory::zeros::<bool>(partition.n_clusters())?;
-    let mut heirs = memory::zeros::<bool>(partition.n_clusters())?;
+    let mut absorbing = memory::zeros::<bool>(partition.n_clusters())?;
     let mut left = count;
-    for spare_heirs in [true, false] {
+    for protect_neighbours in [true, false] {
         for &center in &cheapest {
-            let heir = neighbours[center].0;
-            let needed = spare_heirs && (heirs[center] || dead[heir]);
+            let neighbour = neighbours[center].0;
+            let needed = protect_neighbours && (absorbing[center] || dead[neighbour]);
             if left > 0 && !dead[center] && !needed {
-                (dead[center], heirs[heir], left) = (true, true, left - 1);
+                (dead[center], absorbing[neighbour], left) = (true, true, left - 1);
             }
         }
     }

@@ -3,10 +3,10 @@
 
 use super::partition::Partition;
 use super::{Packed, tuning};
+use crate::data::Real;
 use crate::error::Result;
-use crate::kernel::Real;
-use crate::memory;
-use crate::order::quantile;
+use crate::runtime::memory;
+use crate::stats::quantile;
 
 /// The objective at one scale. Only partitions measured at the same scale can be compared.
 #[derive(Clone, Copy, Debug)]
@@ -17,7 +17,7 @@ pub struct Objective {
     pub cap: f64,
     spread: f64,
     smoothing: f64,
-    size_price: f64,
+    penalty_scale: f64,
 }
 
 impl Objective {
@@ -31,14 +31,14 @@ impl Objective {
         let telling = partition.rows().enumerate().filter(|(_, (label, x))| *x > closest[*label]);
         let telling = memory::collect(telling.map(|(row, _)| row))?;
         if telling.is_empty() {
-            let widest = closest.iter().map(|x| x.wide()).filter(|x| x.is_finite());
+            let widest = closest.iter().map(|x| x.as_f64()).filter(|x| x.is_finite());
             let widest = widest.fold(0.0, f64::max);
             return Ok(Self::new(widest, widest));
         }
         let squared = memory::collect(telling.iter().map(|&row| partition.nearest[row]))?;
         let pick = |all: &[f64]| memory::collect(telling.iter().map(|&row| all[row]));
         let weights = sample.set().weights.map(pick).transpose()?;
-        let at = |share| quantile(&squared, weights.as_deref(), share).map(T::wide);
+        let at = |share| quantile(&squared, weights.as_deref(), share).map(T::as_f64);
         Ok(Self::new(at(0.5)?, at(tuning::UPPER_SHARE)?))
     }
 
@@ -55,7 +55,7 @@ impl Objective {
             cap: median + tuning::CAP_SPREADS * spread,
             spread,
             smoothing,
-            size_price: tuning::SIZE_PENALTY * spread * slope_at_median,
+            penalty_scale: tuning::SIZE_PENALTY * spread * slope_at_median,
         }
     }
 
@@ -66,20 +66,20 @@ impl Objective {
 
     #[inline]
     pub fn loss<T: Real>(self, squared: T) -> f64 {
-        (squared.wide().min(self.cap) + self.smoothing).sqrt()
+        (squared.as_f64().min(self.cap) + self.smoothing).sqrt()
     }
 
     /// A row's weight in a Lloyd step. It is the Student-t weight, which locates a heavy-tailed
     /// cluster more closely than the weight of the loss itself would.
     #[inline]
     pub fn step_weight<T: Real>(self, squared: T) -> T {
-        let weight = (squared + T::of(self.smoothing)).recip();
-        if squared < T::of(self.cap) { weight } else { T::zero() }
+        let weight = (squared + T::from_f64(self.smoothing)).recip();
+        if squared < T::from_f64(self.cap) { weight } else { T::zero() }
     }
 
     /// How badly a row is fitted, as the odds of trying a new centre near it.
     pub fn misfit<T: Real>(self, squared: T) -> f64 {
-        (squared.wide() - self.median).clamp(0.0, tuning::MISFIT_SPREADS * self.spread)
+        (squared.as_f64() - self.median).clamp(0.0, tuning::MISFIT_SPREADS * self.spread)
     }
 
     /// Whether many rows of an ordinary cluster are at least this far from its centre.
@@ -89,14 +89,14 @@ impl Objective {
 
     /// The penalty of a cluster with this weight of rows within the cap.
     pub fn penalty(self, size: f64) -> f64 {
-        -self.size_price * (size + 0.5).ln()
+        -self.penalty_scale * (size + 0.5).ln()
     }
 
     /// The weight of each cluster's rows within the cap.
     pub fn sizes<T: Real>(self, sample: &Packed<T>, partition: &Partition<T>) -> Result<Vec<f64>> {
         let mut sizes = memory::zeros(partition.n_clusters())?;
         for ((label, squared), weight) in partition.rows().zip(sample.set().each_weight()) {
-            sizes[label] += if squared.wide() < self.cap { weight } else { 0.0 };
+            sizes[label] += if squared.as_f64() < self.cap { weight } else { 0.0 };
         }
         Ok(sizes)
     }

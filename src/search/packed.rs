@@ -1,10 +1,9 @@
 //! The rows that a search scans many times.
 
+use crate::data::{Real, Rows, Weighted};
 use crate::error::Result;
-use crate::kernel::{GROUP, Panel, Real};
-use crate::memory;
-use crate::rows::{Rows, Weighted};
-use crate::runtime::{Context, items_per_task};
+use crate::kernel::{GROUP, Panel};
+use crate::runtime::{Context, items_per_task, memory};
 
 pub struct Packed<'a, T> {
     pub rows: Rows<'a, T>,

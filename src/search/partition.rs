@@ -2,11 +2,10 @@
 
 use super::objective::Objective;
 use super::{Packed, tuning};
+use crate::data::{Matrix, Real};
 use crate::error::Result;
-use crate::kernel::{Real, add_weighted_offsets, squared_distance};
-use crate::memory;
-use crate::rows::Matrix;
-use crate::runtime::{Context, items_per_task};
+use crate::kernel::{add_weighted_offsets, squared_distance};
+use crate::runtime::{Context, items_per_task, memory};
 
 pub struct Partition<T> {
     pub centers: Matrix<T>,
@@ -46,7 +45,7 @@ impl<T: Real> Partition<T> {
     pub fn neighbours(&self, context: &Context) -> Result<Vec<(usize, f64)>> {
         let centers = self.centers.rows();
         Packed::new(context, centers.into())?.scan(context, centers, |own, line| {
-            let others = line.iter().map(|x| x.wide()).enumerate().filter(|other| other.0 != own);
+            let others = line.iter().map(|x| x.as_f64()).enumerate().filter(|other| other.0 != own);
             Ok(others.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((own, f64::INFINITY)))
         })
     }
@@ -80,7 +79,10 @@ impl<T: Real> Partition<T> {
     ) -> Result<Matrix<T>> {
         let mut weights = memory::collect(self.nearest.iter().map(|&x| objective.step_weight(x)))?;
         if let Some(given) = sample.set().weights {
-            weights.iter_mut().zip(given).for_each(|(weight, &given)| *weight *= T::of(given));
+            weights
+                .iter_mut()
+                .zip(given)
+                .for_each(|(weight, &given)| *weight *= T::from_f64(given));
         }
         // Each task sums whole clusters, so the division into tasks changes no sum.
         const MAX_TASKS: usize = 16;

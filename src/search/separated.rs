@@ -7,21 +7,18 @@ use super::moves::candidates;
 use super::objective::Objective;
 use super::partition::Partition;
 use super::{Packed, tuning};
+use crate::clusters::members;
+use crate::data::{Matrix, Real};
 use crate::error::Result;
-use crate::iterate::members;
-use crate::kernel::{Real, squared_distance};
-use crate::memory;
-use crate::order::{at_weight, median};
-use crate::random::Seed;
-use crate::rows::Matrix;
-use crate::runtime::Context;
-use crate::student::gaussian_median;
+use crate::kernel::squared_distance;
+use crate::runtime::{Context, Seed, memory};
+use crate::stats::{at_weight, gaussian_median, median};
 
 /// Two centres that share one group.
 #[derive(Clone, Copy)]
 pub struct SparePair {
     spare: usize,
-    heir: usize,
+    neighbour: usize,
     /// How many standard deviations apart they are.
     deviations: f64,
 }
@@ -37,15 +34,16 @@ impl SparePair {
         let unit_median = gaussian_median(sample.rows.n_features() as f64);
         let mut pairs = memory::collect(partition.neighbours(context)?.into_iter().enumerate())?;
         pairs.sort_by(|(_, a), (_, b)| a.1.total_cmp(&b.1));
-        for (spare, (heir, squared_gap)) in pairs {
-            let rows = groups[spare].iter().chain(&groups[heir]);
-            let weighted = |&row: &usize| (partition.nearest[row].wide(), sample.set().weight(row));
+        for (spare, (neighbour, squared_gap)) in pairs {
+            let rows = groups[spare].iter().chain(&groups[neighbour]);
+            let weighted =
+                |&row: &usize| (partition.nearest[row].as_f64(), sample.set().weight(row));
             let mut squared = memory::collect(rows.map(weighted))?;
             let variance =
                 if squared.is_empty() { 0.0 } else { median(&mut squared) / unit_median };
             let deviations = (squared_gap / variance).sqrt();
             if deviations < tuning::SPARE_DEVIATIONS {
-                return Ok(Some(Self { spare, heir, deviations }));
+                return Ok(Some(Self { spare, neighbour, deviations }));
             }
         }
         Ok(None)
@@ -54,8 +52,8 @@ impl SparePair {
     /// The centres with this pair merged, and the freed one at `place`.
     pub fn moved_to<T: Real>(self, centers: &Matrix<T>, place: &[T]) -> Result<Matrix<T>> {
         let mut moved = centers.rows().cast::<T>()?;
-        let midpoint = between(centers.row(self.heir), centers.row(self.spare), 0.5)?;
-        moved.row_mut(self.heir).copy_from_slice(&midpoint);
+        let midpoint = between(centers.row(self.neighbour), centers.row(self.spare), 0.5)?;
+        moved.row_mut(self.neighbour).copy_from_slice(&midpoint);
         moved.row_mut(self.spare).copy_from_slice(place);
         Ok(moved)
     }
@@ -110,11 +108,11 @@ impl<T: Real> GroupSearch<'_, T> {
             let valley = between(nearest, place, share)?;
             let around = self.sample.panel.squared_distances(context.level, &valley)?;
             for &(squared_radius, peak) in &balls {
-                let clearance = share * gap.sqrt() - squared_radius.wide().sqrt();
+                let clearance = share * gap.sqrt() - squared_radius.as_f64().sqrt();
                 let is_seen = !self.outliers_only || clearance >= self.objective.cap.sqrt();
                 let trough = weight_within(&around, squared_radius);
                 let depth = (peak - trough) / (peak + trough).sqrt();
-                let is_deep = depth >= self.errors_needed(squared_radius.wide());
+                let is_deep = depth >= self.errors_needed(squared_radius.as_f64());
                 if is_seen && is_deep && deepest.is_none_or(|other| depth > other.0) {
                     deepest = Some((depth, squared_radius));
                 }
@@ -136,6 +134,6 @@ impl<T: Real> GroupSearch<'_, T> {
 
 /// The point that is `share` of the way from `from` to `to`.
 fn between<T: Real>(from: &[T], to: &[T], share: f64) -> Result<Vec<T>> {
-    let mix = |(a, b): (&T, &T)| T::saturating((1.0 - share) * a.wide() + share * b.wide());
+    let mix = |(a, b): (&T, &T)| T::saturating((1.0 - share) * a.as_f64() + share * b.as_f64());
     memory::collect(from.iter().zip(to).map(mix))
 }

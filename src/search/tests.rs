@@ -1,6 +1,8 @@
 //! Each step of the search, on groups in the plane.
 
 use super::*;
+use crate::data::Matrix;
+use crate::runtime::{Context, Seed};
 use crate::testing::{blobs, has_center_near, points, with_context};
 
 const CORNERS: [[f64; 2]; 3] = [[0.0, 0.0], [20.0, 0.0], [0.0, 20.0]];

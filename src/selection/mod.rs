@@ -11,14 +11,11 @@ mod valley;
 
 use silhouette::Clusters;
 
+use crate::data::{Real, Weighted};
 use crate::error::Result;
-use crate::kernel::Real;
-use crate::memory;
-use crate::order::grid_steps;
-use crate::random::Seed;
-use crate::rows::Weighted;
-use crate::runtime::{Context, Stage};
+use crate::runtime::{Context, Seed, Stage, memory};
 use crate::search::Search;
+use crate::stats::grid_steps;
 
 /// A score for each of `counts`, which ascend and are at most the number of distinct rows.
 pub fn scores<T: Real>(

@@ -5,14 +5,11 @@
 
 use super::silhouette::Clusters;
 use super::tuning;
+use crate::data::{Matrix, Real, Rows, Weighted};
 use crate::error::Result;
-use crate::kernel::Real;
-use crate::memory;
-use crate::order::mean;
-use crate::random::Seed;
-use crate::rows::{Matrix, Rows, Weighted};
-use crate::runtime::Context;
+use crate::runtime::{Context, Seed, memory};
 use crate::search::Search;
+use crate::stats::mean;
 
 /// What the silhouette of `n_clusters` clusters in `set` has to beat.
 pub fn silhouette<T: Real>(
@@ -58,7 +55,7 @@ fn shuffled_columns<T: Real>(rows: Rows<T>, seed: Seed) -> Result<Matrix<T>> {
 /// Nearly Gaussian rows with the covariance of `rows`. Sums of rows need no matrix of its size.
 fn gaussian_like<T: Real>(rows: Rows<T>, n_rows: usize, seed: Seed) -> Result<Matrix<T>> {
     let center = mean(rows, (0..rows.n_rows()).map(|row| (row, 1.0)))?;
-    let size = T::of((tuning::SUMMED_ROWS as f64).sqrt().recip());
+    let size = T::from_f64((tuning::SUMMED_ROWS as f64).sqrt().recip());
     let mut values = memory::zeros::<T>(n_rows * rows.n_features())?;
     let mut uniforms = seed.uniforms();
     for sums in values.chunks_exact_mut(rows.n_features()) {
@@ -66,7 +63,7 @@ fn gaussian_like<T: Real>(rows: Rows<T>, n_rows: usize, seed: Seed) -> Result<Ma
             let signed_row = (uniform * 2.0 * rows.n_rows() as f64) as usize;
             let factor = if signed_row.is_multiple_of(2) { size } else { -size };
             for ((sum, &x), &middle) in sums.iter_mut().zip(rows.row(signed_row / 2)).zip(&center) {
-                *sum = T::saturating((*sum + factor * (x - middle)).wide());
+                *sum = T::saturating((*sum + factor * (x - middle)).as_f64());
             }
         }
     }

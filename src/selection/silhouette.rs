@@ -4,13 +4,12 @@
 //! variance. So it takes no pairwise distances, and outliers can be left out of the variance.
 
 use super::tuning;
+use crate::clusters::members;
+use crate::data::Real;
 use crate::error::Result;
-use crate::iterate::members;
-use crate::kernel::Real;
-use crate::memory;
-use crate::order::{Profile, rounding_variance};
-use crate::runtime::Context;
+use crate::runtime::{Context, memory};
 use crate::search::{Packed, Partition, Search};
+use crate::stats::{Distances, rounding_variance};
 
 /// A partition, with what its scores need to know of each cluster.
 pub struct Clusters<'a, T> {
@@ -33,11 +32,11 @@ pub struct Cluster {
 impl<'a, T: Real> Clusters<'a, T> {
     pub fn new(search: &'a Search<'a, T>, steps: &'a [f64]) -> Result<Self> {
         let (sample, partition) = (search.sample(), search.partition());
-        let weighted = |&row: &usize| (partition.nearest[row].wide(), sample.set().weight(row));
+        let weighted = |&row: &usize| (partition.nearest[row].as_f64(), sample.set().weight(row));
         let groups = members(&partition.labels, partition.n_clusters())?;
-        let profiles = groups.iter().map(|group| Profile::new(group.iter().map(weighted)));
+        let distances = groups.iter().map(|group| Distances::new(group.iter().map(weighted)));
         let rounding = steps.iter().map(|&step| rounding_variance(step)).sum();
-        let radii = Profile::inlier_radii(&memory::try_collect(profiles)?, rounding)?;
+        let radii = Distances::inlier_radii(&memory::try_collect(distances)?, rounding)?;
 
         let n_rows = sample.rows.n_rows() as f64;
         let least_size = (tuning::LEAST_ROWS + tuning::LEAST_SHARE * n_rows)
@@ -71,8 +70,8 @@ impl<'a, T: Real> Clusters<'a, T> {
             }
             let without_self = own.size / (own.size - 1.0);
             for &row in &own.inliers {
-                let within = (nearest[row].wide() + own.variance) * without_self + blur;
-                let between = second[row].wide() + self.each[neighbour].variance + blur;
+                let within = (nearest[row].as_f64() + own.variance) * without_self + blur;
+                let between = second[row].as_f64() + self.each[neighbour].variance + blur;
                 let ratio = (within / between).sqrt();
                 let width = if ratio <= 1.0 { 1.0 - ratio } else { 1.0 / ratio - 1.0 };
                 total += if width.is_nan() { 0.0 } else { set.weight(row) * width };

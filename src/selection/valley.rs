@@ -4,11 +4,10 @@ use std::collections::BTreeSet;
 
 use super::silhouette::Clusters;
 use super::tuning;
+use crate::data::Real;
 use crate::error::Result;
-use crate::kernel::{Real, squared_distance};
-use crate::memory;
-use crate::random::Seed;
-use crate::runtime::Context;
+use crate::kernel::squared_distance;
+use crate::runtime::{Context, Seed, memory};
 
 /// Whether every cluster counts, and has a valley between it and its nearest neighbour.
 pub fn all_separated<T: Real>(
@@ -43,7 +42,7 @@ fn positions<T: Real>(
     // Ties on a grid are spread over their step, or every step would be a valley.
     let along = from.iter().zip(to).zip(clusters.steps);
     let step =
-        along.map(|((a, b), step)| (step * (a.wide() - b.wide())).powi(2)).sum::<f64>().sqrt();
+        along.map(|((a, b), step)| (step * (a.as_f64() - b.as_f64())).powi(2)).sum::<f64>().sqrt();
     // In many columns, a row's own part in its centre would open a valley by itself.
     let (own, other_size) = (&clusters.each[own], clusters.each[other].size);
     let without_self = own.size / (own.size - 1.0);
@@ -52,7 +51,7 @@ fn positions<T: Real>(
         seed.draw(own.size.round() as usize, own.inliers.iter().map(|&row| set.weight(row)))?;
     memory::collect(picks.into_iter().zip(seed.child(0).uniforms()).map(|(pick, uniform)| {
         let row = own.inliers[pick];
-        let to_own = partition.nearest[row].wide() * without_self;
+        let to_own = partition.nearest[row].as_f64() * without_self;
         let to_other = squared_distance(set.rows.row(row), from) * with_self;
         ((to_other - to_own) / 2.0 + step * (uniform - 0.5)) / squared_gap
     }))

@@ -1,0 +1,89 @@
+//! The rows of each cluster, and the relocation of clusters that have none.
+
+use super::{Assignment, Geometry, members};
+use crate::data::{Real, Weighted};
+use crate::error::Result;
+use crate::runtime::{Context, memory};
+use crate::stats::Distances;
+
+pub struct Grouping<T> {
+    /// Each row's squared distance to its centre.
+    pub(super) squared: Vec<T>,
+    pub groups: Vec<Vec<usize>>,
+    pub distances: Vec<Distances>,
+}
+
+impl<T: Real> Grouping<T> {
+    pub fn new(context: &Context, set: Weighted<T>, geometry: &Geometry) -> Result<Self> {
+        let Assignment { labels, squared } = Assignment::new(context, set.rows, geometry)?;
+        let groups = members(&labels, geometry.centers.n_rows())?;
+        let distances = context.map(&groups, |group| {
+            Distances::new(group.iter().map(|&row| (squared[row].as_f64(), set.weight(row))))
+        })?;
+        Ok(Self { squared, groups, distances })
+    }
+
+    /// Like `new` and then [`Grouping::relocate_empty`].
+    pub fn filled(context: &Context, set: Weighted<T>, geometry: &mut Geometry) -> Result<Self> {
+        Self::new(context, set, geometry)?.relocate_empty(context, set, geometry)
+    }
+
+    /// The rows that are not gross outliers, ascending. See [`Distances::inlier_radii`].
+    pub fn inliers(&self, least_median: f64) -> Result<Vec<usize>> {
+        let mut rows = memory::with_capacity(self.squared.len())?;
+        for (group, radius) in
+            self.groups.iter().zip(Distances::inlier_radii(&self.distances, least_median)?)
+        {
+            rows.extend(group.iter().filter(|&&row| self.squared[row].as_f64() <= radius));
+        }
+        rows.sort_unstable();
+        Ok(rows)
+    }
+
+    pub fn is_filled(&self) -> bool {
+        self.groups.iter().all(|group| !group.is_empty())
+    }
+
+    /// Makes each empty cluster a twin of another, centred on one of that one's rows, which it
+    /// therefore wins. The rows are in working units.
+    pub fn relocate_empty(
+        mut self,
+        context: &Context,
+        set: Weighted<T>,
+        geometry: &mut Geometry,
+    ) -> Result<Self> {
+        // A twin can empty its donor. But no round cluster can take the row that a twin sits on,
+        // and a shaped one seldom does.
+        for _ in 0..2 * self.groups.len() {
+            if self.is_filled() {
+                break;
+            }
+            let empty = (0..self.groups.len()).filter(|&cluster| self.groups[cluster].is_empty());
+            for (cluster, (donor, row)) in empty.zip(self.donors()?) {
+                let center = geometry.centers.row_mut(cluster);
+                center.iter_mut().zip(set.rows.row(row)).for_each(|(to, x)| *to = x.as_f64());
+                if let Some(ellipses) = &mut geometry.ellipses {
+                    ellipses.twin(cluster, donor);
+                }
+            }
+            self = Self::new(context, set, geometry)?;
+        }
+        Ok(self)
+    }
+
+    /// Each cluster that can be split and an ordinary row of it, loosest first. The farthest row,
+    /// which k-means would take, is likely to be an outlier.
+    fn donors(&self) -> Result<impl Iterator<Item = (usize, usize)>> {
+        let mut donors = Vec::new();
+        for (cluster, inliers) in Distances::of_inliers(&self.distances)?.iter().enumerate() {
+            let typical = inliers.quantile(0.75);
+            let squared = |row: usize| self.squared[row].as_f64();
+            let rows = self.groups[cluster].iter().copied();
+            let outer = rows.filter(|&row| squared(row) >= typical && squared(row) > 0.0);
+            let row = outer.min_by(|&a, &b| squared(a).total_cmp(&squared(b)));
+            donors.extend(row.map(|row| (inliers.weight() * typical, (cluster, row))));
+        }
+        donors.sort_by(|a, b| b.0.total_cmp(&a.0));
+        Ok(donors.into_iter().map(|donor| donor.1))
+    }
+}

@@ -1,0 +1,230 @@
+//! Row-major views and owned matrices.
+
+use super::Real;
+use crate::error::{Error, Result, ensure};
+use crate::runtime::memory;
+
+/// A borrowed, row-major table of `f32` or `f64` values.
+///
+/// ```
+/// let rows = odclust::Rows::new(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0], 2)?;
+/// assert_eq!((rows.n_rows(), rows.row(1)), (3, &[2.0, 3.0][..]));
+/// # Ok::<(), odclust::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Rows<'a, T> {
+    values: &'a [T],
+    n_features: usize,
+}
+
+impl<'a, T: Real> Rows<'a, T> {
+    /// Views `values` as consecutive rows of `n_features` values each.
+    ///
+    /// # Errors
+    /// If `n_features` is 0 or does not divide the number of values.
+    pub fn new(values: &'a [T], n_features: usize) -> Result<Self> {
+        ensure!(n_features > 0, "the rows have no columns");
+        ensure!(
+            values.len().is_multiple_of(n_features),
+            "{} values do not make whole rows of {n_features} columns",
+            values.len()
+        );
+        Ok(Self { values, n_features })
+    }
+
+    /// The number of rows.
+    pub fn n_rows(self) -> usize {
+        self.values.len() / self.n_features
+    }
+
+    /// The number of columns.
+    pub fn n_features(self) -> usize {
+        self.n_features
+    }
+
+    /// All values, row after row.
+    pub fn values(self) -> &'a [T] {
+        self.values
+    }
+
+    /// One row.
+    ///
+    /// # Panics
+    /// If `index` is not below [`Rows::n_rows`].
+    #[inline(always)]
+    pub fn row(self, index: usize) -> &'a [T] {
+        &self.values[index * self.n_features..][..self.n_features]
+    }
+
+    /// The rows in order.
+    pub fn iter(self) -> impl ExactSizeIterator<Item = &'a [T]> + Clone {
+        self.values.chunks_exact(self.n_features)
+    }
+
+    pub(crate) fn slice(self, range: std::ops::Range<usize>) -> Self {
+        let values = &self.values[range.start * self.n_features..range.end * self.n_features];
+        Self { values, ..self }
+    }
+
+    pub(crate) fn gather(self, indices: &[usize]) -> Result<Matrix<T>> {
+        Matrix::stack(indices.iter().map(|&index| self.row(index)), self.n_features)
+    }
+
+    /// A copy in which each value has been passed, with its column, through `convert`.
+    pub(crate) fn map<U>(self, convert: impl Fn(usize, T) -> U) -> Result<Matrix<U>> {
+        let mut values = memory::with_capacity(self.values.len())?;
+        for row in self.iter() {
+            values.extend(row.iter().enumerate().map(|(column, &x)| convert(column, x)));
+        }
+        Ok(Matrix::new(values, self.n_features))
+    }
+
+    pub(crate) fn cast<U: Real>(self) -> Result<Matrix<U>> {
+        self.map(|_, x| U::from_f64(x.as_f64()))
+    }
+
+    pub(crate) fn first_bad_cell(self) -> Option<BadCell> {
+        const RUN: usize = 256;
+        // Whole runs are tested without a branch, which lets the test vectorise.
+        let clean = |run: &[T]| run.iter().fold(true, |all, x| all & x.is_finite());
+        let start = RUN * self.values.chunks(RUN).position(|run| !clean(run))?;
+        let index = start + self.values[start..].iter().position(|x| !x.is_finite())?;
+        let value = self.values[index].as_f64();
+        Some(BadCell { row: index / self.n_features, column: index % self.n_features, value })
+    }
+
+    pub(crate) fn check_finite(self, name: &str) -> Result<()> {
+        self.first_bad_cell().map_or(Ok(()), |cell| Err(cell.error(name)))
+    }
+
+    /// Checks that there are rows and that all are finite.
+    pub(crate) fn check(self, name: &str) -> Result<()> {
+        ensure!(!self.values.is_empty(), "{name} has no rows");
+        self.check_finite(name)
+    }
+
+    /// Checks these rows as centres for data with `width` columns.
+    pub(crate) fn check_centers(self, name: &str, width: usize) -> Result<()> {
+        let found = self.n_features;
+        ensure!(found == width, "{name} has {found} columns, but X has {width}");
+        self.check(name)
+    }
+}
+
+/// A NaN or an infinity, and where it is.
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
+pub(crate) struct BadCell {
+    pub row: usize,
+    pub column: usize,
+    pub value: f64,
+}
+
+impl BadCell {
+    pub fn error(self, name: &str) -> Error {
+        let Self { row, column, value } = self;
+        Error::InvalidInput(format!(
+            "{name} has {value} at row {row}, column {column}; every value must be finite"
+        ))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Matrix<T> {
+    pub values: Vec<T>,
+    n_features: usize,
+}
+
+impl<T> Matrix<T> {
+    pub fn new(values: Vec<T>, n_features: usize) -> Self {
+        debug_assert!(values.len().is_multiple_of(n_features));
+        Self { values, n_features }
+    }
+
+    pub fn stack<'a>(
+        rows: impl ExactSizeIterator<Item = &'a [T]>,
+        n_features: usize,
+    ) -> Result<Self>
+    where
+        T: Copy + 'a,
+    {
+        let mut values = memory::with_capacity(rows.len() * n_features)?;
+        rows.for_each(|row| values.extend_from_slice(row));
+        Ok(Self::new(values, n_features))
+    }
+
+    pub fn rows(&self) -> Rows<'_, T> {
+        Rows { values: &self.values, n_features: self.n_features }
+    }
+
+    pub fn n_rows(&self) -> usize {
+        self.values.len() / self.n_features
+    }
+
+    pub fn n_features(&self) -> usize {
+        self.n_features
+    }
+
+    pub fn row(&self, index: usize) -> &[T] {
+        &self.values[index * self.n_features..][..self.n_features]
+    }
+
+    pub fn row_mut(&mut self, index: usize) -> &mut [T] {
+        &mut self.values[index * self.n_features..][..self.n_features]
+    }
+}
+
+impl Matrix<f64> {
+    /// Kernels measure offsets from centres in `T`, so a step has to start from those.
+    pub fn round_to<T: Real>(&mut self) {
+        self.values.iter_mut().for_each(|x| *x = T::saturating(*x).as_f64());
+    }
+}
+
+/// Rows with a weight each. `None` stands for all ones.
+#[derive(Clone, Copy)]
+pub(crate) struct Weighted<'a, T> {
+    pub rows: Rows<'a, T>,
+    pub weights: Option<&'a [f64]>,
+}
+
+impl<'a, T> From<Rows<'a, T>> for Weighted<'a, T> {
+    fn from(rows: Rows<'a, T>) -> Self {
+        Self { rows, weights: None }
+    }
+}
+
+impl<T: Real> Weighted<'_, T> {
+    #[inline(always)]
+    pub fn weight(self, index: usize) -> f64 {
+        self.weights.map_or(1.0, |weights| weights[index])
+    }
+
+    pub fn each_weight(self) -> impl Iterator<Item = f64> + Clone {
+        (0..self.rows.n_rows()).map(move |index| self.weight(index))
+    }
+
+    pub fn total_weight(self) -> f64 {
+        self.weights.map_or(self.rows.n_rows() as f64, |weights| weights.iter().sum())
+    }
+
+    pub fn gather(self, indices: &[usize]) -> Result<Table<T>> {
+        let pick = |weights: &[f64]| memory::collect(indices.iter().map(|&i| weights[i]));
+        Ok(Table {
+            matrix: self.rows.gather(indices)?,
+            weights: self.weights.map(pick).transpose()?,
+        })
+    }
+}
+
+/// The owned form of [`Weighted`].
+#[derive(serde::Serialize, serde::Deserialize)]
+pub(crate) struct Table<T> {
+    pub matrix: Matrix<T>,
+    pub weights: Option<Vec<f64>>,
+}
+
+impl<T> Table<T> {
+    pub fn view(&self) -> Weighted<'_, T> {
+        Weighted { rows: self.matrix.rows(), weights: self.weights.as_deref() }
+    }
+}

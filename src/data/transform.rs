@@ -1,0 +1,70 @@
+//! Rescaling by powers of two, which keeps squares in range and changes no comparison.
+
+use super::{Matrix, Real, Rows};
+use crate::error::Result;
+
+/// The power of two at or below a positive `value`, kept to what `T` can hold.
+pub fn power_of_two_near<T: Real>(value: f64) -> f64 {
+    let limit = 2 * T::SAFE_EXPONENT + 20;
+    libm::ldexp(1.0, libm::ilogb(value).clamp(-limit, limit))
+}
+
+fn largest_magnitude(values: impl Iterator<Item = f64>) -> f64 {
+    values.fold(0.0, |largest, x| largest.max(x.abs()))
+}
+
+/// The power of two that brings typical gaps between rows near 1. Where a few values are so large
+/// that their squares would then overflow, it gives up `spare_bits` of the range below at most.
+pub fn working_factor<T: Real>(rows: Rows<T>, spare_bits: i32) -> f64 {
+    const PROBES: usize = 256;
+    let probes = || rows.iter().step_by(rows.n_rows().div_ceil(PROBES));
+    let gap = |(a, b): (&[T], &[T])| {
+        largest_magnitude(a.iter().zip(b).map(|(x, y)| x.as_f64() / 2.0 - y.as_f64() / 2.0))
+    };
+    let mut gaps: Vec<f64> = probes().zip(probes().skip(1)).map(gap).filter(|&x| x > 0.0).collect();
+    gaps.sort_unstable_by(f64::total_cmp);
+    let largest = rows
+        .values()
+        .iter()
+        .fold(T::zero(), |a, &x| if x.abs() > a { x.abs() } else { a })
+        .as_f64();
+    if largest == 0.0 {
+        return 1.0;
+    }
+    let typical = gaps.get(gaps.len() / 4).copied().unwrap_or(largest);
+    let to_fit = libm::ldexp(largest, -T::SAFE_EXPONENT);
+    let unit = to_fit.clamp(typical, typical * libm::ldexp(1.0, spare_bits));
+    1.0 / power_of_two_near::<T>(unit)
+}
+
+/// Rows whose squared distances are in range: the caller's own, unless their scale is extreme.
+pub struct Conditioned<'a, T> {
+    original: Rows<'a, T>,
+    rescaled: Option<Matrix<T>>,
+    pub factor: f64,
+}
+
+impl<'a, T: Real> Conditioned<'a, T> {
+    pub fn new(original: Rows<'a, T>) -> Result<Self> {
+        let factor = working_factor(original, T::SAFE_EXPONENT / 2);
+        let mut this = Self { original, rescaled: None, factor: 1.0 };
+        if libm::ilogb(factor).abs() > T::SAFE_EXPONENT / 4 {
+            this.factor = factor;
+            this.rescaled = Some(this.convert(original)?);
+        }
+        Ok(this)
+    }
+
+    pub fn rows(&self) -> Rows<'_, T> {
+        self.rescaled.as_ref().map_or(self.original, Matrix::rows)
+    }
+
+    /// Brings other rows into the same units.
+    pub fn convert(&self, rows: Rows<T>) -> Result<Matrix<T>> {
+        rows.map(|_, x| T::saturating(x.as_f64() * self.factor))
+    }
+
+    pub fn restore(&self, value: T) -> T {
+        T::from_f64(value.as_f64() / self.factor)
+    }
+}

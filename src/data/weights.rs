@@ -1,0 +1,74 @@
+//! Checking sample weights, and bringing them to the scale of counts.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Result, ensure};
+use crate::runtime::memory;
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Tally {
+    /// The rows of positive weight.
+    pub counted: usize,
+    pub total: f64,
+    fractional: bool,
+    /// The first row with a weight that is not allowed, and that weight.
+    bad: Option<(usize, f64)>,
+}
+
+impl Tally {
+    pub fn new(weights: impl Iterator<Item = f64>) -> Self {
+        let mut tally = Self::default();
+        for (row, weight) in weights.enumerate() {
+            let bad = (!(weight >= 0.0 && weight.is_finite())).then_some((0, weight));
+            let fractional = weight != f64::from(weight as u32);
+            tally.merge(
+                Self { counted: usize::from(weight > 0.0), total: weight, fractional, bad },
+                row,
+            );
+        }
+        tally
+    }
+
+    pub fn merge(&mut self, later: Self, first_row: usize) {
+        self.counted += later.counted;
+        self.total += later.total;
+        self.fractional |= later.fractional;
+        self.bad = self.bad.or(later.bad.map(|(row, weight)| (first_row + row, weight)));
+    }
+
+    /// What to divide the weights by. Whole numbers are counts and stay. Others get a mean of 1
+    /// over the rows that count, since ranks are whole numbers.
+    pub fn divisor(self) -> Result<f64> {
+        let (row, weight) = self.bad.unwrap_or_default();
+        ensure!(
+            self.bad.is_none(),
+            "sample_weight has {weight:?} at row {row}; weights must be finite and not negative"
+        );
+        ensure!(self.counted > 0, "sample_weight is zero for every row");
+        ensure!(self.total.is_finite(), "the sum of sample_weight overflows");
+        Ok(if self.fractional { self.total / self.counted as f64 } else { 1.0 })
+    }
+}
+
+/// A rescaled copy, if the weights need one.
+pub fn divided(weights: Option<&[f64]>, divisor: f64) -> Result<Option<Vec<f64>>> {
+    weights
+        .filter(|_| divisor != 1.0)
+        .map(|all| memory::collect(all.iter().map(|x| x / divisor)))
+        .transpose()
+}
+
+/// Checks that there is one valid weight for each row, and returns [`Tally::divisor`].
+pub fn weight_divisor(weights: Option<&[f64]>, n_rows: usize) -> Result<f64> {
+    let Some(all) = weights else { return Ok(1.0) };
+    ensure!(
+        all.len() == n_rows,
+        "sample_weight has {} entries, but X has {n_rows} rows",
+        all.len()
+    );
+    Tally::new(all.iter().copied()).divisor()
+}
+
+pub fn rescaled_weights(weights: Option<&[f64]>, n_rows: usize) -> Result<Option<Vec<f64>>> {
+    divided(weights, weight_divisor(weights, n_rows)?)
+}

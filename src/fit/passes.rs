@@ -1,0 +1,110 @@
+//! Iterations that see the rows only through summaries: one pass for each step.
+//!
+//! A step uses the rows within a radius of each centre. For round clusters the radius comes from
+//! the histograms of the pass before, so the trim is global however the rows are divided.
+
+use crate::clusters::{Geometry, Pass, Step, Summary, fingerprint};
+use crate::error::Result;
+use crate::kernel::Moments;
+use crate::mixture::{Freedom, m_step};
+use crate::runtime::memory;
+use crate::stats::{Distances, GROSS_SQUARED, gaussian_median};
+
+/// A pass whose kept share is further than this from the aim used a stale radius.
+const SHARE_TOLERANCE: f64 = 0.1;
+
+pub struct Passes<'a> {
+    pub pass: Pass,
+    /// The distances that the last pass saw.
+    pub distances: Vec<Distances>,
+    kept_share: f64,
+    /// Each column's variance from rounding.
+    rounding: &'a [f64],
+}
+
+impl<'a> Passes<'a> {
+    pub fn new(
+        geometry: Geometry,
+        distances: Vec<Distances>,
+        kept_share: f64,
+        rounding: &'a [f64],
+    ) -> Result<Self> {
+        let pass = Pass { geometry, references: Vec::new(), radii: Vec::new() };
+        let mut this = Self { pass, distances, kept_share, rounding };
+        this.aim()?;
+        Ok(this)
+    }
+
+    /// Sets the next pass's radii from the distances.
+    fn aim(&mut self) -> Result<()> {
+        let (inliers, pooled) =
+            (Distances::of_inliers(&self.distances)?, Distances::pooled_median(&self.distances));
+        // Without the floor, a cluster of duplicates would shrink its reference at every pass.
+        let floor = pooled * 1e-12;
+        self.pass.references = inliers
+            .iter()
+            .map(|inliers| inliers.quantile(0.5))
+            .map(|x| if x > 0.0 { x.max(floor) } else { pooled })
+            .collect();
+        self.pass.radii = match self.pass.geometry.ellipses {
+            None => {
+                inliers.iter().map(|inliers| inliers.quantile(self.kept_share).min(1e300)).collect()
+            }
+            // The t weights do the rest. Trimming would bend the covariances of skewed clusters.
+            Some(_) => {
+                let median = gaussian_median(self.rounding.len() as f64);
+                memory::filled(GROSS_SQUARED * median, inliers.len())?
+            }
+        };
+        Ok(())
+    }
+
+    /// Moves the clusters to the rows that the pass kept.
+    pub fn step(&mut self, summary: Summary, tol: f64) -> Result<Step> {
+        self.distances = summary.distances()?;
+        let inliers = Distances::of_inliers(&self.distances)?;
+        let Geometry { centers, ellipses, .. } = &mut self.pass.geometry;
+        let change = match ellipses {
+            None => self.move_to_means(summary.moments, &inliers),
+            Some(ellipses) => {
+                let moves =
+                    m_step(centers, ellipses, summary.moments, Freedom::Own, self.rounding)?;
+                moves.iter().sum::<f64>() / gaussian_median(centers.n_features() as f64)
+            }
+        };
+        // Rounded, because sums about different centres agree only to rounding.
+        let rounded = self.pass.geometry.centers.rows().cast::<f32>()?.values;
+        self.aim()?;
+        Ok(Step {
+            settled: change / inliers.len() as f64 <= tol * tol,
+            fingerprint: fingerprint(&rounded),
+        })
+    }
+
+    /// Returns the sum of the squared moves, each over its cluster's median squared distance, or
+    /// infinity if many rows were trimmed at a stale radius.
+    fn move_to_means(&mut self, mut moments: Moments, inliers: &[Distances]) -> f64 {
+        let (mut change, mut stale) = (0.0, 0.0);
+        for (cluster, inliers) in inliers.iter().enumerate() {
+            let kept = moments.weights[cluster];
+            if kept == 0.0 {
+                stale += inliers.weight();
+                continue;
+            }
+            let shift = moments.sums_mut(cluster).0;
+            shift.iter_mut().for_each(|sum| *sum /= kept);
+            let center = self.pass.geometry.centers.row_mut(cluster);
+            center.iter_mut().zip(&*shift).for_each(|(x, step)| *x += step);
+            let squared_move: f64 = shift.iter().map(|x| x * x).sum();
+            if squared_move > 0.0 {
+                let aimed = inliers.quantile(self.kept_share - SHARE_TOLERANCE) / 1.1
+                    ..=inliers.quantile(self.kept_share + SHARE_TOLERANCE) * 1.1;
+                stale +=
+                    if aimed.contains(&self.pass.radii[cluster]) { 0.0 } else { inliers.weight() };
+                change += squared_move / inliers.quantile(0.5);
+            }
+        }
+        let total: f64 = inliers.iter().map(Distances::weight).sum();
+        if stale <= SHARE_TOLERANCE * total { change } else { f64::INFINITY }
+    }
+}

@@ -1,0 +1,42 @@
+//! COD on rows in memory, with gross outliers set aside and empty clusters relocated.
+
+use crate::clusters::{Geometry, Grouping, Step, fingerprint, mean_squared_move};
+use crate::data::{Matrix, Real, Weighted};
+use crate::error::{Result, ensure};
+use crate::paper::CenterRule;
+use crate::runtime::Context;
+use crate::stats::Distances;
+
+pub struct SampleCod<'a, T> {
+    set: Weighted<'a, T>,
+    pub centers: Matrix<T>,
+    pub grouping: Grouping<T>,
+}
+
+impl<'a, T: Real> SampleCod<'a, T> {
+    pub fn new(context: &Context, set: Weighted<'a, T>, centers: &Matrix<T>) -> Result<Self> {
+        let mut geometry = Geometry::round(centers)?;
+        let grouping = Grouping::filled(context, set, &mut geometry)?;
+        ensure!(
+            grouping.is_filled(),
+            "X does not have {} rows that can be told apart: its values span too many orders of magnitude",
+            centers.n_rows()
+        );
+        Ok(Self { set, centers: geometry.centers.rows().cast()?, grouping })
+    }
+
+    /// One iteration. It settles when the centres move at most `tol` of their clusters' median
+    /// distances, in root mean square.
+    pub fn step(&mut self, context: &Context, rule: CenterRule, tol: f64) -> Result<Step> {
+        let Grouping { squared, groups, distances } = &mut self.grouping;
+        let inliers = Distances::of_inliers(distances)?;
+        for (group, inliers) in groups.iter_mut().zip(&inliers) {
+            group.retain(|&row| squared[row].as_f64() <= inliers.farthest());
+        }
+        let moved = rule.apply(context, self.set, groups, &self.centers)?;
+        let next = Self::new(context, self.set, &moved)?;
+        let change = mean_squared_move(&self.centers, &next.centers, |h| inliers[h].quantile(0.5));
+        *self = next;
+        Ok(Step { settled: change <= tol * tol, fingerprint: fingerprint(&self.centers.values) })
+    }
+}

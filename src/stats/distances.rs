@@ -1,0 +1,111 @@
+//! The distribution of one cluster's squared distances from its centre.
+
+use super::weighted_rank;
+use crate::error::Result;
+use crate::runtime::memory;
+
+/// A row beyond 6 median distances is a gross outlier.
+pub const GROSS_SQUARED: f64 = 36.0;
+
+/// Ascending squared distances, each with the weight at or below it.
+pub struct Distances {
+    steps: Vec<(f64, f64)>,
+}
+
+impl Distances {
+    /// From `(squared distance, weight)` pairs in any order.
+    pub fn new(pairs: impl Iterator<Item = (f64, f64)>) -> Result<Self> {
+        let mut steps = memory::collect(pairs.filter(|pair| pair.1 > 0.0))?;
+        steps.sort_unstable_by_key(|pair| (pair.0.to_bits(), pair.1.to_bits()));
+        let mut running = 0.0;
+        for step in &mut steps {
+            running += step.1;
+            step.1 = running;
+        }
+        Ok(Self { steps })
+    }
+
+    pub fn weight(&self) -> f64 {
+        self.steps.last().map_or(0.0, |step| step.1)
+    }
+
+    pub fn farthest(&self) -> f64 {
+        self.steps.last().map_or(0.0, |step| step.0)
+    }
+
+    /// The squared distance that holds this share of the weight; 0 for an empty cluster.
+    pub fn quantile(&self, share: f64) -> f64 {
+        quantile(&self.steps, share)
+    }
+
+    /// The squared distances at the given number of evenly spaced shares.
+    pub fn quantiles(&self, count: usize) -> impl Iterator<Item = f64> {
+        (0..count).map(move |index| self.quantile((index as f64 + 0.5) / count as f64))
+    }
+
+    /// The median over clusters, by weight, of their median squared distances, zeros left out.
+    pub fn pooled_median(clusters: &[Self]) -> f64 {
+        let medians = clusters.iter().map(|own| (own.quantile(0.5), own.weight()));
+        let mut medians: Vec<_> = medians.filter(|pair| pair.0 > 0.0).collect();
+        if medians.is_empty() { 0.0 } else { super::median(&mut medians) }
+    }
+
+    /// Those of each cluster without its gross outliers.
+    pub fn of_inliers(clusters: &[Self]) -> Result<Vec<Self>> {
+        let pooled = Self::pooled_median(clusters);
+        memory::try_collect(clusters.iter().map(|own| own.inliers(pooled)))
+    }
+
+    /// For each cluster, the squared distance beyond which rows are gross outliers. Ties can make a
+    /// median 0, so it is taken as `least_median` at least, and from beyond the ties.
+    pub fn inlier_radii(clusters: &[Self], least_median: f64) -> Result<Vec<f64>> {
+        memory::try_collect(Self::of_inliers(clusters)?.iter().zip(clusters).map(
+            |(inliers, all)| {
+                let untied = all.beyond_ties()?.map_or(0.0, |untied| untied.farthest());
+                Ok(inliers.farthest().max(untied).max(GROSS_SQUARED * least_median))
+            },
+        ))
+    }
+
+    /// If a quarter of the weight or more is tied at the lower quartile, as copies of a row at the
+    /// centre are: the inliers among the rows beyond, unless those are few enough to be outliers.
+    pub fn beyond_ties(&self) -> Result<Option<Self>> {
+        const TIED_SHARE: f64 = 0.25;
+        const LEAST_SHARE_BEYOND: f64 = 0.1;
+        let quartile = self.quantile(TIED_SHARE);
+        let weight_of = |len: usize| self.steps[..len].last().map_or(0.0, |step| step.1);
+        let end = self.steps.partition_point(|step| step.0 <= quartile);
+        let tied = weight_of(end) - weight_of(self.steps.partition_point(|step| step.0 < quartile));
+        let beyond = self.weight() - weight_of(end);
+        if tied < (TIED_SHARE * self.weight()).max(3.0)
+            || beyond <= LEAST_SHARE_BEYOND * self.weight()
+        {
+            return Ok(None);
+        }
+        let steps = self.steps[end..].iter().map(|&(squared, sum)| (squared, sum - weight_of(end)));
+        Self { steps: memory::collect(steps)? }.inliers(0.0).map(Some)
+    }
+
+    /// The rows within 6 median distances, where the median is that of those same rows.
+    ///
+    /// Outliers can outnumber a small cluster, so its own median is no safe place to start. This
+    /// starts low, and a cluster that is really wide grows to its own scale.
+    fn inliers(&self, pooled: f64) -> Result<Self> {
+        let within = |limit: f64| &self.steps[..self.steps.partition_point(|step| step.0 <= limit)];
+        let mut kept = within(GROSS_SQUARED * pooled.max(self.quantile(0.1)));
+        loop {
+            let next = within(GROSS_SQUARED * quantile(kept, 0.5));
+            if next.len() == kept.len() {
+                return Ok(Self { steps: memory::copy(kept)? });
+            }
+            kept = next;
+        }
+    }
+}
+
+fn quantile(steps: &[(f64, f64)], share: f64) -> f64 {
+    steps.last().map_or(0.0, |last| {
+        let rank = weighted_rank(share, last.1);
+        steps[steps.partition_point(|step| step.1 < rank)].0
+    })
+}

@@ -1,0 +1,24 @@
+//! Statistics that know nothing of clusters: ranks, spreads, distributions and covariances.
+
+mod covariance;
+mod distances;
+mod grid;
+mod histogram;
+mod mean;
+mod mislabeling;
+mod select;
+mod spreads;
+mod student;
+
+pub(crate) use covariance::CovarianceMatrix;
+pub(crate) use distances::{Distances, GROSS_SQUARED};
+pub(crate) use grid::{grid_steps, rounding_variance};
+pub(crate) use histogram::Histogram;
+pub(crate) use mean::mean;
+pub use mislabeling::mislabeling;
+pub(crate) use select::{
+    at_weight, ceil_nearly, column_medians, least_few, median, nth_smallest, quantile, rank,
+    ranked_rows, typical_gap, weighted_rank,
+};
+pub(crate) use spreads::{dominant_column, trimmed_deviations};
+pub(crate) use student::{fit_dof, gaussian_median, variance_from_median};

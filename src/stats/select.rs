@@ -1,0 +1,162 @@
+//! Ranks, and selection with and without weights.
+
+use crate::data::{Real, Weighted};
+use crate::error::Result;
+use crate::runtime::memory;
+
+/// Rounds up, but takes a value within rounding error of a whole number as that number.
+pub fn ceil_nearly(value: f64) -> f64 {
+    (value * (1.0 - 8.0 * f64::EPSILON)).ceil()
+}
+
+/// `ceil(share * total)`, clamped to `1..=total`. The total is a number of rows or their weight.
+pub fn weighted_rank(share: f64, total: f64) -> f64 {
+    ceil_nearly(share * total).max(1.0).min(total)
+}
+
+pub fn rank(share: f64, count: usize) -> usize {
+    weighted_rank(share, count as f64) as usize
+}
+
+/// The `rank`-th smallest, from 1, of non-negative `values`, which it reorders.
+pub fn nth_smallest<T: Real>(values: &mut [T], rank: usize) -> T {
+    bytemuck::cast_slice_mut::<T, T::Key>(values).select_nth_unstable(rank - 1);
+    values[rank - 1]
+}
+
+/// The indices of the `count` least values, ascending. Of equal values that are also `alike`, only
+/// the first is taken.
+pub fn least_few<T: Real>(
+    values: &[T],
+    count: usize,
+    alike: impl Fn(usize, usize) -> bool,
+) -> Vec<usize> {
+    let (mut kept, mut limit) = (Vec::with_capacity(count + 1), T::infinity());
+    for (index, &value) in values.iter().enumerate() {
+        if (value < limit || kept.len() < count)
+            && !kept.iter().any(|&other| values[other] == value && alike(other, index))
+        {
+            kept.insert(kept.partition_point(|&other| values[other] <= value), index);
+            kept.truncate(count);
+            limit = values[kept[kept.len() - 1]];
+        }
+    }
+    kept
+}
+
+/// The least of the non-negative `values` with a weight of `rank` at or below it.
+pub fn at_weight<T: Real>(values: &[T], weights: Option<&[f64]>, rank: f64) -> Result<T> {
+    match weights {
+        None => Ok(nth_smallest(&mut memory::copy(values)?, rank as usize)),
+        Some(weights) => {
+            let mut pairs =
+                memory::collect(values.iter().map(|x| x.as_f64()).zip(weights.iter().copied()))?;
+            Ok(T::from_f64(quantiles_of_pairs(&mut pairs, |_| rank).0))
+        }
+    }
+}
+
+/// The value of non-negative `values` at a share of their weight.
+pub fn quantile<T: Real>(values: &[T], weights: Option<&[f64]>, share: f64) -> Result<T> {
+    let total = weights.map_or(values.len() as f64, |weights| weights.iter().sum());
+    at_weight(values, weights, weighted_rank(share, total))
+}
+
+/// The median of non-negative `gaps`; where half or more are zero, the median of the others.
+pub fn typical_gap<T: Real>(gaps: &[T], weights: Option<&[f64]>) -> Result<T> {
+    let (mut zeros, mut total) = (0.0, 0.0);
+    for (index, gap) in gaps.iter().enumerate() {
+        let weight = weights.map_or(1.0, |weights| weights[index]);
+        zeros += if gap.is_zero() { weight } else { 0.0 };
+        total += weight;
+    }
+    let zeros = zeros / total;
+    quantile(gaps, weights, if zeros < 0.5 { 0.5 } else { zeros.midpoint(1.0) })
+}
+
+/// The first values whose running weight reaches, and passes, `target(total weight)`.
+fn quantiles_of_pairs(pairs: &mut [(f64, f64)], target: impl Fn(f64) -> f64) -> (f64, f64) {
+    pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    let target = target(pairs.iter().map(|pair| pair.1).sum());
+    let mut running = 0.0;
+    let mut reached = None;
+    for &(value, weight) in pairs.iter() {
+        running += weight;
+        if running > target {
+            return (reached.unwrap_or(value), value);
+        } else if running == target {
+            reached.get_or_insert(value);
+        }
+    }
+    let last = pairs[pairs.len() - 1].0;
+    (last, last)
+}
+
+/// The weighted median of `(value, weight)` pairs: midway, where two values share the middle.
+pub fn median(pairs: &mut [(f64, f64)]) -> f64 {
+    let (lower, upper) = quantiles_of_pairs(pairs, |total| total / 2.0);
+    lower.midpoint(upper)
+}
+
+pub fn column_medians<T: Real>(set: Weighted<T>) -> Result<Vec<T>> {
+    let n_rows = set.rows.n_rows();
+    let columns =
+        (0..set.rows.n_features()).map(|j| set.rows.iter().map(move |row| row[j].as_f64()));
+    if set.weights.is_some() {
+        let weighted = |column| {
+            Ok(T::from_f64(median(&mut memory::collect(std::iter::zip(
+                column,
+                set.each_weight(),
+            ))?)))
+        };
+        return memory::try_collect(columns.map(weighted));
+    }
+    // Flipping the lower bits of negative numbers makes floats sort as integers, and undoes itself.
+    let flip = |bits: i64| bits ^ ((bits >> 63) & i64::MAX);
+    let value = |key: i64| f64::from_bits(flip(key) as u64);
+    let mut keys = memory::with_capacity(n_rows)?;
+    let medians = columns.map(|column| {
+        keys.clear();
+        keys.extend(column.map(|x| flip(x.to_bits() as i64)));
+        let (below, &mut upper, _) = keys.select_nth_unstable(n_rows / 2);
+        let lower = if n_rows % 2 == 1 { None } else { below.iter().copied().max() };
+        T::from_f64(value(lower.unwrap_or(upper)).midpoint(value(upper)))
+    });
+    memory::collect(medians)
+}
+
+/// The nearest rows that weigh `rank` together, each with the weight that it contributes.
+/// `radius` is the distance at that rank. Rows tied at the radius are taken lowest index first.
+pub fn ranked_rows<T: Real>(
+    set: Weighted<T>,
+    distances: &[T],
+    radius: T,
+    rank: f64,
+) -> Result<Vec<(usize, f64)>> {
+    let rows = || distances.iter().zip(set.each_weight()).enumerate();
+    let inside: f64 = rows().map(|(_, (&x, weight))| if x < radius { weight } else { 0.0 }).sum();
+    let mut room = rank - inside;
+    memory::collect(rows().filter_map(|(index, (&distance, weight))| {
+        if distance < radius {
+            return Some((index, weight));
+        }
+        (distance == radius && room > 0.0).then(|| {
+            let taken = weight.min(room);
+            room -= taken;
+            (index, taken)
+        })
+    }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rank_forgives_rounding_and_clamps() {
+        assert_eq!([rank(0.07, 100), rank(0.071, 100), rank(0.0, 5), rank(1.0, 5)], [7, 8, 1, 5]);
+        for percent in 1..100 {
+            assert_eq!(rank(1.0 - f64::from(percent) / 200.0, 200), 200 - percent as usize);
+        }
+    }
+}
