@@ -1,6 +1,6 @@
 //! The rows of each cluster, and the relocation of clusters that have none.
 
-use super::{Assignment, Geometry, members};
+use super::{Assignment, Clusters, members};
 use crate::data::{Real, Weighted};
 use crate::error::Result;
 use crate::runtime::{Context, memory};
@@ -8,15 +8,15 @@ use crate::stats::Distances;
 
 pub struct Grouping<T> {
     /// Each row's squared distance to its centre.
-    pub(super) squared: Vec<T>,
+    pub squared: Vec<T>,
     pub groups: Vec<Vec<usize>>,
     pub distances: Vec<Distances>,
 }
 
 impl<T: Real> Grouping<T> {
-    pub fn new(context: &Context, set: Weighted<T>, geometry: &Geometry) -> Result<Self> {
-        let Assignment { labels, squared } = Assignment::new(context, set.rows, geometry)?;
-        let groups = members(&labels, geometry.centers.n_rows())?;
+    pub fn new(context: &Context, set: Weighted<T>, clusters: &Clusters) -> Result<Self> {
+        let Assignment { labels, squared } = Assignment::new(context, set.rows, clusters)?;
+        let groups = members(&labels, clusters.centers.n_rows())?;
         let distances = context.map(&groups, |group| {
             Distances::new(group.iter().map(|&row| (squared[row].as_f64(), set.weight(row))))
         })?;
@@ -24,8 +24,8 @@ impl<T: Real> Grouping<T> {
     }
 
     /// Like `new` and then [`Grouping::relocate_empty`].
-    pub fn filled(context: &Context, set: Weighted<T>, geometry: &mut Geometry) -> Result<Self> {
-        Self::new(context, set, geometry)?.relocate_empty(context, set, geometry)
+    pub fn filled(context: &Context, set: Weighted<T>, clusters: &mut Clusters) -> Result<Self> {
+        Self::new(context, set, clusters)?.relocate_empty(context, set, clusters)
     }
 
     /// The rows that are not gross outliers, ascending. See [`Distances::inlier_radii`].
@@ -50,23 +50,19 @@ impl<T: Real> Grouping<T> {
         mut self,
         context: &Context,
         set: Weighted<T>,
-        geometry: &mut Geometry,
+        clusters: &mut Clusters,
     ) -> Result<Self> {
         // A twin can empty its donor. But no round cluster can take the row that a twin sits on,
-        // and a shaped one seldom does.
+        // and one with a covariance seldom does.
         for _ in 0..2 * self.groups.len() {
             if self.is_filled() {
                 break;
             }
             let empty = (0..self.groups.len()).filter(|&cluster| self.groups[cluster].is_empty());
             for (cluster, (donor, row)) in empty.zip(self.donors()?) {
-                let center = geometry.centers.row_mut(cluster);
-                center.iter_mut().zip(set.rows.row(row)).for_each(|(to, x)| *to = x.as_f64());
-                if let Some(ellipses) = &mut geometry.ellipses {
-                    ellipses.twin(cluster, donor);
-                }
+                clusters.relocate(cluster, set.rows.row(row), donor);
             }
-            self = Self::new(context, set, geometry)?;
+            self = Self::new(context, set, clusters)?;
         }
         Ok(self)
     }

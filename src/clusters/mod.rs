@@ -1,15 +1,13 @@
 //! Clusters: their parameters, the assignment of rows to them, and mergeable statistics.
 
 mod assignment;
-mod ellipses;
-mod geometry;
 mod grouping;
 mod iterate;
+mod parameters;
 mod summary;
 
-pub(crate) use assignment::{Assignment, members, unused_labels};
-pub(crate) use ellipses::Ellipses;
-pub(crate) use geometry::{BATCH, Geometry};
+pub(crate) use assignment::{Assigner, Assignment, BATCH, Batch, members, unused_labels};
 pub(crate) use grouping::Grouping;
 pub(crate) use iterate::{Ending, Step, fingerprint, iterate, mean_squared_move};
+pub(crate) use parameters::{Clusters, Covariances, Tail};
 pub(crate) use summary::{Pass, Summary};

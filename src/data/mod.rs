@@ -10,7 +10,7 @@ pub(crate) use distinct::{check_distinct, distinct_rows};
 pub use real::Real;
 pub use rows::Rows;
 pub(crate) use rows::{BadCell, Matrix, Table, Weighted};
-pub(crate) use transform::{Conditioned, power_of_two_near, working_factor};
+pub(crate) use transform::{Conditioned, Transform, power_of_two_near, working_factor};
 #[cfg(feature = "python")]
 pub(crate) use weights::weight_divisor;
 pub(crate) use weights::{Tally, divided, rescaled_weights};

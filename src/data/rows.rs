@@ -93,6 +93,12 @@ impl<'a, T: Real> Rows<'a, T> {
         Some(BadCell { row: index / self.n_features, column: index % self.n_features, value })
     }
 
+    /// One row, or the error that names its first bad value.
+    pub(crate) fn finite_row(self, row: usize) -> Result<&'a [T]> {
+        let bad = self.slice(row..row + 1).first_bad_cell();
+        bad.map_or(Ok(self.row(row)), |cell| Err(BadCell { row, ..cell }.error("X")))
+    }
+
     pub(crate) fn check_finite(self, name: &str) -> Result<()> {
         self.first_bad_cell().map_or(Ok(()), |cell| Err(cell.error(name)))
     }

@@ -1,7 +1,50 @@
-//! Rescaling by powers of two, which keeps squares in range and changes no comparison.
+//! The one way from the data's units into working units, where typical gaps are near 1.
+//!
+//! Rescaling by a power of two keeps squares in range and changes no comparison.
 
 use super::{Matrix, Real, Rows};
 use crate::error::Result;
+use crate::runtime::memory;
+
+/// Divides each column by its `scale`, if there is one, and multiplies by `unit`.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Transform {
+    unit: f64,
+    scale: Option<Vec<f64>>,
+    factors: Vec<f64>,
+}
+
+impl Transform {
+    pub fn new(unit: f64, scale: Option<Vec<f64>>, n_features: usize) -> Result<Self> {
+        let factor = |column: usize| scale.as_ref().map_or(unit, |scale| unit / scale[column]);
+        Ok(Self { unit, factors: memory::collect((0..n_features).map(factor))?, scale })
+    }
+
+    /// With factors that `T` holds exactly, so that a kernel and `apply` agree.
+    pub fn rounded_to<T: Real>(mut self) -> Self {
+        self.factors.iter_mut().for_each(|factor| *factor = T::saturating(*factor).as_f64());
+        self
+    }
+
+    /// A Euclidean distance after scaling, times this, is one in working units.
+    pub fn unit(&self) -> f64 {
+        self.unit
+    }
+
+    pub fn scale(&self) -> Option<&[f64]> {
+        self.scale.as_deref()
+    }
+
+    /// What each column is multiplied by in all.
+    pub fn factors(&self) -> &[f64] {
+        &self.factors
+    }
+
+    /// A copy in working units. Values stop short of infinity.
+    pub fn apply<T: Real, U: Real>(&self, rows: Rows<U>) -> Result<Matrix<T>> {
+        rows.map(|column, x| T::saturating(x.as_f64() * self.factors[column]))
+    }
+}
 
 /// The power of two at or below a positive `value`, kept to what `T` can hold.
 pub fn power_of_two_near<T: Real>(value: f64) -> f64 {
@@ -41,30 +84,24 @@ pub fn working_factor<T: Real>(rows: Rows<T>, spare_bits: i32) -> f64 {
 pub struct Conditioned<'a, T> {
     original: Rows<'a, T>,
     rescaled: Option<Matrix<T>>,
-    pub factor: f64,
+    pub transform: Transform,
 }
 
 impl<'a, T: Real> Conditioned<'a, T> {
     pub fn new(original: Rows<'a, T>) -> Result<Self> {
         let factor = working_factor(original, T::SAFE_EXPONENT / 2);
-        let mut this = Self { original, rescaled: None, factor: 1.0 };
-        if libm::ilogb(factor).abs() > T::SAFE_EXPONENT / 4 {
-            this.factor = factor;
-            this.rescaled = Some(this.convert(original)?);
-        }
-        Ok(this)
+        let is_extreme = libm::ilogb(factor).abs() > T::SAFE_EXPONENT / 4;
+        let unit = if is_extreme { factor } else { 1.0 };
+        let transform = Transform::new(unit, None, original.n_features())?;
+        let rescaled = is_extreme.then(|| transform.apply(original)).transpose()?;
+        Ok(Self { original, rescaled, transform })
     }
 
     pub fn rows(&self) -> Rows<'_, T> {
         self.rescaled.as_ref().map_or(self.original, Matrix::rows)
     }
 
-    /// Brings other rows into the same units.
-    pub fn convert(&self, rows: Rows<T>) -> Result<Matrix<T>> {
-        rows.map(|_, x| T::saturating(x.as_f64() * self.factor))
-    }
-
     pub fn restore(&self, value: T) -> T {
-        T::from_f64(value.as_f64() / self.factor)
+        T::from_f64(value.as_f64() / self.transform.unit)
     }
 }

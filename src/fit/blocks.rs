@@ -9,7 +9,9 @@ use super::source::Data;
 use super::train::{Trained, train};
 use super::{Init, Options};
 use crate::clusters::{Pass, Summary};
-use crate::data::{BadCell, Matrix, Real, Rows, Table, Tally, Weighted, distinct_rows, divided};
+use crate::data::{
+    BadCell, Matrix, Real, Rows, Table, Tally, Transform, Weighted, distinct_rows, divided,
+};
 use crate::error::{Error, Result, ensure};
 use crate::runtime::{Context, Seed, indices_at, memory};
 
@@ -35,8 +37,8 @@ enum Task<'a> {
         edges: Vec<f64>,
     },
     Distinct(usize),
-    Summarize(Cow<'a, Pass>),
-    Outlying(Cow<'a, Outlying>),
+    Summarize(Cow<'a, Pass>, Cow<'a, Transform>),
+    Outlying(Cow<'a, Outlying>, Cow<'a, Transform>),
 }
 
 /// Which rows stay when replies are merged.
@@ -93,23 +95,19 @@ impl Request<'_> {
             }
             Task::Draw { size, seed, edges } => {
                 let own = edges[block_index]..edges[block_index + 1];
-                let positions =
-                    Seed(*seed).strata(*size, edges[edges.len() - 1]).filter(|x| own.contains(x));
-                rows(
-                    block.rows.gather(&indices_at(
-                        positions.map(|x| x - own.start),
-                        block.each_weight(),
-                    )?)?,
-                    None,
-                    Keep::All,
-                )
+                let positions = Seed(*seed).strata(*size, edges[edges.len() - 1]);
+                let local = positions.filter(|x| own.contains(x)).map(|x| x - own.start);
+                let picks = indices_at(local, block.each_weight())?;
+                rows(block.rows.gather(&picks)?, None, Keep::All)
             }
             Task::Distinct(limit) => {
                 rows(block.distinct(context, *limit)?, None, Keep::Distinct(*limit))
             }
-            Task::Summarize(pass) => pass.summarize(context, block).map(Reply::Summary),
-            Task::Outlying(outlying) => {
-                let table = outlying.collect(context, block)?;
+            Task::Summarize(pass, transform) => {
+                pass.summarize(context, block, transform).map(Reply::Summary)
+            }
+            Task::Outlying(outlying, transform) => {
+                let table = outlying.collect(context, block, transform)?;
                 rows(table.matrix, table.weights, Keep::Outlying)
             }
         }
@@ -174,16 +172,21 @@ impl<T: Real> Data<T> for Blocks<'_> {
         Ok(self.rows(context, Task::Distinct(limit))?.matrix)
     }
 
-    fn summarize(&self, context: &Context, pass: &Pass) -> Result<Summary> {
-        let Reply::Summary(summary) = self.ask(context, Task::Summarize(Cow::Borrowed(pass)))?
-        else {
+    fn summarize(&self, context: &Context, pass: &Pass, transform: &Transform) -> Result<Summary> {
+        let task = Task::Summarize(Cow::Borrowed(pass), Cow::Borrowed(transform));
+        let Reply::Summary(summary) = self.ask(context, task)? else {
             return Err(mismatch());
         };
         Ok(summary)
     }
 
-    fn outlying(&self, context: &Context, outlying: &Outlying) -> Result<Table<T>> {
-        self.rows(context, Task::Outlying(Cow::Borrowed(outlying)))
+    fn outlying(
+        &self,
+        context: &Context,
+        outlying: &Outlying,
+        transform: &Transform,
+    ) -> Result<Table<T>> {
+        self.rows(context, Task::Outlying(Cow::Borrowed(outlying), Cow::Borrowed(transform)))
     }
 }
 
@@ -191,10 +194,7 @@ impl<T: Real> Data<T> for Blocks<'_> {
 fn check_start(init: &Init, n_clusters: usize, n_features: usize) -> Result<()> {
     match init {
         Init::Centers(values) => Rows::new(values, n_features)?.check_finite("init"),
-        Init::Iod(iod) => {
-            ensure!(iod.max_work > 0.0, "max_work must be positive, got {}", iod.max_work);
-            crate::paper::IodPlan::new(iod, n_clusters, n_clusters).map(drop)
-        }
+        Init::Iod(iod) => iod.check(n_clusters),
         _ => Ok(()),
     }
 }

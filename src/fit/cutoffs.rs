@@ -1,6 +1,7 @@
 //! The distance beyond which a cluster's rows are outliers.
 
-use crate::clusters::{Geometry, Grouping};
+use super::calibrate::Residuals;
+use crate::clusters::{Clusters, Grouping};
 use crate::data::{Real, Weighted};
 use crate::error::Result;
 use crate::runtime::memory;
@@ -17,13 +18,13 @@ const LEAST_ONE_STEP_AWAY: f64 = 0.01;
 /// Each column's variance from rounding, in the working units of `set`.
 pub fn rounding_variances<T: Real>(
     set: Weighted<T>,
-    geometry: &Geometry,
+    clusters: &Clusters,
     grouping: &Grouping<T>,
 ) -> Result<Vec<f64>> {
     let steps = grid_steps(set)?;
     let mut one_step_away = memory::zeros::<f64>(steps.len())?;
     if steps.iter().any(|&step| step > 0.0) {
-        for (group, center) in grouping.groups.iter().zip(geometry.centers.rows().iter()) {
+        for (group, center) in grouping.groups.iter().zip(clusters.centers.rows().iter()) {
             for &row in group {
                 let offsets =
                     set.rows.row(row).iter().zip(center).map(|(x, c)| (x.as_f64() - c).abs());
@@ -41,29 +42,27 @@ pub fn rounding_variances<T: Real>(
     )
 }
 
-/// The squared cut-off of each cluster. `inliers` has the distances of all inliers, maybe binned, and
-/// `pooled` their median. `exact` has those of a sample, in which ties can be seen.
+/// The squared cut-off of each cluster, from the distances of its `inliers` and their `pooled` median.
 pub fn squared_cutoffs(
-    geometry: &Geometry,
+    clusters: &Clusters,
     inliers: &[Distances],
     pooled: f64,
-    exact: &[Distances],
-    rounding: &[f64],
+    Residuals { exact, rounding, .. }: &Residuals,
 ) -> Result<Vec<f64>> {
-    memory::try_collect(inliers.iter().zip(exact).enumerate().map(|(cluster, (inliers, exact))| {
-        let least_median = match &geometry.ellipses {
+    memory::try_collect(inliers.iter().zip(*exact).enumerate().map(|(cluster, (own, exact))| {
+        let least_median = match clusters.matrices().get(cluster) {
             None => rounding.iter().sum(),
-            Some(ellipses) => ellipses.shapes[cluster].mean_squared_length(rounding),
+            Some(matrix) => matrix.mean_squared_length(rounding),
         };
-        let of =
-            |inliers: &Distances| squared_cutoff(inliers, pooled, least_median, rounding.len());
+        let cutoff = |rows: &Distances| squared_cutoff(rows, pooled, least_median, rounding.len());
         // Rows around a heap of copies are the cluster's spread, unless they reach other clusters.
         let untied = exact.beyond_ties()?.filter(|untied| {
-            let others = geometry.centers.rows().iter().enumerate().filter(|x| x.0 != cluster);
-            let mut gaps = others.map(|(_, other)| geometry.working_distance(other, cluster));
+            let others = clusters.centers.rows().iter().enumerate().filter(|x| x.0 != cluster);
+            let mut gaps =
+                others.map(|(_, other)| clusters.distance(other.iter().copied(), cluster));
             gaps.all(|gap| gap > 2.0 * untied.quantile(0.5).sqrt())
         });
-        Ok(untied.map_or(0.0, |untied| of(&untied)).max(of(inliers)))
+        Ok(untied.as_ref().map_or(0.0, cutoff).max(cutoff(own)))
     }))
 }
 

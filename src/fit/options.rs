@@ -1,15 +1,14 @@
 //! What a fit can be asked for.
 
-use crate::data::Rows;
 use crate::error::{Error, Result, ensure};
 use crate::model::{MAX_CLUSTERS, MAX_NUMBERS};
-use crate::paper::{Iod, IodOptions, Trim, TrimMethod};
+use crate::paper::{IodOptions, Trim, TrimMethod};
 
 /// How [`cluster`](crate::cluster) finds its starting centres.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Init {
-    /// A robust split-and-merge search, polynomial in the number of clusters.
+    /// A robust local search, polynomial in the number of clusters.
     Auto,
     /// The paper's start. It does not look at weights, except that it skips rows of weight 0.
     Iod(IodOptions),

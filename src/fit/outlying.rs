@@ -3,8 +3,8 @@
 use std::hash::{DefaultHasher, Hasher};
 use std::ops::Range;
 
-use crate::clusters::{Assignment, Geometry};
-use crate::data::{Real, Table, Weighted};
+use crate::clusters::{Assigner, Clusters};
+use crate::data::{Real, Table, Transform, Weighted};
 use crate::error::Result;
 use crate::runtime::{Context, memory};
 
@@ -14,22 +14,29 @@ const LIMIT: usize = 4096;
 /// The rows beyond a squared distance from every centre.
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Outlying {
-    pub geometry: Geometry,
+    pub clusters: Clusters,
     pub squared_radius: f64,
 }
 
 impl Outlying {
-    pub fn collect<T: Real>(&self, context: &Context, block: Weighted<T>) -> Result<Table<T>> {
-        const PIECE: usize = 1 << 16;
+    pub fn collect<T: Real>(
+        &self,
+        context: &Context,
+        block: Weighted<T>,
+        transform: &Transform,
+    ) -> Result<Table<T>> {
+        let assigner = Assigner::new(&self.clusters, transform)?;
         let piece = |range: Range<usize>| {
-            let rows = block.rows.slice(range.clone());
-            let squared = Assignment::new(context, rows, &self.geometry)?.squared;
-            let far = range.zip(squared).filter(|&(row, squared)| {
-                squared.is_finite()
-                    && squared.as_f64() > self.squared_radius
-                    && block.weight(row) > 0.0
-            });
-            let mut ranked = memory::collect(far.map(|(row, _)| (rank(block.rows.row(row)), row)))?;
+            let mut ranked = memory::with_capacity(range.len())?;
+            assigner.assign(context, block.rows, range, |batch| {
+                let far = batch.squared.iter().zip(batch.first..).filter(|&(squared, row)| {
+                    squared.is_finite()
+                        && squared.as_f64() > self.squared_radius
+                        && block.weight(row) > 0.0
+                });
+                ranked.extend(far.map(|(_, row)| (rank(block.rows.row(row)), row)));
+                Ok(())
+            })?;
             keep_first(&mut ranked);
             Ok(ranked)
         };
@@ -37,7 +44,7 @@ impl Outlying {
             own.extend(more);
             keep_first(own);
         };
-        gather(block, context.reduce(0..block.rows.n_rows(), PIECE, &piece, &merge)?)
+        gather(block, context.reduce(0..block.rows.n_rows(), 4 * LIMIT, &piece, &merge)?)
     }
 
     /// What [`Outlying::collect`] keeps of the rows that it kept of several blocks.

@@ -1,18 +1,13 @@
-//! COD and its two baselines, exactly as defined: nothing is sampled, set aside or relocated.
+//! The public calls for COD and its two baselines: checks before, and a model after.
 
-use std::collections::BTreeSet;
-
-use super::calibrate::Evidence;
+use super::calibrate::Residuals;
 use super::cutoffs::rounding_variances;
 use super::options::{check_size, check_stopping};
 use super::{Fit, Warning, calibrate};
-use crate::clusters::{
-    Assignment, Ending, Geometry, Grouping, Step, fingerprint, iterate, mean_squared_move, members,
-    unused_labels,
-};
+use crate::clusters::{Clusters, Ending, Grouping, unused_labels};
 use crate::data::{Conditioned, Matrix, Real, Rows};
 use crate::error::{Result, ensure};
-use crate::paper::{CenterRule, Trim, TrimMethod};
+use crate::paper::{CenterRule, Cod, Trim, TrimMethod};
 use crate::runtime::{Runtime, memory};
 
 /// Where the iterations begin.
@@ -105,33 +100,23 @@ fn run<T: Real>(
     check_size(n_clusters, n_features)?;
     runtime.run(|context| {
         let conditioned = Conditioned::new(original)?;
-        let (rows, unit) = (conditioned.rows(), conditioned.factor);
-        let mut centers = match start {
-            Start::Centers(centers) => conditioned.convert(centers)?,
-            Start::Labels(_) => Matrix::new(memory::zeros(n_clusters * n_features)?, n_features),
+        let (rows, transform) = (conditioned.rows(), &conditioned.transform);
+        let (centers, first_labels) = match start {
+            Start::Centers(centers) => (transform.apply(centers)?, None),
+            Start::Labels(labels) => {
+                (Matrix::new(memory::zeros(n_clusters * n_features)?, n_features), Some(labels))
+            }
         };
-        let mut emptied = BTreeSet::new();
-        let (n_iter, ending) = iterate(context, stopping.max_iter, true, |number| {
-            let groups = match start {
-                Start::Labels(labels) if number == 1 => members(labels, n_clusters)?,
-                _ => members(
-                    &Assignment::new(context, rows, &Geometry::round(&centers)?)?.labels,
-                    n_clusters,
-                )?,
-            };
-            emptied.extend((0..n_clusters).filter(|&cluster| groups[cluster].is_empty()));
-            let moved = rule.apply(context, rows.into(), &groups, &centers)?;
-            let settled = number > 1
-                && mean_squared_move(&centers, &moved, |_| 1.0) <= stopping.tol * unit * unit;
-            centers = moved;
-            Ok(Step { settled, fingerprint: fingerprint(&centers.values) })
-        })?;
-        let mut geometry = Geometry::round(&centers)?;
-        let grouping = Grouping::new(context, rows.into(), &geometry)?;
-        let rounding = &rounding_variances(rows.into(), &geometry, &grouping)?;
-        let evidence = Evidence { all: &grouping.distances, exact: &grouping.distances, rounding };
-        geometry.factors.fill(unit);
-        let model = calibrate::model::<T>(&geometry, evidence, unit, None, 1.0)?;
+        let tol = stopping.tol * transform.unit() * transform.unit();
+        let Cod { centers, n_iter, ending, emptied } =
+            Cod::run(context, rows, centers, first_labels, rule, stopping.max_iter, tol)?;
+
+        let clusters = Clusters::round(&centers)?;
+        let grouping = Grouping::new(context, rows.into(), &clusters)?;
+        let rounding = &rounding_variances(rows.into(), &clusters, &grouping)?;
+        let residuals =
+            Residuals { all: &grouping.distances, exact: &grouping.distances, rounding };
+        let model = calibrate::model::<T>(clusters, transform, residuals, 1.0)?;
         let (labels, outliers) = model.labels_and_flags(context, original)?;
         let mut warnings: Vec<_> =
             emptied.into_iter().map(|cluster| Warning::EmptyCluster { cluster }).collect();

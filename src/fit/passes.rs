@@ -3,12 +3,12 @@
 //! A step uses the rows within a radius of each centre. For round clusters the radius comes from
 //! the histograms of the pass before, so the trim is global however the rows are divided.
 
-use crate::clusters::{Geometry, Pass, Step, Summary, fingerprint};
+use crate::clusters::{Clusters, Pass, Step, Summary, fingerprint};
 use crate::error::Result;
 use crate::kernel::Moments;
 use crate::mixture::{Freedom, m_step};
 use crate::runtime::memory;
-use crate::stats::{Distances, GROSS_SQUARED, gaussian_median};
+use crate::stats::{Distances, GROSS_SQUARED, Histogram, gaussian_median};
 
 /// A pass whose kept share is further than this from the aim used a stale radius.
 const SHARE_TOLERANCE: f64 = 0.1;
@@ -24,12 +24,12 @@ pub struct Passes<'a> {
 
 impl<'a> Passes<'a> {
     pub fn new(
-        geometry: Geometry,
+        clusters: Clusters,
         distances: Vec<Distances>,
         kept_share: f64,
         rounding: &'a [f64],
     ) -> Result<Self> {
-        let pass = Pass { geometry, references: Vec::new(), radii: Vec::new() };
+        let pass = Pass { clusters, references: Vec::new(), radii: Vec::new() };
         let mut this = Self { pass, distances, kept_share, rounding };
         this.aim()?;
         Ok(this)
@@ -43,37 +43,36 @@ impl<'a> Passes<'a> {
         let floor = pooled * 1e-12;
         self.pass.references = inliers
             .iter()
-            .map(|inliers| inliers.quantile(0.5))
+            .map(|own| own.quantile(0.5))
             .map(|x| if x > 0.0 { x.max(floor) } else { pooled })
             .collect();
-        self.pass.radii = match self.pass.geometry.ellipses {
-            None => {
-                inliers.iter().map(|inliers| inliers.quantile(self.kept_share).min(1e300)).collect()
-            }
+        self.pass.radii = if self.pass.clusters.is_round() {
+            inliers.iter().map(|own| own.quantile(self.kept_share).min(1e300)).collect()
+        } else {
             // The t weights do the rest. Trimming would bend the covariances of skewed clusters.
-            Some(_) => {
-                let median = gaussian_median(self.rounding.len() as f64);
-                memory::filled(GROSS_SQUARED * median, inliers.len())?
-            }
+            memory::filled(GROSS_SQUARED * self.unit_median(), inliers.len())?
         };
         Ok(())
     }
 
+    /// The median squared Mahalanobis distance of a Gaussian.
+    fn unit_median(&self) -> f64 {
+        gaussian_median(self.rounding.len() as f64)
+    }
+
     /// Moves the clusters to the rows that the pass kept.
     pub fn step(&mut self, summary: Summary, tol: f64) -> Result<Step> {
-        self.distances = summary.distances()?;
+        self.distances = memory::try_collect(summary.histograms.iter().map(Histogram::distances))?;
         let inliers = Distances::of_inliers(&self.distances)?;
-        let Geometry { centers, ellipses, .. } = &mut self.pass.geometry;
-        let change = match ellipses {
-            None => self.move_to_means(summary.moments, &inliers),
-            Some(ellipses) => {
-                let moves =
-                    m_step(centers, ellipses, summary.moments, Freedom::Own, self.rounding)?;
-                moves.iter().sum::<f64>() / gaussian_median(centers.n_features() as f64)
-            }
+        let change = if self.pass.clusters.is_round() {
+            self.move_to_means(summary.moments, &inliers)
+        } else {
+            let moves =
+                m_step(&mut self.pass.clusters, summary.moments, Freedom::Own, self.rounding)?;
+            moves.iter().sum::<f64>() / self.unit_median()
         };
         // Rounded, because sums about different centres agree only to rounding.
-        let rounded = self.pass.geometry.centers.rows().cast::<f32>()?.values;
+        let rounded = self.pass.clusters.centers.rows().cast::<f32>()?.values;
         self.aim()?;
         Ok(Step {
             settled: change / inliers.len() as f64 <= tol * tol,
@@ -85,23 +84,18 @@ impl<'a> Passes<'a> {
     /// infinity if many rows were trimmed at a stale radius.
     fn move_to_means(&mut self, mut moments: Moments, inliers: &[Distances]) -> f64 {
         let (mut change, mut stale) = (0.0, 0.0);
-        for (cluster, inliers) in inliers.iter().enumerate() {
-            let kept = moments.weights[cluster];
-            if kept == 0.0 {
-                stale += inliers.weight();
+        for (cluster, own) in inliers.iter().enumerate() {
+            let center = self.pass.clusters.centers.row_mut(cluster);
+            let Some(shift) = moments.move_center(cluster, center) else {
+                stale += own.weight();
                 continue;
-            }
-            let shift = moments.sums_mut(cluster).0;
-            shift.iter_mut().for_each(|sum| *sum /= kept);
-            let center = self.pass.geometry.centers.row_mut(cluster);
-            center.iter_mut().zip(&*shift).for_each(|(x, step)| *x += step);
+            };
             let squared_move: f64 = shift.iter().map(|x| x * x).sum();
             if squared_move > 0.0 {
-                let aimed = inliers.quantile(self.kept_share - SHARE_TOLERANCE) / 1.1
-                    ..=inliers.quantile(self.kept_share + SHARE_TOLERANCE) * 1.1;
-                stale +=
-                    if aimed.contains(&self.pass.radii[cluster]) { 0.0 } else { inliers.weight() };
-                change += squared_move / inliers.quantile(0.5);
+                let aimed = own.quantile(self.kept_share - SHARE_TOLERANCE) / 1.1
+                    ..=own.quantile(self.kept_share + SHARE_TOLERANCE) * 1.1;
+                stale += if aimed.contains(&self.pass.radii[cluster]) { 0.0 } else { own.weight() };
+                change += squared_move / own.quantile(0.5);
             }
         }
         let total: f64 = inliers.iter().map(Distances::weight).sum();

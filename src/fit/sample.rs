@@ -2,7 +2,7 @@
 
 use super::source::Data;
 use super::{Options, Warning};
-use crate::data::{Matrix, Real, Rows, Table, distinct_rows, working_factor};
+use crate::data::{Real, Table, Transform, distinct_rows, working_factor};
 use crate::error::Result;
 use crate::runtime::{Context, Seed, memory};
 use crate::stats::{dominant_column, trimmed_deviations};
@@ -11,10 +11,8 @@ pub struct Sample<T> {
     pub table: Table<T>,
     /// Whether it has every row of positive weight.
     pub is_whole: bool,
-    /// `unit` over `scale`: what each column was multiplied by.
-    pub factors: Vec<f64>,
-    pub unit: f64,
-    pub scale: Option<Vec<f64>>,
+    /// What brought the rows to working units.
+    pub transform: Transform,
     pub warnings: Vec<Warning>,
 }
 
@@ -40,19 +38,12 @@ impl<T: Real> Sample<T> {
         }
         let scale = options.scale.then(|| trimmed_deviations(table.view())).transpose()?;
         let dominant = if options.scale { None } else { dominant_column(table.view())? };
-        let divisor = |column: usize| scale.as_ref().map_or(1.0, |scale| scale[column]);
         // Huge rows are outliers here, and shrinking the rest to fit them would blur the clusters.
         let unit = if options.scale { 1.0 } else { working_factor(table.matrix.rows(), 0) };
-        let factors = memory::collect(
-            (0..table.matrix.n_features()).map(|j| T::saturating(unit / divisor(j)).as_f64()),
-        )?;
-        table.matrix = to_working(table.matrix.rows(), &factors)?;
+        let transform = Transform::new(unit, scale, table.matrix.n_features())?.rounded_to::<T>();
+        table.matrix = transform.apply(table.matrix.rows())?;
         let warnings =
             dominant.map(|column| Warning::DominantColumn { column }).into_iter().collect();
-        Ok(Self { table, is_whole, factors, unit, scale, warnings })
+        Ok(Self { table, is_whole, transform, warnings })
     }
-}
-
-pub fn to_working<T: Real, U: Real>(rows: Rows<U>, factors: &[f64]) -> Result<Matrix<T>> {
-    rows.map(|column, x| T::saturating(x.as_f64() * factors[column]))
 }

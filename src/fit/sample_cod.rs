@@ -1,6 +1,6 @@
 //! COD on rows in memory, with gross outliers set aside and empty clusters relocated.
 
-use crate::clusters::{Geometry, Grouping, Step, fingerprint, mean_squared_move};
+use crate::clusters::{Clusters, Grouping, Step, fingerprint, mean_squared_move};
 use crate::data::{Matrix, Real, Weighted};
 use crate::error::{Result, ensure};
 use crate::paper::CenterRule;
@@ -15,14 +15,14 @@ pub struct SampleCod<'a, T> {
 
 impl<'a, T: Real> SampleCod<'a, T> {
     pub fn new(context: &Context, set: Weighted<'a, T>, centers: &Matrix<T>) -> Result<Self> {
-        let mut geometry = Geometry::round(centers)?;
-        let grouping = Grouping::filled(context, set, &mut geometry)?;
+        let mut clusters = Clusters::round(centers)?;
+        let grouping = Grouping::filled(context, set, &mut clusters)?;
         ensure!(
             grouping.is_filled(),
             "X does not have {} rows that can be told apart: its values span too many orders of magnitude",
             centers.n_rows()
         );
-        Ok(Self { set, centers: geometry.centers.rows().cast()?, grouping })
+        Ok(Self { set, centers: clusters.centers.rows().cast()?, grouping })
     }
 
     /// One iteration. It settles when the centres move at most `tol` of their clusters' median

@@ -2,7 +2,7 @@
 
 use super::outlying::Outlying;
 use crate::clusters::{Pass, Summary};
-use crate::data::{Matrix, Real, Table, Weighted, distinct_rows};
+use crate::data::{Matrix, Real, Table, Transform, Weighted, distinct_rows};
 use crate::error::Result;
 use crate::runtime::{Context, Seed, memory};
 
@@ -15,8 +15,13 @@ pub trait Data<T>: Sync {
     fn draw(&self, context: &Context, size: usize, seed: Seed) -> Result<Matrix<T>>;
     /// Up to `limit` distinct rows.
     fn distinct(&self, context: &Context, limit: usize) -> Result<Matrix<T>>;
-    fn summarize(&self, context: &Context, pass: &Pass) -> Result<Summary>;
-    fn outlying(&self, context: &Context, outlying: &Outlying) -> Result<Table<T>>;
+    fn summarize(&self, context: &Context, pass: &Pass, transform: &Transform) -> Result<Summary>;
+    fn outlying(
+        &self,
+        context: &Context,
+        outlying: &Outlying,
+        transform: &Transform,
+    ) -> Result<Table<T>>;
 }
 
 impl<T: Real> Weighted<'_, T> {
@@ -56,11 +61,16 @@ impl<T: Real> Data<T> for Weighted<'_, T> {
         Ok(self.gather_finite(&distinct_rows(*self, limit)?)?.matrix)
     }
 
-    fn summarize(&self, context: &Context, pass: &Pass) -> Result<Summary> {
-        pass.summarize(context, *self)
+    fn summarize(&self, context: &Context, pass: &Pass, transform: &Transform) -> Result<Summary> {
+        pass.summarize(context, *self, transform)
     }
 
-    fn outlying(&self, context: &Context, outlying: &Outlying) -> Result<Table<T>> {
-        outlying.collect(context, *self)
+    fn outlying(
+        &self,
+        context: &Context,
+        outlying: &Outlying,
+        transform: &Transform,
+    ) -> Result<Table<T>> {
+        outlying.collect(context, *self, transform)
     }
 }

@@ -2,9 +2,9 @@
 
 use super::Init;
 use super::outlying::Outlying;
-use super::sample::{Sample, to_working};
+use super::sample::Sample;
 use super::source::Data;
-use crate::clusters::Geometry;
+use crate::clusters::Clusters;
 use crate::data::{Matrix, Real, Rows, Weighted};
 use crate::error::{Result, ensure};
 use crate::paper::Seeding;
@@ -35,7 +35,7 @@ pub fn start<T: Real>(
             );
             let centers = Rows::new(values, n_features)?;
             centers.check_finite("init")?;
-            return to_working(centers, &sample.factors);
+            return sample.transform.apply(centers);
         }
     };
     set.rows.gather(&picks)
@@ -53,13 +53,13 @@ fn searched<T: Real>(
     if !search.has_spare_center()? {
         return Ok(search.into_centers());
     }
-    let geometry =
-        Geometry { factors: memory::copy(&sample.factors)?, ..Geometry::round(search.centers())? };
-    let far = data.outlying(context, &Outlying { geometry, squared_radius: search.cap() })?;
+    let outlying =
+        Outlying { clusters: Clusters::round(search.centers())?, squared_radius: search.cap() };
+    let far = data.outlying(context, &outlying, &sample.transform)?;
     if far.matrix.n_rows() == 0 {
         return Ok(search.into_centers());
     }
-    let working = to_working(far.matrix.rows(), &sample.factors)?;
+    let working = sample.transform.apply(far.matrix.rows())?;
     let members =
         search.give_spare_centers(Some(Weighted { rows: working.rows(), ..far.view() }))?;
     let centers = search.into_centers();

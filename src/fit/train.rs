@@ -1,6 +1,6 @@
 //! The stages of the default fit: sample, start, COD, covariances, passes and cut-offs.
 
-use super::calibrate::{self, Evidence};
+use super::calibrate::{self, Residuals};
 use super::cutoffs::rounding_variances;
 use super::passes::Passes;
 use super::sample::Sample;
@@ -8,13 +8,13 @@ use super::sample_cod::SampleCod;
 use super::source::Data;
 use super::start::start;
 use super::{Covariance, Init, Options, Warning};
-use crate::clusters::{Ending, Geometry, Grouping, iterate};
+use crate::clusters::{Clusters, Ending, Grouping, iterate};
 use crate::data::{Matrix, Real, check_distinct};
 use crate::error::Result;
 use crate::mixture;
 use crate::model::Model;
 use crate::paper::{CenterRule, Trim, TrimMethod};
-use crate::runtime::{Context, Seed, Stage, memory};
+use crate::runtime::{Context, Seed, Stage};
 use crate::stats::{Distances, gaussian_median};
 
 /// A sample's centres are rough whatever is done, so a few steps on it are enough.
@@ -44,7 +44,7 @@ pub fn train<T: Real>(
 
     let stages = Stages { context, data, sample: &sample, options, trim };
     let mut state = stages.cod_on_sample(&centers)?;
-    let rounding = rounding_variances(sample.table.view(), &state.geometry, &state.grouping)?;
+    let rounding = rounding_variances(sample.table.view(), &state.clusters, &state.grouping)?;
     if options.covariance == Covariance::Full {
         state = stages.add_covariances(state, &rounding, seed.child(2))?;
     }
@@ -52,13 +52,12 @@ pub fn train<T: Real>(
         state = stages.pass_over_all_rows(state, &rounding)?;
     }
 
-    let State { mut geometry, grouping, distances, n_iter, ending } = state;
-    geometry.factors = sample.factors;
+    let State { clusters, grouping, distances, n_iter, ending } = state;
     let exact = &grouping.distances;
-    let evidence =
-        Evidence { all: distances.as_ref().unwrap_or(exact), exact, rounding: &rounding };
-    let threshold = options.outlier_threshold;
-    let model = calibrate::model::<T>(&geometry, evidence, sample.unit, sample.scale, threshold)?;
+    let residuals =
+        Residuals { all: distances.as_ref().unwrap_or(exact), exact, rounding: &rounding };
+    let model =
+        calibrate::model::<T>(clusters, &sample.transform, residuals, options.outlier_threshold)?;
     let model = model.with_feature_names(options.feature_names.clone())?;
     // A cycle here is a few rows on a border changing sides, and more steps would gain nothing.
     let converged = ending != Ending::OutOfSteps;
@@ -69,7 +68,7 @@ pub fn train<T: Real>(
 
 /// Clusters in working units, and how the last iterations ended.
 struct State<T> {
-    geometry: Geometry,
+    clusters: Clusters,
     /// Of the sample.
     grouping: Grouping<T>,
     /// The distances of all rows, where those are more than the sample.
@@ -99,11 +98,11 @@ impl<T: Real> Stages<'_, T> {
         };
         let is_rough = !sample.is_whole && options.init == Init::Auto;
         let steps = if is_rough { SAMPLE_STEPS } else { options.max_iter };
-        let mut robust = SampleCod::new(context, sample.table.view(), centers)?;
-        let step = |_| robust.step(context, rule, options.tol);
+        let mut cod = SampleCod::new(context, sample.table.view(), centers)?;
+        let step = |_| cod.step(context, rule, options.tol);
         let (n_iter, ending) = iterate(context, steps, !self.needs_passes(), step)?;
-        let geometry = Geometry::round(&robust.centers)?;
-        Ok(State { geometry, grouping: robust.grouping, distances: None, n_iter, ending })
+        let clusters = Clusters::round(&cod.centers)?;
+        Ok(State { clusters, grouping: cod.grouping, distances: None, n_iter, ending })
     }
 
     fn add_covariances(&self, round: State<T>, rounding: &[f64], seed: Seed) -> Result<State<T>> {
@@ -113,35 +112,31 @@ impl<T: Real> Stages<'_, T> {
         // Where all clusters are copies of single rows, any small variance will do.
         let variance = (median / gaussian_median(rounding.len() as f64)).clamp(1e-12, 1e24);
         let seed = (self.options.init == Init::Auto).then_some(seed);
-        let Geometry { factors, centers, .. } = round.geometry;
-        let (centers, ellipses) =
-            mixture::search(self.context, inliers.view(), &centers, variance, rounding, seed)?;
-        let mut geometry = Geometry { factors, centers, ellipses: Some(ellipses) };
-        let grouping = Grouping::filled(self.context, set, &mut geometry)?;
-        Ok(State { geometry, grouping, ..round })
+        let centers = &round.clusters.centers;
+        let mut clusters =
+            mixture::search(self.context, inliers.view(), centers, variance, rounding, seed)?;
+        let grouping = Grouping::filled(self.context, set, &mut clusters)?;
+        Ok(State { clusters, grouping, ..round })
     }
 
     fn pass_over_all_rows(&self, state: State<T>, rounding: &[f64]) -> Result<State<T>> {
         let Self { context, data, sample, options, trim } = *self;
-        let geometry = Geometry { factors: memory::copy(&sample.factors)?, ..state.geometry };
         let mut passes =
-            Passes::new(geometry, state.grouping.distances, trim.kept_share, rounding)?;
+            Passes::new(state.clusters, state.grouping.distances, trim.kept_share, rounding)?;
         let (n_iter, ending) = iterate(context, options.max_iter, true, |_| {
-            passes.pass.geometry.centers.round_to::<T>();
-            let summary = data.summarize(context, &passes.pass)?;
+            passes.pass.clusters.centers.round_to::<T>();
+            let summary = data.summarize(context, &passes.pass, &sample.transform)?;
             passes.step(summary, options.tol)
         })?;
-        let (mut geometry, set) = (passes.pass.geometry, sample.table.view());
-        geometry.factors.fill(1.0);
-        let mut grouping = Grouping::new(context, set, &geometry)?;
+        let (mut clusters, set) = (passes.pass.clusters, sample.table.view());
+        let mut grouping = Grouping::new(context, set, &clusters)?;
         // The last step's new covariances and weights can empty a cluster that its pass found filled.
-        let doubtful =
-            geometry.ellipses.is_some() || passes.distances.iter().any(|x| x.weight() == 0.0);
+        let doubtful = !clusters.is_round() || passes.distances.iter().any(|x| x.weight() == 0.0);
         let relocated = doubtful && !grouping.is_filled();
         if relocated {
-            grouping = grouping.relocate_empty(context, set, &mut geometry)?;
+            grouping = grouping.relocate_empty(context, set, &mut clusters)?;
         }
         let distances = (!sample.is_whole && !relocated).then_some(passes.distances);
-        Ok(State { geometry, grouping, distances, n_iter, ending })
+        Ok(State { clusters, grouping, distances, n_iter, ending })
     }
 }

@@ -1,30 +1,7 @@
 //! Per-cluster sums of chosen rows.
 
-use super::PreparedCenters;
 use crate::data::{Real, Rows};
 use crate::runtime::Level;
-
-/// A row's index, its cluster and its weight.
-pub type Pick = (u32, u32, f64);
-
-/// Adds each picked row's weighted offset from its centre, in working units, to the cluster's sums.
-pub fn add_residuals<T: Real>(
-    level: Level,
-    targets: &PreparedCenters<T>,
-    rows: Rows<T>,
-    picks: &[Pick],
-    sums: &mut [f64],
-) {
-    let n_features = rows.n_features();
-    dispatch!(level, _simd => for &(row, cluster, weight) in picks {
-        let sums = &mut sums[cluster as usize * n_features..][..n_features];
-        let (row, factors) = (rows.row(row as usize), &targets.factors[..n_features]);
-        let center = &targets.centers.values[cluster as usize * n_features..][..n_features];
-        for (feature, sum) in sums.iter_mut().enumerate() {
-            *sum += weight * (row[feature] * factors[feature] - center[feature]).as_f64();
-        }
-    });
-}
 
 /// For the clusters from `first` on that `centers` holds, adds each row's weighted offset from its
 /// centre to `sums` and its weight to `totals`. These sums stay in `T`, for the search's speed.

@@ -42,9 +42,9 @@ mod panel;
 mod tests;
 mod vector;
 
-pub(crate) use accumulate::{Pick, add_residuals, add_weighted_offsets};
+pub(crate) use accumulate::add_weighted_offsets;
 pub(crate) use distance::{GROUP, squared_distance, wide_distance, wide_norm};
 pub(crate) use mixture::Components;
-pub(crate) use moments::Moments;
+pub(crate) use moments::{Member, Moments};
 pub(crate) use nearest::{Metric, PreparedCenters};
 pub(crate) use panel::Panel;

@@ -1,7 +1,16 @@
 //! Weighted sums for each cluster, which merge with those of other rows.
 
+use crate::data::{Real, Rows};
 use crate::error::Result;
-use crate::runtime::memory;
+use crate::runtime::{Level, memory};
+
+/// A row, its cluster and its weight.
+#[derive(Clone, Copy, Default)]
+pub struct Member {
+    pub row: usize,
+    pub cluster: usize,
+    pub weight: f64,
+}
 
 #[derive(serde::Serialize, serde::Deserialize)]
 pub struct Moments {
@@ -26,6 +35,35 @@ impl Moments {
             scatters: memory::zeros(n_clusters * entries)?,
             log2_likelihood: 0.0,
         })
+    }
+
+    /// Adds each member's weighted offset from its centre. `factors` bring rows to working units.
+    pub fn add<T: Real>(
+        &mut self,
+        level: Level,
+        rows: Rows<T>,
+        factors: &[T],
+        centers: Rows<T>,
+        members: &[Member],
+    ) {
+        let n_features = factors.len();
+        dispatch!(level, _simd => for &Member { row, cluster, weight } in members {
+            self.weights[cluster] += weight;
+            let sums = &mut self.shifts[cluster * n_features..][..n_features];
+            let (row, center) = (&rows.row(row)[..n_features], &centers.row(cluster)[..n_features]);
+            for (feature, sum) in sums.iter_mut().enumerate() {
+                *sum += weight * (row[feature] * factors[feature] - center[feature]).as_f64();
+            }
+        });
+    }
+
+    /// Moves `center` to the mean of its rows, if it has any, and leaves that move as its shift.
+    pub fn move_center<T: Real>(&mut self, cluster: usize, center: &mut [T]) -> Option<&[f64]> {
+        let weight = Some(self.weights[cluster]).filter(|weight| weight.is_normal())?;
+        let shift = self.sums_mut(cluster).0;
+        shift.iter_mut().for_each(|sum| *sum /= weight);
+        center.iter_mut().zip(&*shift).for_each(|(x, step)| *x = T::from_f64(x.as_f64() + step));
+        Some(shift)
     }
 
     /// One cluster's shift and scatter.

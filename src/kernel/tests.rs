@@ -200,16 +200,16 @@ fn bad_rows_are_infinitely_far<T: Real>(case: &Case, level: Level) {
 fn cluster_sums<T: Real>(case: &Case, level: Level) {
     let (targets, rows) = case.targets::<T>(Metric::Euclidean);
     let (k, width) = (case.n_clusters(), case.width);
-    let pick = |row: usize| (row as u32, (row % k) as u32, case.weights[row]);
-    let picks: Vec<_> = (0..case.n_rows()).step_by(2).map(pick).collect();
-    let (mut found, mut expected) = (vec![1.0; k * width], vec![1.0; k * width]);
-    add_residuals(level, &targets, rows.rows(), &picks, &mut found);
-    for (row, cluster, weight) in picks {
-        let sums = expected.iter_mut().skip(cluster as usize * width);
-        sums.zip(case.offset(row as usize, cluster as usize))
-            .for_each(|(sum, x)| *sum += weight * x);
+    let member = |row: usize| Member { row, cluster: row % k, weight: case.weights[row] };
+    let members: Vec<_> = (0..case.n_rows()).step_by(2).map(member).collect();
+    let [mut found, mut expected] = [(); 2].map(|()| Moments::zeros(k, width, false).unwrap());
+    found.add(level, rows.rows(), &targets.factors, targets.centers.rows(), &members);
+    for Member { row, cluster, weight } in members {
+        expected.weights[cluster] += weight;
+        let sums = expected.sums_mut(cluster).0.iter_mut();
+        sums.zip(case.offset(row, cluster)).for_each(|(sum, x)| *sum += weight * x);
     }
-    assert_eq!(found, expected);
+    assert_eq!((found.weights, found.shifts), (expected.weights, expected.shifts));
 }
 
 fn sums_of_some_clusters<T: Real>(case: &Case, level: Level) {

@@ -8,9 +8,8 @@ mod tuning;
 
 pub use search::search;
 
-use crate::clusters::Ellipses;
-use crate::data::Matrix;
-use crate::error::Result;
+use crate::clusters::{Clusters, Covariances};
+use crate::error::{Error, Result};
 use crate::kernel::Moments;
 use crate::runtime::memory;
 
@@ -26,14 +25,17 @@ pub enum Freedom {
 /// Moves the clusters to the `moments` of an E step, and returns each centre's squared move in its
 /// old metric. `rounding` has each column's variance from rounding.
 pub fn m_step(
-    centers: &mut Matrix<f64>,
-    ellipses: &mut Ellipses,
+    clusters: &mut Clusters,
     mut moments: Moments,
     freedom: Freedom,
     rounding: &[f64],
 ) -> Result<Vec<f64>> {
     /// A cluster that has lost its rows keeps this many, so that its logarithm is finite.
     const LEAST_COUNT: f64 = 1e-3;
+    let Clusters { centers, covariances: Covariances::Full(matrices), weights, .. } = clusters
+    else {
+        return Err(Error::Internal("an M step needs covariances".into()));
+    };
     let (n_clusters, n_features) = (centers.n_rows(), centers.n_features());
     let counts = memory::collect(moments.counts.iter().map(|count| count.max(LEAST_COUNT)))?;
     let total: f64 = counts.iter().sum();
@@ -41,14 +43,14 @@ pub fn m_step(
     let mut pooled = memory::zeros::<f64>(n_features * n_features)?;
     for (cluster, &count) in counts.iter().enumerate() {
         let weight = moments.weights[cluster];
-        let (shift, scatter) = moments.sums_mut(cluster);
+        let scatter = moments.sums_mut(cluster).1;
         if count == LEAST_COUNT || !weight.is_normal() || scatter.iter().any(|x| !x.is_finite()) {
             scatter.fill(0.0);
             continue;
         }
-        shift.iter_mut().for_each(|sum| *sum /= weight);
-        centers.row_mut(cluster).iter_mut().zip(&*shift).for_each(|(x, step)| *x += step);
-        squared_moves[cluster] = ellipses.shapes[cluster].squared_length(shift);
+        moments.move_center(cluster, centers.row_mut(cluster));
+        let (shift, scatter) = moments.sums_mut(cluster);
+        squared_moves[cluster] = matrices[cluster].squared_length(shift);
         shrinkage::from_sums(scatter, weight, shift);
         pooled.iter_mut().zip(&*scatter).for_each(|(sum, entry)| *sum += count / total * entry);
     }
@@ -57,7 +59,7 @@ pub fn m_step(
         let sphere_share = shrinkage::firm_sphere_share(n_features, total);
         shrinkage::shrink_toward_sphere(&mut pooled, sphere_share);
         if let Some(shared) = shrinkage::factorised(&pooled, rounding)? {
-            ellipses.shapes.iter_mut().for_each(|shape| shape.copy_from(&shared));
+            matrices.iter_mut().for_each(|matrix| matrix.copy_from(&shared));
         }
         return Ok(squared_moves);
     }
@@ -66,10 +68,10 @@ pub fn m_step(
     for (cluster, &count) in counts.iter().enumerate() {
         let own = moments.sums_mut(cluster).1;
         shrinkage::shrink_toward_pooled(own, count, &pooled);
-        if let Some(shape) = shrinkage::factorised(own, rounding)? {
-            ellipses.shapes[cluster] = shape;
+        if let Some(matrix) = shrinkage::factorised(own, rounding)? {
+            matrices[cluster] = matrix;
         }
-        ellipses.weights[cluster] = count / total;
+        weights[cluster] = count / total;
     }
     Ok(squared_moves)
 }

@@ -6,14 +6,14 @@
 
 use super::shrinkage::free_entries;
 use super::{Freedom, m_step, tuning};
-use crate::clusters::Ellipses;
+use crate::clusters::{Clusters, Covariances};
 use crate::data::{Matrix, Real, Weighted};
 use crate::error::Result;
 use crate::kernel::{Moments, Panel};
 use crate::runtime::{Aligned, Context, Seed, items_per_task, memory};
 use crate::stats::CovarianceMatrix;
 
-/// Centres and ellipses for `inliers`, from round clusters with this `variance`. Without a `seed`
+/// Clusters with covariances for `inliers`, from round clusters with this `variance`. Without a `seed`
 /// there is no search, and the clusters keep their order.
 pub fn search<T: Real>(
     context: &Context,
@@ -22,16 +22,16 @@ pub fn search<T: Real>(
     variance: f64,
     rounding: &[f64],
     seed: Option<Seed>,
-) -> Result<(Matrix<f64>, Ellipses)> {
+) -> Result<Clusters> {
     let em = Em::new(context, inliers, rounding)?;
     let sphere = CovarianceMatrix::identity(centers.n_features())?.scaled(variance)?;
-    let from_round = || em.run(Mixture::new(centers, &sphere)?, Freedom::Own, tuning::STEPS);
+    let from_round = || em.run(alike(centers, &sphere)?, Freedom::Own, tuning::STEPS);
     let best = match seed.filter(|_| centers.n_rows() > 1) {
         None => from_round()?,
         Some(seed) => {
             let searched = || {
-                let shared = em.best_shared(inliers, Mixture::new(centers, &sphere)?, seed)?;
-                em.run(shared, Freedom::Own, tuning::STEPS)
+                let shared = em.best_shared(inliers, alike(centers, &sphere)?, seed)?;
+                em.run(shared.clusters, Freedom::Own, tuning::STEPS)
             };
             let (round, searched) = context.join(from_round, searched);
             let (round, searched) = (round?, searched?);
@@ -42,28 +42,19 @@ pub fn search<T: Real>(
             if round.log_likelihood > searched.log_likelihood + penalty { round } else { searched }
         }
     };
-    Ok((best.centers, best.ellipses))
+    Ok(best.clusters)
 }
 
-struct Mixture {
-    centers: Matrix<f64>,
-    ellipses: Ellipses,
-    /// The mean for a row, at the last E step.
+/// Clusters, and the mean log-likelihood of a row at their last E step.
+struct Fitted {
+    clusters: Clusters,
     log_likelihood: f64,
 }
 
-impl Mixture {
-    /// Clusters of one shape and equal weights.
-    fn new(centers: &Matrix<f64>, shape: &CovarianceMatrix) -> Result<Self> {
-        let n_clusters = centers.n_rows();
-        let ellipses = Ellipses {
-            shapes: memory::try_collect((0..n_clusters).map(|_| shape.scaled(1.0)))?,
-            weights: memory::filled(1.0 / n_clusters as f64, n_clusters)?,
-            dof: tuning::DOF,
-            spread: 1.0,
-        };
-        Ok(Self { centers: centers.rows().cast()?, ellipses, log_likelihood: f64::NEG_INFINITY })
-    }
+/// Clusters of one covariance and equal weights.
+fn alike<T: Real>(centers: &Matrix<T>, matrix: &CovarianceMatrix) -> Result<Clusters> {
+    let matrices = memory::try_collect((0..centers.n_rows()).map(|_| matrix.scaled(1.0)))?;
+    Ok(Clusters { covariances: Covariances::Full(matrices), ..Clusters::round(centers)? })
 }
 
 /// Rows laid out for many EM steps.
@@ -86,14 +77,15 @@ impl<'a, T: Real> Em<'a, T> {
         n_clusters * (self.panel.n_features().pow(2) + 32)
     }
 
-    fn run(&self, mut mixture: Mixture, freedom: Freedom, steps: usize) -> Result<Mixture> {
-        let Mixture { centers, ellipses, log_likelihood } = &mut mixture;
-        ellipses.dof = if freedom == Freedom::Shared { tuning::SEARCH_DOF } else { tuning::DOF };
-        let (n_clusters, n_features) = (centers.n_rows(), centers.n_features());
+    fn run(&self, mut clusters: Clusters, freedom: Freedom, steps: usize) -> Result<Fitted> {
+        let mut log_likelihood = f64::NEG_INFINITY;
+        clusters.tail.dof =
+            if freedom == Freedom::Shared { tuning::SEARCH_DOF } else { tuning::DOF };
+        let (n_clusters, n_features) = (clusters.centers.n_rows(), self.panel.n_features());
         let tiles_per_task = items_per_task(T::LANES * self.cost_per_row(n_clusters)).max(32);
         for _ in 0..steps {
-            centers.round_to::<T>();
-            let components = ellipses.components::<T>(centers)?;
+            clusters.centers.round_to::<T>();
+            let components = clusters.components::<T>()?;
             let e_step = |tiles| {
                 let mut moments = Moments::zeros(n_clusters, n_features, true)?;
                 let (level, scratch) = (self.context.level, &mut components.scratch()?);
@@ -102,23 +94,23 @@ impl<'a, T: Real> Em<'a, T> {
             };
             let tiles = 0..self.panel.n_tiles();
             let moments = self.context.reduce(tiles, tiles_per_task, &e_step, &Moments::merge)?;
-            *log_likelihood = moments.log2_likelihood * std::f64::consts::LN_2 / self.total_weight;
-            m_step(centers, ellipses, moments, freedom, self.rounding)?;
+            log_likelihood = moments.log2_likelihood * std::f64::consts::LN_2 / self.total_weight;
+            m_step(&mut clusters, moments, freedom, self.rounding)?;
         }
-        Ok(mixture)
+        Ok(Fitted { clusters, log_likelihood })
     }
 
     /// The likeliest mixture with one covariance, from the round fit and from random rows.
-    fn best_shared(&self, set: Weighted<T>, round: Mixture, seed: Seed) -> Result<Mixture> {
+    fn best_shared(&self, set: Weighted<T>, round: Clusters, seed: Seed) -> Result<Fitted> {
         let n_clusters = round.centers.n_rows();
-        let one = Mixture::new(&round.centers.rows().gather(&[0])?, &round.ellipses.shapes[0])?;
-        let overall = self.run(one, Freedom::Shared, 3)?.ellipses.shapes.swap_remove(0);
-        let narrow = overall.scaled(tuning::START_VARIANCE)?;
+        let one = alike(&round.centers.rows().gather(&[0])?, &round.matrices()[0])?;
+        let overall = self.run(one, Freedom::Shared, 3)?.clusters;
+        let narrow = overall.matrices()[0].scaled(tuning::START_VARIANCE)?;
         let affordable = tuning::START_BUDGET / (set.rows.n_rows() * self.cost_per_row(n_clusters));
         let mut starts = vec![round];
         for start in 0..affordable.min(tuning::MAX_STARTS) {
             let picks = seed.child(start).draw_exactly(n_clusters, set.each_weight())?;
-            starts.push(Mixture::new(&set.rows.gather(&picks)?.rows().cast()?, &narrow)?);
+            starts.push(alike(&set.rows.gather(&picks)?, &narrow)?);
         }
         let mut results =
             self.context.map(starts, |start| self.run(start, Freedom::Shared, tuning::STEPS))?;

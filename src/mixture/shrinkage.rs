@@ -1,4 +1,4 @@
-//! Covariances from few rows: pooling, shrinking and flooring them.
+//! Regularising covariances from few rows: pooling, shrinking and flooring them.
 
 use nalgebra::DMatrixViewMut;
 

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Model, Parameters, require};
+use super::{Model, Stored, require};
 use crate::data::Matrix;
 use crate::error::{Error, Result};
 use crate::runtime::memory;
@@ -93,7 +93,7 @@ fn parse<'a, D: Deserialize<'a>>(text: &'a [u8]) -> Result<D> {
 impl Model {
     /// The text of the model's file.
     pub fn to_json(&self) -> Result<String> {
-        let (own, n_features) = (&self.parameters, self.n_features());
+        let (own, n_features) = (&self.stored, self.n_features());
         let cluster = |h: usize| {
             let lines = |all| {
                 memory::collect(
@@ -161,7 +161,7 @@ impl Model {
         let mut entries =
             memory::with_capacity(matrices.clone().count() * n_features * n_features)?;
         matrices.flatten().for_each(|line| entries.extend_from_slice(line));
-        Self::new(Parameters {
+        Self::new(Stored {
             is_f32: file.dtype == "float32",
             centers: Matrix::stack(clusters.iter().map(|c| &*c.center), n_features)?,
             covariances: (!entries.is_empty()).then_some(entries),

@@ -7,8 +7,8 @@ mod predict;
 #[cfg(feature = "python")]
 mod recenter;
 
-use crate::clusters::{Ellipses, Geometry};
-use crate::data::{Matrix, Rows, power_of_two_near};
+use crate::clusters::{Clusters, Covariances, Tail};
+use crate::data::{Matrix, Rows, Transform, power_of_two_near};
 use crate::error::{Error, Result};
 use crate::runtime::memory;
 use crate::stats::CovarianceMatrix;
@@ -19,7 +19,7 @@ pub(crate) const MAX_NUMBERS: usize = 50_000_000;
 
 /// Everything that a model file holds. Centres and covariances are in the data's own units.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Parameters {
+pub(crate) struct Stored {
     pub is_f32: bool,
     pub centers: Matrix<f64>,
     pub scale: Option<Vec<f64>>,
@@ -37,17 +37,17 @@ pub(crate) struct Parameters {
 /// Labels and scores rows. A row's result never depends on the rows that come with it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
-    parameters: Parameters,
-    geometry: Geometry,
-    /// A distance in the model's metric times this is one in working units.
-    unit: f64,
+    stored: Stored,
+    /// These two are derived from what is stored.
+    transform: Transform,
+    clusters: Clusters,
 }
 
 fn require(holds: bool, problem: &str) -> Result<()> {
     if holds { Ok(()) } else { Err(Error::InvalidModel(problem.to_owned())) }
 }
 
-impl Parameters {
+impl Stored {
     fn validate(&self) -> Result<()> {
         let (n_clusters, n_features) = (self.centers.n_rows(), self.centers.n_features());
         let positive = |values: &[f64], len: usize| {
@@ -91,57 +91,57 @@ impl Parameters {
         )
     }
 
-    fn ellipses(&self, covariances: &[f64], factors: &[f64]) -> Result<Ellipses> {
-        let n_features = factors.len();
-        let shape = |matrix: &[f64]| {
-            let cells = (0..n_features * n_features).map(|at| (at / n_features, at % n_features));
-            let symmetric = cells
-                .clone()
-                .all(|(i, j)| matrix[i * n_features + j] == matrix[j * n_features + i]);
-            let working = cells.map(|(i, j)| matrix[i * n_features + j] * factors[i] * factors[j]);
-            CovarianceMatrix::new(memory::collect(working)?)?.filter(|_| symmetric).ok_or_else(
-                || {
-                    Error::InvalidModel(
-                        "each covariance must be finite, symmetric and positive definite".into(),
-                    )
-                },
-            )
+    /// Powers of two that bring the model's own spread near 1.
+    fn transform(&self) -> Result<Transform> {
+        let n_features = self.centers.n_features();
+        let Some(covariances) = &self.covariances else {
+            let unit = power_of_two_near::<f64>(self.spread).recip();
+            let scale = self.scale.as_deref().map(memory::copy).transpose()?;
+            return Transform::new(unit, scale, n_features);
         };
-        let shapes =
-            memory::try_collect(covariances.chunks_exact(n_features * n_features).map(shape))?;
-        Ok(Ellipses {
-            shapes,
-            weights: self.weights.clone(),
-            dof: self.dof,
-            spread: self.spread.powi(2),
-        })
+        let variances = covariances.iter().step_by(n_features + 1).take(n_features);
+        let deviations = variances.map(|variance| power_of_two_near::<f64>(variance.sqrt()));
+        Transform::new(1.0, Some(memory::collect(deviations)?), n_features)
     }
-}
 
-impl Model {
-    pub(crate) fn new(parameters: Parameters) -> Result<Self> {
-        parameters.validate()?;
-        let n_features = parameters.centers.n_features();
-        let inverse = |length: f64| 1.0 / power_of_two_near::<f64>(length);
-        let columns = 0..n_features;
-        let (unit, factors) = match (&parameters.covariances, &parameters.scale) {
-            (Some(all), _) => {
-                (1.0, memory::collect(columns.map(|j| inverse(all[j * (n_features + 1)].sqrt())))?)
-            }
-            (None, scale) => {
-                let unit = inverse(parameters.spread);
-                let factor = |j: usize| scale.as_ref().map_or(unit, |scale| unit / scale[j]);
-                (unit, memory::collect(columns.map(factor))?)
-            }
-        };
-        let centers = parameters.centers.rows().map(|column, x| x * factors[column])?;
+    fn clusters(&self, transform: &Transform) -> Result<Clusters> {
+        let factors = transform.factors();
+        let centers = self.centers.rows().map(|column, x| x * factors[column])?;
         let in_range =
             centers.rows().first_bad_cell().is_none() && factors.iter().all(|x| x.is_finite());
         require(in_range, "its centers and spreads span too many orders of magnitude")?;
-        let ellipses =
-            parameters.covariances.as_ref().map(|all| parameters.ellipses(all, &factors));
-        let geometry = Geometry { ellipses: ellipses.transpose()?, factors, centers };
-        Ok(Self { parameters, geometry, unit })
+        let covariances = match &self.covariances {
+            None => Covariances::Spherical,
+            Some(all) => {
+                let each = all.chunks_exact(factors.len().pow(2));
+                Covariances::Full(memory::try_collect(
+                    each.map(|x| working_covariance(x, factors)),
+                )?)
+            }
+        };
+        let tail = Tail { dof: self.dof, variance: (self.spread * transform.unit()).powi(2) };
+        Ok(Clusters { centers, covariances, weights: memory::copy(&self.weights)?, tail })
+    }
+}
+
+fn working_covariance(matrix: &[f64], factors: &[f64]) -> Result<CovarianceMatrix> {
+    let n_features = factors.len();
+    let entry = |i: usize, j: usize| matrix[i * n_features + j];
+    let cells = (0..matrix.len()).map(|at| (at / n_features, at % n_features));
+    let symmetric = cells.clone().all(|(i, j)| entry(i, j) == entry(j, i));
+    let working = memory::collect(cells.map(|(i, j)| entry(i, j) * factors[i] * factors[j]))?;
+    CovarianceMatrix::new(working)?.filter(|_| symmetric).ok_or_else(|| {
+        Error::InvalidModel(
+            "each covariance must be finite, symmetric and positive definite".into(),
+        )
+    })
+}
+
+impl Model {
+    pub(crate) fn new(stored: Stored) -> Result<Self> {
+        stored.validate()?;
+        let transform = stored.transform()?;
+        Ok(Self { clusters: stored.clusters(&transform)?, transform, stored })
     }
 
     /// About what a copy takes.
@@ -153,52 +153,52 @@ impl Model {
 
     /// The number of clusters.
     pub fn n_clusters(&self) -> usize {
-        self.parameters.centers.n_rows()
+        self.stored.centers.n_rows()
     }
 
     /// The number of columns that rows must have.
     pub fn n_features(&self) -> usize {
-        self.parameters.centers.n_features()
+        self.stored.centers.n_features()
     }
 
     /// The centres, in the data's own units.
     pub fn centers(&self) -> Rows<'_, f64> {
-        self.parameters.centers.rows()
+        self.stored.centers.rows()
     }
 
     /// Whether the model was fitted on `f32` rows. It takes rows of either type.
     pub fn is_f32(&self) -> bool {
-        self.parameters.is_f32
+        self.stored.is_f32
     }
 
     /// For each cluster, the distance at which a row's outlier score is 1.
     pub fn cutoffs(&self) -> &[f64] {
-        &self.parameters.cutoffs
+        &self.stored.cutoffs
     }
 
     /// The score above which a row is an outlier.
     pub fn outlier_threshold(&self) -> f64 {
-        self.parameters.outlier_threshold
+        self.stored.outlier_threshold
     }
 
     /// What each column is divided by, if the fit scaled them.
     pub fn scale(&self) -> Option<&[f64]> {
-        self.parameters.scale.as_deref()
+        self.stored.scale.as_deref()
     }
 
     /// One row-major matrix for each cluster, in the data's own units, if the fit had them.
     pub fn covariances(&self) -> Option<&[f64]> {
-        self.parameters.covariances.as_deref()
+        self.stored.covariances.as_deref()
     }
 
     /// Each cluster's share of the rows. Only a model with covariances labels by them.
     pub fn weights(&self) -> &[f64] {
-        &self.parameters.weights
+        &self.stored.weights
     }
 
     /// The columns' names, if any were given.
     pub fn feature_names(&self) -> Option<&[String]> {
-        self.parameters.feature_names.as_deref()
+        self.stored.feature_names.as_deref()
     }
 
     /// The same model with other column names.
@@ -206,8 +206,8 @@ impl Model {
     /// # Errors
     /// If there is not one name for each column.
     pub fn with_feature_names(mut self, feature_names: Option<Vec<String>>) -> Result<Self> {
-        self.parameters.feature_names = feature_names;
-        self.parameters.validate()?;
+        self.stored.feature_names = feature_names;
+        self.stored.validate()?;
         Ok(self)
     }
 }

@@ -1,6 +1,6 @@
 //! A model with centres that its user chose, as scikit-learn's `cluster_centers_` allows.
 
-use super::{Model, Parameters};
+use super::{Model, Stored};
 use crate::data::Rows;
 use crate::error::{Error, Result, ensure};
 use crate::kernel::wide_norm;
@@ -32,12 +32,12 @@ impl Model {
             weights.iter_mut().for_each(|x| *x = (*x / total).max(f64::MIN_POSITIVE));
         }
         memory::check_room(self.size_in_bytes())?;
-        let moved = Self::new(Parameters {
+        let moved = Self::new(Stored {
             centers,
             weights,
             cutoffs: inherit(self.cutoffs(), 1)?,
             covariances: covariances.transpose()?,
-            ..self.parameters.clone()
+            ..self.stored.clone()
         });
         moved.map_err(|error| match error {
             Error::InvalidModel(problem) => {

@@ -1,4 +1,4 @@
-//! Centre rules: COD's trimmed mean (Algorithm 2 of the paper), Lloyd's mean, and the median.
+//! Centre rules: COD's trimmed mean, Lloyd's mean, and the median.
 
 use super::Trim;
 use crate::data::{Matrix, Real, Weighted};

@@ -1,6 +1,7 @@
 //! The algorithms of Jana, Fan and Kulkarni, and the baselines that they compare with.
 
 mod center_rule;
+mod cod;
 mod distances;
 mod hdp;
 mod iod;
@@ -8,11 +9,12 @@ mod seeding;
 mod trimmed_mean;
 
 pub(crate) use center_rule::CenterRule;
+pub(crate) use cod::Cod;
 pub use distances::{ordered_distances, pairwise_distances};
 pub(crate) use distances::{ordered_squared_distances, plain_radius};
 pub(crate) use hdp::{Balls, tightest_ball};
 pub use hdp::{HighDensityPoint, high_density_point};
-#[cfg(any(test, feature = "python"))]
+#[cfg(feature = "python")]
 pub(crate) use iod::Plan as IodPlan;
 pub use iod::{Iod, IodOptions, iod};
 pub(crate) use seeding::Seeding;

@@ -2,7 +2,7 @@
 //!
 //! Before 3.14, Python ends a daemon thread that wants the GIL during exit by unwinding its stack,
 //! and Rust frames turn that into an abort. PyO3 guards the places where Rust takes the GIL, but
-//! not those inside a callback. So at exit `_shutdown.py` closes this gate, and clears out the
+//! not those inside a callback. So at exit `_runtime/shutdown.py` closes this gate, and clears out the
 //! threads that are inside.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};

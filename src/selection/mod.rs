@@ -9,7 +9,7 @@ mod silhouette;
 mod tuning;
 mod valley;
 
-use silhouette::Clusters;
+use silhouette::Clustering;
 
 use crate::data::{Real, Weighted};
 use crate::error::Result;
@@ -30,7 +30,7 @@ pub fn scores<T: Real>(
     for (index, &count) in counts.iter().enumerate().filter(|candidate| *candidate.1 > 1) {
         context.report(Stage::Start, index, counts.len());
         let search = Search::run(context, set, count, seed, false)?;
-        let clusters = Clusters::new(&search, &steps)?;
+        let clusters = Clustering::new(&search, &steps)?;
         scores[index] = clusters.silhouette(context)?;
         if valley::all_separated(context, &clusters, seed)? {
             finest_separated = index;

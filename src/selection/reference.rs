@@ -3,7 +3,7 @@
 //! Shuffling each column keeps skew, tails and ties. A Gaussian keeps the correlations. Clusters
 //! have to beat both.
 
-use super::silhouette::Clusters;
+use super::silhouette::Clustering;
 use super::tuning;
 use crate::data::{Matrix, Real, Rows, Weighted};
 use crate::error::Result;
@@ -30,7 +30,7 @@ pub fn silhouette<T: Real>(
         let each = context.map(0..tuning::REFERENCE_SETS, |index| {
             let rows = make(seed.child(index))?;
             let search = Search::run(context, rows.rows().into(), n_clusters, seed, false)?;
-            Clusters::new(&search, steps)?.silhouette(context)
+            Clustering::new(&search, steps)?.silhouette(context)
         });
         each.map(|each| each.into_iter().fold(-1.0, f64::max))
     };

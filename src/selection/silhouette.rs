@@ -12,7 +12,7 @@ use crate::search::{Packed, Partition, Search};
 use crate::stats::{Distances, rounding_variance};
 
 /// A partition, with what its scores need to know of each cluster.
-pub struct Clusters<'a, T> {
+pub struct Clustering<'a, T> {
     pub sample: &'a Packed<'a, T>,
     pub partition: &'a Partition<T>,
     /// Each column's grid step.
@@ -29,7 +29,7 @@ pub struct Cluster {
     pub counts: bool,
 }
 
-impl<'a, T: Real> Clusters<'a, T> {
+impl<'a, T: Real> Clustering<'a, T> {
     pub fn new(search: &'a Search<'a, T>, steps: &'a [f64]) -> Result<Self> {
         let (sample, partition) = (search.sample(), search.partition());
         let weighted = |&row: &usize| (partition.nearest[row].as_f64(), sample.set().weight(row));

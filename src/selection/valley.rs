@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::silhouette::Clusters;
+use super::silhouette::Clustering;
 use super::tuning;
 use crate::data::Real;
 use crate::error::Result;
@@ -12,7 +12,7 @@ use crate::runtime::{Context, Seed, memory};
 /// Whether every cluster counts, and has a valley between it and its nearest neighbour.
 pub fn all_separated<T: Real>(
     context: &Context,
-    clusters: &Clusters<T>,
+    clusters: &Clustering<T>,
     seed: Seed,
 ) -> Result<bool> {
     if !clusters.each.iter().all(|cluster| cluster.counts) {
@@ -31,7 +31,7 @@ pub fn all_separated<T: Real>(
 /// Where the inliers of `own` lie along the line from `other`: 0 at the border, and 1/2 at their
 /// centre. Weights become repeats.
 fn positions<T: Real>(
-    clusters: &Clusters<T>,
+    clusters: &Clustering<T>,
     own: usize,
     other: usize,
     seed: Seed,

@@ -60,18 +60,24 @@ pub fn iod<T: Real>(
         let conditioned = Conditioned::new(rows)?;
         let (indices, cost) = options.search(context, conditioned.rows(), n_clusters)?;
         let centers = rows.gather(&indices)?.values;
-        Ok(Iod { centers, indices, total_distance: cost / conditioned.factor })
+        Ok(Iod { centers, indices, total_distance: cost / conditioned.transform.unit() })
     })
 }
 
 impl IodOptions {
+    /// Refuses what would be refused whatever the rows are.
+    pub(crate) fn check(&self, n_clusters: usize) -> Result<()> {
+        ensure!(self.max_work > 0.0, "max_work must be positive, got {}", self.max_work);
+        Plan::new(self, n_clusters, n_clusters).map(drop)
+    }
+
     pub(crate) fn search<T: Real>(
         &self,
         context: &Context,
         rows: Rows<T>,
         n_clusters: usize,
     ) -> Result<(Vec<usize>, f64)> {
-        ensure!(self.max_work > 0.0, "max_work must be positive, got {}", self.max_work);
+        self.check(n_clusters)?;
         let n_rows = rows.n_rows();
         let plan = Plan::new(self, n_rows, n_clusters)?;
         let Plan { m1, m, .. } = plan;
