@@ -5,6 +5,8 @@ mod grouping;
 mod iterate;
 mod parameters;
 mod summary;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use assignment::{Assigner, Assignment, BATCH, Batch, members, unused_labels};
 pub(crate) use grouping::Grouping;

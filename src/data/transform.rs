@@ -105,3 +105,24 @@ impl<'a, T: Real> Conditioned<'a, T> {
         T::from_f64(value.as_f64() / self.transform.unit)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_transform_divides_by_the_scale_and_stops_short_of_infinity() {
+        let transform = Transform::new(4.0, Some(vec![2.0, 0.5]), 2).unwrap();
+        let rows = Rows::new(&[3.0, 1.0, 0.0, -1e300], 2).unwrap();
+        assert_eq!(transform.apply::<f32, f64>(rows).unwrap().values, [6.0, 8.0, 0.0, f32::MIN]);
+    }
+
+    #[test]
+    fn only_extreme_rows_are_rescaled() {
+        for (gap, unit) in [(2.0, 1.0), (2f64.powi(601), 2f64.powi(-600))] {
+            let values = [0.0, gap, 2.0 * gap];
+            let conditioned = Conditioned::new(Rows::new(&values, 1).unwrap()).unwrap();
+            assert_eq!((conditioned.transform.unit(), conditioned.rows().row(1)[0]), (unit, 2.0));
+        }
+    }
+}

@@ -239,3 +239,55 @@ pub fn fit_source<T: Real>(
         trim,
     )
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fit::{Covariance, SampleSize};
+    use crate::testing::{blobs, with_context};
+
+    /// Rows cut at these places.
+    struct Cut<'a>(Rows<'a, f64>, &'a [usize]);
+
+    impl Source for Cut<'_> {
+        fn ask(&self, context: &Context, request: &Request) -> Result<Reply> {
+            let block = |index: usize| self.0.slice(self.1[index]..self.1[index + 1]).into();
+            let mut merged = request.answer(context, block(0), 0)?;
+            for index in 1..self.1.len() - 1 {
+                merged.merge(request.answer(context, block(index), index)?)?;
+            }
+            Ok(merged)
+        }
+    }
+
+    #[test]
+    fn blocks_give_the_fit_of_the_whole() {
+        let rows = blobs(&[(3000, [0.0, 0.0]), (3000, [15.0, 0.0]), (30, [0.0, 300.0])]);
+        let cut = Cut(rows.rows(), &[0, 0, 1, 2500, 6010, 6030]);
+        for covariance in [Covariance::Spherical, Covariance::Full] {
+            let options =
+                Options { covariance, sample_size: SampleSize::Rows(300), ..Options::default() };
+            with_context(|context| {
+                let (set, trim) = (Weighted::from(rows.rows()), options.validate(3, 2)?);
+                let whole = train(context, &set, 3, &options, trim)?.model;
+                let pieced = fit_source::<f64>(context, &cut, 2, 3, &options)?.model;
+                let mut pairs = whole.centers().values().iter().zip(pieced.centers().values());
+                assert!(pairs.all(|(a, b)| (a - b).abs() < 1e-9));
+                assert!(pieced.centers().iter().any(|center| center[1] > 299.0));
+                Ok(())
+            });
+        }
+    }
+
+    #[test]
+    fn a_bad_value_is_named_by_its_row_in_the_whole() {
+        let mut rows = blobs(&[(100, [0.0, 0.0])]);
+        rows.row_mut(70)[1] = f64::NAN;
+        with_context(|context| {
+            let cut = Cut(rows.rows(), &[0, 60, 100]);
+            let error = fit_source::<f64>(context, &cut, 2, 2, &Options::default()).err().unwrap();
+            assert!(error.to_string().contains("row 70, column 1"));
+            Ok(())
+        });
+    }
+}

@@ -14,6 +14,8 @@ mod sample;
 mod sample_cod;
 mod source;
 mod start;
+#[cfg(test)]
+mod tests;
 mod train;
 
 #[cfg(feature = "python")]

@@ -32,7 +32,6 @@ macro_rules! dispatch {
     }};
 }
 
-mod accumulate;
 mod distance;
 mod mixture;
 mod moments;
@@ -42,7 +41,6 @@ mod panel;
 mod tests;
 mod vector;
 
-pub(crate) use accumulate::add_weighted_offsets;
 pub(crate) use distance::{GROUP, squared_distance, wide_distance, wide_norm};
 pub(crate) use mixture::Components;
 pub(crate) use moments::{Member, Moments};

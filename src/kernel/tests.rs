@@ -212,25 +212,6 @@ fn cluster_sums<T: Real>(case: &Case, level: Level) {
     assert_eq!((found.weights, found.shifts), (expected.weights, expected.shifts));
 }
 
-fn sums_of_some_clusters<T: Real>(case: &Case, level: Level) {
-    let (k, width, first) = (case.n_clusters(), case.width, case.n_clusters() / 2);
-    let (rows, centers) = (case.matrix::<T>(&case.rows), case.matrix::<T>(&case.centers));
-    let labels: Vec<_> = (0..case.n_rows()).map(|row| (row % k) as u32).collect();
-    let members = (labels.as_slice(), first, &*narrow::<T>(&case.weights));
-    let (mut sums, mut totals) = (vec![T::zero(); (k - first) * width], vec![T::zero(); k - first]);
-    let centers = centers.rows().slice(first..k);
-    add_weighted_offsets(level, rows.rows(), members, centers, &mut sums, &mut totals);
-    for cluster in first..k {
-        let own = (cluster..case.n_rows()).step_by(k);
-        assert_near(totals[cluster - first], own.clone().map(|row| case.weights[row]).sum(), 0.0);
-        for feature in 0..width {
-            let terms =
-                own.clone().map(|row| case.weights[row] * case.offset(row, cluster)[feature]);
-            assert_near(sums[(cluster - first) * width + feature], terms.sum(), 0.0);
-        }
-    }
-}
-
 fn e_step<T: Real>(case: &Case, level: Level) {
     // The kernel's logarithm is good to 3e-5, and the exponent multiplies that.
     const SLACK: f64 = 5e-4;
@@ -309,7 +290,6 @@ at_every_level!(
     nearest_centers,
     bad_rows_are_infinitely_far,
     cluster_sums,
-    sums_of_some_clusters,
     e_step
 );
 

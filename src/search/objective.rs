@@ -69,12 +69,11 @@ impl Objective {
         (squared.as_f64().min(self.cap) + self.smoothing).sqrt()
     }
 
-    /// A row's weight in a Lloyd step. It is the Student-t weight, which locates a heavy-tailed
-    /// cluster more closely than the weight of the loss itself would.
+    /// The weight in a Lloyd step of a row within the cap. It is the Student-t weight, which locates
+    /// a heavy-tailed cluster more closely than the weight of the loss itself would.
     #[inline]
-    pub fn step_weight<T: Real>(self, squared: T) -> T {
-        let weight = (squared + T::from_f64(self.smoothing)).recip();
-        if squared < T::from_f64(self.cap) { weight } else { T::zero() }
+    pub fn step_weight<T: Real>(self, squared: T) -> f64 {
+        (squared.as_f64() + self.smoothing).recip()
     }
 
     /// How badly a row is fitted, as the odds of trying a new centre near it.

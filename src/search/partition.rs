@@ -4,7 +4,7 @@ use super::objective::Objective;
 use super::{Packed, tuning};
 use crate::data::{Matrix, Real};
 use crate::error::Result;
-use crate::kernel::{add_weighted_offsets, squared_distance};
+use crate::kernel::{Member, Moments, squared_distance};
 use crate::runtime::{Context, items_per_task, memory};
 
 pub struct Partition<T> {
@@ -77,29 +77,26 @@ impl<T: Real> Partition<T> {
         sample: &Packed<T>,
         objective: Objective,
     ) -> Result<Matrix<T>> {
-        let mut weights = memory::collect(self.nearest.iter().map(|&x| objective.step_weight(x)))?;
-        if let Some(given) = sample.set().weights {
-            weights
-                .iter_mut()
-                .zip(given)
-                .for_each(|(weight, &given)| *weight *= T::from_f64(given));
-        }
         // Each task sums whole clusters, so the division into tasks changes no sum.
         const MAX_TASKS: usize = 16;
-        let n_features = self.centers.n_features();
-        let n_tasks = sample.rows.n_rows().div_ceil(items_per_task(8 * n_features)).min(MAX_TASKS);
+        let (set, n_features) = (sample.set(), self.centers.n_features());
+        let n_tasks = set.rows.n_rows().div_ceil(items_per_task(8 * n_features)).min(MAX_TASKS);
         let per_task = self.n_clusters().div_ceil(n_tasks);
-        let mut means = memory::zeros(self.centers.values.len())?;
-        context.map(means.chunks_mut(per_task * n_features).enumerate(), |(task, sums)| {
-            let own = task * per_task..task * per_task + sums.len() / n_features;
-            let centers = self.centers.rows().slice(own.clone());
-            let mut totals = memory::zeros(own.len())?;
-            let members = (self.labels.as_slice(), own.start, weights.as_slice());
-            add_weighted_offsets(context.level, sample.rows, members, centers, sums, &mut totals);
-            let clusters = sums.chunks_exact_mut(n_features).zip(centers.iter()).zip(totals);
-            for ((sums, center), total) in clusters {
-                let inverse = if total.is_normal() { total.recip() } else { T::zero() };
-                sums.iter_mut().zip(center).for_each(|(sum, &x)| *sum = x + *sum * inverse);
+        let ones = memory::filled(T::one(), n_features)?;
+        let mut means = memory::copy(&self.centers.values)?;
+        context.map(means.chunks_mut(per_task * n_features).enumerate(), |(task, means)| {
+            let own = task * per_task..task * per_task + means.len() / n_features;
+            let mut members = memory::with_capacity(set.rows.n_rows())?;
+            for (row, (label, squared)) in self.rows().enumerate() {
+                if own.contains(&label) && squared.as_f64() < objective.cap {
+                    let weight = set.weight(row) * objective.step_weight(squared);
+                    members.push(Member { row, cluster: label - own.start, weight });
+                }
+            }
+            let mut moments = Moments::zeros(own.len(), n_features, false)?;
+            moments.add(context.level, set.rows, &ones, self.centers.rows().slice(own), &members);
+            for (cluster, center) in means.chunks_exact_mut(n_features).enumerate() {
+                moments.move_center(cluster, center);
             }
             Ok(())
         })?;

@@ -19,7 +19,8 @@ use crate::stats::{at_weight, gaussian_median, median};
 pub struct SparePair {
     spare: usize,
     neighbour: usize,
-    /// How many standard deviations apart they are.
+    squared_gap: f64,
+    /// That gap in standard deviations.
     deviations: f64,
 }
 
@@ -43,7 +44,7 @@ impl SparePair {
                 if squared.is_empty() { 0.0 } else { median(&mut squared) / unit_median };
             let deviations = (squared_gap / variance).sqrt();
             if deviations < tuning::SPARE_DEVIATIONS {
-                return Ok(Some(Self { spare, neighbour, deviations }));
+                return Ok(Some(Self { spare, neighbour, squared_gap, deviations }));
             }
         }
         Ok(None)
@@ -98,6 +99,10 @@ impl<T: Real> GroupSearch<'_, T> {
         };
         let gaps = self.partition.centers.rows().iter().map(|x| (squared_distance(x, place), x));
         let (gap, nearest) = gaps.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, place));
+        // Nearer than the pair are to each other, a peak is a ripple within a cluster.
+        if gap <= self.pair.squared_gap {
+            return Ok(None);
+        }
         let mut balls = Vec::new();
         for rows in tuning::GROUP_ROWS.into_iter().filter(|&rows| rows <= line.len() as f64) {
             let squared_radius = at_weight(line, set.weights, rows)?;

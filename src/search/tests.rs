@@ -26,13 +26,12 @@ fn three_groups() -> Matrix<f64> {
 }
 
 #[test]
-fn the_loss_rises_to_a_cap_beyond_which_rows_have_no_weight() {
+fn the_loss_rises_to_a_cap_and_far_rows_weigh_less() {
     with_partition(&three_groups(), &CORNERS, |_, _, _, objective| {
         assert!((1.0..2.0).contains(&objective.median));
         assert!(objective.loss(1.0) < objective.loss(9.0));
         assert_eq!(objective.loss(objective.cap), objective.loss(f64::INFINITY));
         assert!(objective.step_weight(1.0) > objective.step_weight(9.0));
-        assert_eq!(objective.step_weight(f64::INFINITY), 0.0);
         Ok(())
     });
 }

@@ -5,7 +5,7 @@
 
 use super::tuning;
 use crate::clusters::members;
-use crate::data::Real;
+use crate::data::{Matrix, Real, Rows};
 use crate::error::Result;
 use crate::runtime::{Context, memory};
 use crate::search::{Packed, Partition, Search};
@@ -61,22 +61,38 @@ impl<'a, T: Real> Clustering<'a, T> {
     pub fn silhouette(&self, context: &Context) -> Result<f64> {
         // Rows that tie on a grid are not really at distance 0.
         let blur: f64 = self.steps.iter().map(|&step| 2.0 * rounding_variance(step)).sum();
-        let (set, Partition { nearest, second, .. }) = (self.sample.set(), self.partition);
+        let (set, rivals) = (self.sample.set(), self.by_mean_squared_distance(context)?);
         let mut total = 0.0;
-        for (own, (neighbour, _)) in self.each.iter().zip(self.partition.neighbours(context)?) {
+        for (label, own) in self.each.iter().enumerate() {
             if !own.counts {
                 total -= own.size;
                 continue;
             }
             let without_self = own.size / (own.size - 1.0);
             for &row in &own.inliers {
-                let within = (nearest[row].as_f64() + own.variance) * without_self + blur;
-                let between = second[row].as_f64() + self.each[neighbour].variance + blur;
-                let ratio = (within / between).sqrt();
+                let within = (self.partition.nearest[row].as_f64() + own.variance) * without_self;
+                let is_own = rivals.labels[row] as usize == label;
+                let between = if is_own { rivals.second[row] } else { rivals.nearest[row] };
+                let ratio = ((within + blur) / (between.as_f64() + blur)).sqrt();
                 let width = if ratio <= 1.0 { 1.0 - ratio } else { 1.0 / ratio - 1.0 };
                 total += if width.is_nan() { 0.0 } else { set.weight(row) * width };
             }
         }
         Ok(total / set.rows.n_rows() as f64)
+    }
+
+    /// One more column, 0 in the rows and each cluster's deviation in the centres, adds the variance
+    /// to every squared distance.
+    fn by_mean_squared_distance(&self, context: &Context) -> Result<Partition<T>> {
+        let widened = |rows: Rows<T>, last: &dyn Fn(usize) -> f64| -> Result<Matrix<T>> {
+            let mut values = memory::with_capacity(rows.values().len() + rows.n_rows())?;
+            for (index, row) in rows.iter().enumerate() {
+                values.extend(row.iter().copied().chain([T::saturating(last(index))]));
+            }
+            Ok(Matrix::new(values, rows.n_features() + 1))
+        };
+        let rows = widened(self.sample.rows, &|_| 0.0)?;
+        let centers = widened(self.partition.centers.rows(), &|h| self.each[h].variance.sqrt())?;
+        Partition::new(context, &Packed::new(context, rows.rows().into())?, centers)
     }
 }
