@@ -43,11 +43,6 @@ impl<'a, T: Real> Assigner<'a, T> {
         Ok(self)
     }
 
-    /// The rows of one parallel task, if each takes `extra_cost` operations beyond its distances.
-    pub fn rows_per_task(&self, extra_cost: usize) -> usize {
-        items_per_task(self.prepared.cost_per_row() + extra_cost).next_multiple_of(T::LANES)
-    }
-
     /// Assigns `range` of the rows, a batch at a time. A value that is not finite is an error.
     pub fn assign(
         &self,
@@ -79,30 +74,70 @@ impl<'a, T: Real> Assigner<'a, T> {
         Ok(())
     }
 
-    /// Passes the distances to all centres of each row from `first` on through `convert`, to `out`.
-    pub fn distances(
+    /// Each row's label and, if asked for, what `output` makes of its label, its squared distance
+    /// and, where that overflowed, its plain distance.
+    pub fn label<O: bytemuck::Zeroable + Send>(
         &self,
         context: &Context,
         rows: Rows<T>,
-        first: usize,
-        out: &mut [T],
-        convert: impl Fn(&mut [f64]),
-    ) -> Result<()> {
+        output: Option<impl Fn(u32, T, Option<f64>) -> O + Sync>,
+    ) -> Result<(Vec<u32>, Vec<O>)> {
+        let step = items_per_task(self.prepared.cost_per_row()).next_multiple_of(T::LANES);
+        let mut labels = memory::zeros(rows.n_rows())?;
+        let mut outputs = memory::zeros(if output.is_some() { rows.n_rows() } else { 0 })?;
+        let mut output_chunks = outputs.chunks_mut(step);
+        let chunks = labels.chunks_mut(step).map(|x| (x, output_chunks.next().unwrap_or_default()));
+        context.map(
+            (0..rows.n_rows()).step_by(step).zip(chunks),
+            |(start, (labels, outputs))| {
+                self.assign(context, rows, start..start + labels.len(), |batch| {
+                    labels[batch.first - start..][..batch.labels.len()]
+                        .copy_from_slice(batch.labels);
+                    let Some(output) = &output else { return Ok(()) };
+                    let outputs = &mut outputs[batch.first - start..];
+                    for ((to, &label), &squared) in
+                        outputs.iter_mut().zip(batch.labels).zip(batch.squared)
+                    {
+                        *to = output(label, squared, None);
+                    }
+                    for &(place, distance) in batch.overflowed {
+                        outputs[place] = output(batch.labels[place], T::infinity(), Some(distance));
+                    }
+                    Ok(())
+                })
+            },
+        )?;
+        Ok((labels, outputs))
+    }
+
+    /// Each row's distances to all centres, passed through `convert`, row-major.
+    pub fn tabulate(
+        &self,
+        context: &Context,
+        rows: Rows<T>,
+        convert: impl Fn(&mut [f64]) + Sync,
+    ) -> Result<Vec<T>> {
         let n_clusters = self.clusters.centers.n_rows();
-        let block = rows.slice(first..first + out.len() / n_clusters);
-        self.prepared.all_distances(context.level, block, &mut self.prepared.scratch()?, out);
-        let mut distances = vec![0.0; n_clusters];
-        for (line, row) in out.chunks_exact_mut(n_clusters).zip(first..) {
-            for (cluster, (distance, squared)) in distances.iter_mut().zip(&*line).enumerate() {
-                *distance = match squared.is_finite() {
-                    true => squared.as_f64().sqrt(),
-                    false => self.plain_distance(rows.finite_row(row)?, cluster),
-                };
+        let mut table = memory::zeros::<T>(rows.n_rows().saturating_mul(n_clusters))?;
+        let cost = self.prepared.cost_per_row() + 32 * n_clusters;
+        let step = items_per_task(cost).next_multiple_of(T::LANES);
+        context.map(table.chunks_mut(step * n_clusters).enumerate(), |(task, lines)| {
+            let block = rows.slice(task * step..task * step + lines.len() / n_clusters);
+            self.prepared.all_distances(context.level, block, &mut self.prepared.scratch()?, lines);
+            let mut distances = vec![0.0; n_clusters];
+            for (line, row) in lines.chunks_exact_mut(n_clusters).zip(task * step..) {
+                for (cluster, (distance, squared)) in distances.iter_mut().zip(&*line).enumerate() {
+                    *distance = match squared.is_finite() {
+                        true => squared.as_f64().sqrt(),
+                        false => self.plain_distance(rows.finite_row(row)?, cluster),
+                    };
+                }
+                convert(&mut distances);
+                line.iter_mut().zip(&distances).for_each(|(out, &x)| *out = T::saturating(x));
             }
-            convert(&mut distances);
-            line.iter_mut().zip(&distances).for_each(|(out, &x)| *out = T::saturating(x));
-        }
-        Ok(())
+            Ok(())
+        })?;
+        Ok(table)
     }
 
     fn plain_distance(&self, row: &[T], cluster: usize) -> f64 {
@@ -119,30 +154,11 @@ impl<'a, T: Real> Assigner<'a, T> {
     }
 }
 
-/// Each row's cluster and its squared distance.
-pub struct Assignment<T> {
-    pub labels: Vec<u32>,
-    pub squared: Vec<T>,
-}
-
-impl<T: Real> Assignment<T> {
-    /// For rows that are in working units already.
-    pub fn new(context: &Context, rows: Rows<T>, clusters: &Clusters) -> Result<Self> {
+impl Clusters {
+    /// The cluster and squared distance of each of some rows that are in working units already.
+    pub fn nearest<T: Real>(&self, context: &Context, rows: Rows<T>) -> Result<(Vec<u32>, Vec<T>)> {
         let identity = Transform::new(1.0, None, rows.n_features())?;
-        let assigner = Assigner::new(clusters, &identity)?;
-        let (n_rows, step) = (rows.n_rows(), assigner.rows_per_task(0));
-        let (mut labels, mut squared) = (memory::zeros(n_rows)?, memory::zeros(n_rows)?);
-        let tasks =
-            (0..n_rows).step_by(step).zip(labels.chunks_mut(step).zip(squared.chunks_mut(step)));
-        context.map(tasks, |(start, (labels, squared))| {
-            assigner.assign(context, rows, start..start + labels.len(), |batch| {
-                let places = batch.first - start..batch.first - start + batch.labels.len();
-                labels[places.clone()].copy_from_slice(batch.labels);
-                squared[places].copy_from_slice(batch.squared);
-                Ok(())
-            })
-        })?;
-        Ok(Self { labels, squared })
+        Assigner::new(self, &identity)?.label(context, rows, Some(|_, squared, _| squared))
     }
 }
 
@@ -157,14 +173,9 @@ pub fn members(labels: &[u32], n_clusters: usize) -> Result<Vec<Vec<usize>>> {
 
 /// The labels below `count` that no row has, ascending.
 pub fn unused_labels(labels: &[u32], count: usize) -> Result<impl Iterator<Item = usize> + use<>> {
-    let (mut used, mut unused) = (memory::zeros::<bool>(count)?, count);
-    for &label in labels {
-        if let Some(seen) = used.get_mut(label as usize) {
-            unused -= usize::from(!std::mem::replace(seen, true));
-        }
-        if unused == 0 {
-            break;
-        }
-    }
+    let mut used = memory::zeros::<bool>(count)?;
+    let in_range = labels.iter().map(|&label| label as usize).filter(|&label| label < count);
+    // The scan ends with the last new label, which is early in most data.
+    in_range.filter(|&label| !std::mem::replace(&mut used[label], true)).take(count).for_each(drop);
     Ok((0..count).filter(move |&label| !used[label]))
 }

@@ -1,6 +1,6 @@
 //! The rows of each cluster, and the relocation of clusters that have none.
 
-use super::{Assignment, Clusters, members};
+use super::{Clusters, members};
 use crate::data::{Real, Weighted};
 use crate::error::Result;
 use crate::runtime::{Context, memory};
@@ -15,7 +15,7 @@ pub struct Grouping<T> {
 
 impl<T: Real> Grouping<T> {
     pub fn new(context: &Context, set: Weighted<T>, clusters: &Clusters) -> Result<Self> {
-        let Assignment { labels, squared } = Assignment::new(context, set.rows, clusters)?;
+        let (labels, squared) = clusters.nearest(context, set.rows)?;
         let groups = members(&labels, clusters.centers.n_rows())?;
         let distances = context.map(&groups, |group| {
             Distances::new(group.iter().map(|&row| (squared[row].as_f64(), set.weight(row))))

@@ -8,7 +8,7 @@ mod summary;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use assignment::{Assigner, Assignment, BATCH, Batch, members, unused_labels};
+pub(crate) use assignment::{Assigner, BATCH, Batch, members, unused_labels};
 pub(crate) use grouping::Grouping;
 pub(crate) use iterate::{Ending, Step, fingerprint, iterate, mean_squared_move};
 pub(crate) use parameters::{Clusters, Covariances, Tail};

@@ -13,8 +13,7 @@ fn rows_go_to_the_nearest_centre_across_batches_and_past_overflow() {
     rows.values.extend([0.0, 1e200]);
     expected.push(2);
     with_context(|context| {
-        let found = Assignment::new(context, rows.rows(), &Clusters::round(&centers)?)?;
-        assert_eq!(found.labels, expected);
+        assert_eq!(Clusters::round(&centers)?.nearest(context, rows.rows())?.0, expected);
         Ok(())
     });
 }
@@ -28,9 +27,10 @@ fn a_wide_cluster_takes_a_row_that_is_nearer_to_a_narrow_one() {
             tail: Tail { dof: 10.0, variance: 1.0 },
             ..Clusters::round(&points(&[[0.0, 0.0], [10.0, 0.0]]))?
         };
-        let found = Assignment::new(context, points(&[[0.1, 0.0], [3.0, 0.0]]).rows(), &clusters)?;
-        assert_eq!(found.labels, [0, 1]);
-        assert!((found.squared[1] - 49.0 / 25.0).abs() < 1e-12);
+        let (labels, squared) =
+            clusters.nearest(context, points(&[[0.1, 0.0], [3.0, 0.0]]).rows())?;
+        assert_eq!(labels, [0, 1]);
+        assert!((squared[1] - 49.0 / 25.0).abs() < 1e-12);
         Ok(())
     });
 }

@@ -4,13 +4,13 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
+use super::Options;
 use super::outlying::Outlying;
 use super::source::Data;
 use super::train::{Trained, train};
-use super::{Init, Options};
 use crate::clusters::{Pass, Summary};
 use crate::data::{
-    BadCell, Matrix, Real, Rows, Table, Tally, Transform, Weighted, distinct_rows, divided,
+    BadCell, Matrix, Real, Table, Tally, Transform, Weighted, distinct_rows, divided,
 };
 use crate::error::{Error, Result, ensure};
 use crate::runtime::{Context, Seed, indices_at, memory};
@@ -190,15 +190,6 @@ impl<T: Real> Data<T> for Blocks<'_> {
     }
 }
 
-/// What the start would refuse whatever the rows are, but only after two passes over them.
-fn check_start(init: &Init, n_clusters: usize, n_features: usize) -> Result<()> {
-    match init {
-        Init::Centers(values) => Rows::new(values, n_features)?.check_finite("init"),
-        Init::Iod(iod) => iod.check(n_clusters),
-        _ => Ok(()),
-    }
-}
-
 /// The fit of [`cluster`](crate::cluster), after one pass that counts and checks the rows.
 pub fn fit_source<T: Real>(
     context: &Context,
@@ -208,7 +199,7 @@ pub fn fit_source<T: Real>(
     options: &Options,
 ) -> Result<Trained> {
     let trim = options.validate(n_clusters, n_features)?;
-    check_start(&options.init, n_clusters, n_features)?;
+    options.init.validate(n_clusters, n_features)?;
     let Reply::Counts(blocks) =
         source.ask(context, &Request { weight_divisor: 1.0, task: Task::Count })?
     else {
@@ -243,6 +234,7 @@ pub fn fit_source<T: Real>(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::data::Rows;
     use crate::fit::{Covariance, SampleSize};
     use crate::testing::{blobs, with_context};
 

@@ -80,7 +80,8 @@ fn fit_tail(inliers: &[Distances], total: f64, n_features: f64) -> Result<Tail> 
     for own in inliers.iter().filter(|own| own.quantile(0.5) > 0.0) {
         let (count, median) =
             ((POINTS * own.weight() / total).max(LEAST_POINTS), own.quantile(0.5));
-        relative.extend(own.quantiles(count as usize).map(|x| x / median));
+        let shares = (0..count as usize).map(|index| (index as f64 + 0.5) / count.floor());
+        relative.extend(shares.map(|share| own.quantile(share) / median));
     }
     let dof = fit_dof(&relative, n_features);
     let variance = variance_from_median(Distances::pooled_median(inliers), dof, n_features);

@@ -34,8 +34,10 @@ pub fn choose_k<T: Real>(
     runtime: &Runtime,
 ) -> Result<KChoice> {
     rows.check("X")?;
-    let (least, most) =
-        (candidates.iter().min().map_or(0, |&k| k), candidates.iter().max().map_or(0, |&k| k));
+    let mut counts = memory::copy(candidates)?;
+    counts.sort_unstable();
+    counts.dedup();
+    let [least, most] = [counts.first(), counts.last()].map(|count| count.copied().unwrap_or(0));
     ensure!(least > 0, "candidates must be one or more numbers, each at least 1");
     options.validate(most, rows.n_features())?;
     let rescaled = rescaled_weights(weights, rows.n_rows())?;
@@ -48,21 +50,12 @@ pub fn choose_k<T: Real>(
             distinct >= least,
             "the least candidate is {least}, but X has only {distinct} distinct rows"
         );
-        let mut counts = memory::collect(candidates.iter().copied().filter(|&k| k <= distinct))?;
-        counts.sort_unstable();
-        counts.dedup();
+        counts.retain(|&count| count <= distinct);
         let found = selection::scores(context, set, &counts, Seed(options.seed).child(1))?;
         let score = |k: usize| counts.binary_search(&k).map_or(f64::NEG_INFINITY, |at| found[at]);
-        let best = candidates
-            .iter()
-            .copied()
-            .max_by(|&a, &b| score(a).total_cmp(&score(b)).then(b.cmp(&a)));
+        let best =
+            counts.iter().fold(least, |best, &k| if score(k) > score(best) { k } else { best });
         let scores = candidates.iter().map(|&k| score(k)).collect();
-        Ok(KChoice {
-            best: best.unwrap_or(least),
-            candidates: candidates.to_vec(),
-            scores,
-            warnings: sample.warnings,
-        })
+        Ok(KChoice { best, candidates: candidates.to_vec(), scores, warnings: sample.warnings })
     })
 }

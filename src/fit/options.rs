@@ -1,5 +1,6 @@
 //! What a fit can be asked for.
 
+use crate::data::Rows;
 use crate::error::{Error, Result, ensure};
 use crate::model::{MAX_CLUSTERS, MAX_NUMBERS};
 use crate::paper::{IodOptions, Trim, TrimMethod};
@@ -84,6 +85,24 @@ impl Default for Options {
             tol: 0.01,
             seed: 0,
             feature_names: None,
+        }
+    }
+}
+
+impl Init {
+    /// Refuses what would be refused whatever the rows are.
+    pub(super) fn validate(&self, n_clusters: usize, n_features: usize) -> Result<()> {
+        match self {
+            Self::Centers(values) => {
+                let len = values.len();
+                ensure!(
+                    len == n_clusters * n_features,
+                    "init must be {n_clusters} by {n_features}, but has {len} values"
+                );
+                Rows::new(values, n_features)?.check_finite("init")
+            }
+            Self::Iod(options) => options.check(n_clusters),
+            _ => Ok(()),
         }
     }
 }

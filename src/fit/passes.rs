@@ -50,14 +50,12 @@ impl<'a> Passes<'a> {
             inliers.iter().map(|own| own.quantile(self.kept_share).min(1e300)).collect()
         } else {
             // The t weights do the rest. Trimming would bend the covariances of skewed clusters.
-            memory::filled(GROSS_SQUARED * self.unit_median(), inliers.len())?
+            memory::filled(
+                GROSS_SQUARED * gaussian_median(self.rounding.len() as f64),
+                inliers.len(),
+            )?
         };
         Ok(())
-    }
-
-    /// The median squared Mahalanobis distance of a Gaussian.
-    fn unit_median(&self) -> f64 {
-        gaussian_median(self.rounding.len() as f64)
     }
 
     /// Moves the clusters to the rows that the pass kept.
@@ -69,7 +67,7 @@ impl<'a> Passes<'a> {
         } else {
             let moves =
                 m_step(&mut self.pass.clusters, summary.moments, Freedom::Own, self.rounding)?;
-            moves.iter().sum::<f64>() / self.unit_median()
+            moves.iter().sum::<f64>() / gaussian_median(self.rounding.len() as f64)
         };
         // Rounded, because sums about different centres agree only to rounding.
         let rounded = self.pass.clusters.centers.rows().cast::<f32>()?.values;

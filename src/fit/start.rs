@@ -5,11 +5,11 @@ use super::outlying::Outlying;
 use super::sample::Sample;
 use super::source::Data;
 use crate::clusters::Clusters;
-use crate::data::{Matrix, Real, Rows, Weighted};
-use crate::error::{Result, ensure};
+use crate::data::{Matrix, Real, Rows};
+use crate::error::Result;
 use crate::paper::Seeding;
 use crate::runtime::{Context, Seed, memory};
-use crate::search::Search;
+use crate::search::{Packed, Search};
 
 /// In working units. The sample gains the rows of any group that it had missed.
 pub fn start<T: Real>(
@@ -27,15 +27,7 @@ pub fn start<T: Real>(
         Init::KMeansPlusPlus => Seeding::PlusPlus.pick(context, set, n_clusters, seed)?,
         Init::Random => Seeding::Uniform.pick(context, set, n_clusters, seed)?,
         Init::Centers(values) => {
-            let n_features = set.rows.n_features();
-            ensure!(
-                values.len() == n_clusters * n_features,
-                "init must be {n_clusters} by {n_features}, but has {} values",
-                values.len()
-            );
-            let centers = Rows::new(values, n_features)?;
-            centers.check_finite("init")?;
-            return sample.transform.apply(centers);
+            return sample.transform.apply(Rows::new(values, set.rows.n_features())?);
         }
     };
     set.rows.gather(&picks)
@@ -48,24 +40,23 @@ fn searched<T: Real>(
     n_clusters: usize,
     seed: Seed,
 ) -> Result<Matrix<T>> {
-    let mut search = Search::run(context, sample.table.view(), n_clusters, seed, true)?;
+    let packed = Packed::new(context, sample.table.view())?;
+    let mut search = Search::run(&packed, n_clusters, seed, true)?;
+    let mut recruits = Vec::new();
     // A spare centre is worth one pass over all rows, for a group too small to have been tried.
-    if !search.has_spare_center()? {
-        return Ok(search.into_centers());
+    if search.has_spare_center()? {
+        let clusters = Clusters::round(&search.partition.centers)?;
+        let outlying = Outlying { clusters, squared_radius: search.objective.cap };
+        let mut far = data.outlying(context, &outlying, &sample.transform)?;
+        far.matrix = sample.transform.apply(far.matrix.rows())?;
+        if far.matrix.n_rows() > 0 {
+            let members = search.give_spare_centers(&Packed::new(context, far.view())?, true)?;
+            recruits = far.matrix.rows().gather(&members)?.values;
+        }
     }
-    let outlying =
-        Outlying { clusters: Clusters::round(search.centers())?, squared_radius: search.cap() };
-    let far = data.outlying(context, &outlying, &sample.transform)?;
-    if far.matrix.n_rows() == 0 {
-        return Ok(search.into_centers());
-    }
-    let working = sample.transform.apply(far.matrix.rows())?;
-    let members =
-        search.give_spare_centers(Some(Weighted { rows: working.rows(), ..far.view() }))?;
-    let centers = search.into_centers();
+    let centers = search.partition.centers;
     if !sample.is_whole {
-        let recruits = working.rows().gather(&members)?;
-        memory::append(&mut sample.table.matrix.values, &recruits.values)?;
+        memory::append(&mut sample.table.matrix.values, &recruits)?;
     }
     Ok(centers)
 }

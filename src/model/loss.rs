@@ -7,7 +7,7 @@ use crate::data::{Real, Weighted};
 use crate::error::{Result, ensure};
 use crate::kernel::wide_norm;
 use crate::runtime::{Context, Runtime, items_per_task, memory};
-use crate::stats::quantile;
+use crate::stats::{at_share_of_weight, quantile};
 
 /// The inertia's cap, in cut-offs. At 1, a small group with no centre costs about what halving a
 /// large one gains, and a plot against k has no elbow.
@@ -104,18 +104,4 @@ fn capped_sum<T: Real>(squares: &[f64], set: Weighted<T>, cap: f64) -> f64 {
     // A square that overflowed, times a weight of 0, would be NaN.
     let counted = squares.iter().zip(set.each_weight()).filter(|&(_, weight)| weight > 0.0);
     counted.map(|(square, weight)| square.min(cap) * weight).sum()
-}
-
-/// The least value with `share` of the weight at or below it. Unlike `order::quantile`, it does not
-/// take weights for counts, and so does not round the share up to a whole one.
-fn at_share_of_weight(values: &[f64], weights: &[f64], share: f64) -> Result<f64> {
-    let mut pairs = memory::collect(values.iter().copied().zip(weights.iter().copied()))?;
-    pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let target = share * pairs.iter().map(|pair| pair.1).sum::<f64>();
-    let mut running = 0.0;
-    let reached = pairs.iter().find(|pair| {
-        running += pair.1;
-        running >= target
-    });
-    Ok(reached.map_or(f64::INFINITY, |pair| pair.0))
 }

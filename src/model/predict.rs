@@ -4,7 +4,7 @@ use super::Model;
 use crate::clusters::Assigner;
 use crate::data::{Real, Rows};
 use crate::error::{Result, ensure};
-use crate::runtime::{Context, Runtime, memory};
+use crate::runtime::{Context, Runtime};
 
 impl Model {
     /// The cluster of each row.
@@ -32,7 +32,7 @@ impl Model {
     pub fn transform<T: Real>(&self, rows: Rows<T>, runtime: &Runtime) -> Result<Vec<T>> {
         let to_metric =
             |line: &mut [f64]| line.iter_mut().for_each(|x| *x /= self.transform.unit());
-        self.run(rows, runtime, |context| self.tabulate(context, rows, to_metric))
+        self.run(rows, runtime, |context| self.assigner()?.tabulate(context, rows, to_metric))
     }
 
     /// Each row's probability of every cluster under a Student-t distribution, row-major.
@@ -49,7 +49,9 @@ impl Model {
             let total: f64 = line.iter().sum();
             line.iter_mut().for_each(|x| *x /= total);
         };
-        self.run(rows, runtime, |context| self.tabulate(context, rows, to_probabilities))
+        self.run(rows, runtime, |context| {
+            self.assigner()?.tabulate(context, rows, to_probabilities)
+        })
     }
 
     pub(crate) fn labels_and_flags<T: Real>(
@@ -94,49 +96,15 @@ impl Model {
         rows: Rows<T>,
         of_score: Option<impl Fn(f64) -> O + Sync>,
     ) -> Result<(Vec<u32>, Vec<O>)> {
-        let (assigner, unit) = (self.assigner()?, self.transform.unit());
+        let unit = self.transform.unit();
         let per_length: Vec<f64> =
             self.cutoffs().iter().map(|x| (1.0 / (x * unit)).min(f64::MAX)).collect();
-        let score = |label: u32, distance: f64| {
-            let score = distance * per_length[label as usize];
-            if score < f64::MAX { score } else { f64::MAX }
-        };
-        let (n_rows, step) = (rows.n_rows(), assigner.rows_per_task(0));
-        let mut labels = memory::zeros(n_rows)?;
-        let mut outputs = memory::zeros(if of_score.is_some() { n_rows } else { 0 })?;
-        let mut output_chunks = outputs.chunks_mut(step);
-        let chunks = labels.chunks_mut(step).map(|x| (x, output_chunks.next().unwrap_or_default()));
-        context.map((0..n_rows).step_by(step).zip(chunks), |(start, (labels, outputs))| {
-            assigner.assign(context, rows, start..start + labels.len(), |batch| {
-                labels[batch.first - start..][..batch.labels.len()].copy_from_slice(batch.labels);
-                let Some(of_score) = &of_score else { return Ok(()) };
-                let outputs = &mut outputs[batch.first - start..];
-                for ((output, &label), x) in outputs.iter_mut().zip(batch.labels).zip(batch.squared)
-                {
-                    *output = of_score(score(label, x.sqrt().as_f64()));
-                }
-                for &(place, distance) in batch.overflowed {
-                    outputs[place] = of_score(score(batch.labels[place], distance));
-                }
-                Ok(())
-            })
-        })?;
-        Ok((labels, outputs))
-    }
-
-    /// Passes each row's distances to all centres, in working units, through `convert`.
-    fn tabulate<T: Real>(
-        &self,
-        context: &Context,
-        rows: Rows<T>,
-        convert: impl Fn(&mut [f64]) + Sync,
-    ) -> Result<Vec<T>> {
-        let (assigner, n_clusters) = (self.assigner()?, self.n_clusters());
-        let mut table = memory::zeros::<T>(rows.n_rows().saturating_mul(n_clusters))?;
-        let step = assigner.rows_per_task(32 * n_clusters);
-        context.map(table.chunks_mut(step * n_clusters).enumerate(), |(task, lines)| {
-            assigner.distances(context, rows, task * step, lines, &convert)
-        })?;
-        Ok(table)
+        let output = of_score.map(|of_score| {
+            move |label: u32, squared: T, plain: Option<f64>| {
+                let score = plain.unwrap_or(squared.sqrt().as_f64()) * per_length[label as usize];
+                of_score(if score < f64::MAX { score } else { f64::MAX })
+            }
+        });
+        self.assigner()?.label(context, rows, output)
     }
 }

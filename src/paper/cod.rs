@@ -4,9 +4,7 @@
 use std::collections::BTreeSet;
 
 use super::CenterRule;
-use crate::clusters::{
-    Assignment, Clusters, Ending, Step, fingerprint, iterate, mean_squared_move, members,
-};
+use crate::clusters::{Clusters, Ending, Step, fingerprint, iterate, mean_squared_move, members};
 use crate::data::{Matrix, Real, Rows};
 use crate::error::Result;
 use crate::runtime::Context;
@@ -35,10 +33,7 @@ impl<T: Real> Cod<T> {
         let (n_iter, ending) = iterate(context, max_iter, true, |number| {
             let groups = match first_labels {
                 Some(labels) if number == 1 => members(labels, n_clusters)?,
-                _ => {
-                    let nearest = Assignment::new(context, rows, &Clusters::round(&centers)?)?;
-                    members(&nearest.labels, n_clusters)?
-                }
+                _ => members(&Clusters::round(&centers)?.nearest(context, rows)?.0, n_clusters)?,
             };
             emptied.extend((0..n_clusters).filter(|&cluster| groups[cluster].is_empty()));
             let moved = rule.apply(context, rows.into(), &groups, &centers)?;

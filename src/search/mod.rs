@@ -18,94 +18,102 @@ pub use packed::Packed;
 pub use partition::Partition;
 use separated::{GroupSearch, SparePair};
 
-use crate::data::{Matrix, Real, Weighted};
+use crate::data::{Matrix, Real};
 use crate::error::Result;
-use crate::runtime::{Context, Seed, Stage, memory};
+use crate::runtime::{Seed, Stage, memory};
 
-/// The best partition of a sample so far.
+/// The best partition of a sample so far, and the finest scale that the search has met.
 pub struct Search<'a, T> {
-    context: &'a Context<'a>,
-    sample: Packed<'a, T>,
-    partition: Partition<T>,
-    objective: Objective,
+    pub partition: Partition<'a, T>,
+    pub objective: Objective,
     seed: Seed,
 }
 
 impl<'a, T: Real> Search<'a, T> {
     pub fn run(
-        context: &'a Context<'a>,
-        set: Weighted<'a, T>,
+        sample: &'a Packed<T>,
         n_clusters: usize,
         seed: Seed,
         reported: bool,
     ) -> Result<Self> {
-        let sample = Packed::new(context, set)?;
-        let affordable = tuning::START_BUDGET / (set.rows.n_rows() * n_clusters);
-        let starts = if n_clusters == 1 { 1 } else { affordable.clamp(1, tuning::MAX_STARTS) };
-        let is_wide = set.rows.n_features() * n_clusters > set.rows.n_rows();
-        let results = context.map(0..starts, |start| {
+        let (n_rows, n_features) = (sample.rows.n_rows(), sample.rows.n_features());
+        let affordable = tuning::START_BUDGET / (n_rows * n_clusters);
+        let n_starts = if n_clusters == 1 { 1 } else { affordable.clamp(1, tuning::MAX_STARTS) };
+        let is_wide = n_features * n_clusters > n_rows;
+        let starts = sample.context.map(0..n_starts, |start| {
             let seed = seed.child(start);
-            let centers =
-                seed_rows(context, &sample, n_clusters, is_wide && start % 2 == 1, seed.child(0))?;
-            improve(context, &sample, centers, seed, reported && start == 0)
+            let centers = seed_rows(sample, n_clusters, is_wide && start % 2 == 1, seed.child(0))?;
+            Self::improve(Partition::new(sample, centers)?, seed, reported && start == 0)
         })?;
-        let (partition, objective) = best_of(&sample, results)?;
-        let mut search = Self { context, sample, partition, objective, seed: seed.child(starts) };
-        search.give_spare_centers(None)?;
-        Ok(search)
+        let mut best = Self { seed: seed.child(n_starts), ..Self::best_of(starts)? };
+        best.give_spare_centers(sample, false)?;
+        Ok(best)
     }
 
-    pub fn centers(&self) -> &Matrix<T> {
-        &self.partition.centers
+    /// The local search from one start.
+    fn improve(mut best: Partition<'a, T>, seed: Seed, reported: bool) -> Result<Self> {
+        let (sample, n_clusters) = (best.sample, best.n_clusters());
+        let mut objective = Objective::at_scale_of(&best)?;
+        for steps in [tuning::SHORT_STEPS, tuning::LONG_STEPS] {
+            best = best.descend(objective, steps)?;
+            objective = objective.finer(Objective::at_scale_of(&best)?);
+        }
+        let (mut swaps, mut failures) = (n_clusters / 2, 0);
+        // Each success mends at least one cluster, so more rounds than this would only polish.
+        for round in 1..=n_clusters + tuning::PATIENCE {
+            if swaps == 0 || failures == tuning::PATIENCE {
+                break;
+            } else if reported {
+                sample.context.report(Stage::Start, n_clusters - swaps, n_clusters + 1);
+            }
+            let trial = swapped(&best, objective, swaps, seed.child(round))?;
+            let gain = objective.value(&best)? - objective.value(&trial)?;
+            if gain > 0.0 {
+                best = trial;
+                objective = objective.finer(Objective::at_scale_of(&best)?);
+            }
+            let cluster_loss =
+                objective.loss(objective.median) * sample.rows.n_rows() as f64 / n_clusters as f64;
+            failures += usize::from(swaps == 1 && gain < tuning::LEAST_GAIN * cluster_loss);
+            swaps = swaps.div_ceil(2);
+        }
+        Ok(Self { partition: best.descend(objective, tuning::LONG_STEPS)?, objective, seed })
     }
 
-    pub fn into_centers(self) -> Matrix<T> {
-        self.partition.centers
-    }
-
-    pub fn sample(&self) -> &Packed<'a, T> {
-        &self.sample
-    }
-
-    pub fn partition(&self) -> &Partition<T> {
-        &self.partition
-    }
-
-    /// The squared distance beyond which the search takes a row for an outlier.
-    pub fn cap(&self) -> f64 {
-        self.objective.cap
+    /// The best of several starts, all measured at the finest of their scales.
+    fn best_of(mut starts: Vec<Self>) -> Result<Self> {
+        let objective = starts.iter().fold(starts[0].objective, |x, next| x.finer(next.objective));
+        let values = memory::try_collect(starts.iter().map(|x| objective.value(&x.partition)))?;
+        let least = values.iter().copied().fold(f64::INFINITY, f64::min);
+        // Starts often end in one partition, and then rounding must not pick the order of the labels.
+        let tied = least + 0.01 * objective.loss(objective.median);
+        let first = values.iter().position(|&value| value <= tied).unwrap_or(0);
+        Ok(Self { objective, ..starts.swap_remove(first) })
     }
 
     pub fn has_spare_center(&self) -> Result<bool> {
-        Ok(SparePair::find(self.context, &self.sample, &self.partition)?.is_some())
+        Ok(SparePair::find(&self.partition)?.is_some())
     }
 
-    /// Moves spare centres to separated groups, which are looked for in the sample or else in
-    /// `outliers`: rows beyond the cap. Returns the rows in the middle of those groups.
-    pub fn give_spare_centers(&mut self, outliers: Option<Weighted<T>>) -> Result<Vec<usize>> {
-        let (context, objective) = (self.context, self.objective);
-        let outliers = outliers.map(|set| Packed::new(context, set)).transpose()?;
-        let mut members = Vec::new();
+    /// Moves spare centres to separated groups among `rows`: the sample, or `outliers_only`, which
+    /// lie beyond the cap. Returns the rows in the middle of those groups.
+    pub fn give_spare_centers(
+        &mut self,
+        rows: &Packed<T>,
+        outliers_only: bool,
+    ) -> Result<Vec<usize>> {
+        let (sample, objective, mut members) = (self.partition.sample, self.objective, Vec::new());
         for round in 0..self.partition.n_clusters() {
-            let Some(pair) = SparePair::find(context, &self.sample, &self.partition)? else {
-                break;
-            };
-            let (rows, seed) = (outliers.as_ref().unwrap_or(&self.sample), self.seed.child(round));
-            let centers = self.centers().rows().cast()?;
-            let partition = Partition::new(context, rows, centers)?;
-            let (partition, outliers_only) = (&partition, outliers.is_some());
-            let look = GroupSearch { sample: rows, partition, objective, pair, outliers_only };
-            let Some(group) = look.run(context, seed)? else { break };
-            let squared = rows.panel.squared_distances(context.level, &group.center)?;
+            let Some(pair) = SparePair::find(&self.partition)? else { break };
+            let partition = Partition::new(rows, self.partition.centers.rows().cast()?)?;
+            let look = GroupSearch { partition, objective, pair, outliers_only };
+            let Some(group) = look.run(self.seed.child(round))? else { break };
+            let squared = rows.squared_distances(&group.center)?;
             let inside = (0..squared.len()).filter(|&row| squared[row] <= group.squared_radius);
             memory::append(&mut members, &memory::collect(inside)?)?;
-            let moved = pair.moved_to(self.centers(), &group.center)?;
-            self.partition = Partition::new(context, &self.sample, moved)?.descend(
-                context,
-                &self.sample,
-                objective,
-                tuning::SHORT_STEPS,
-            )?;
+            let moved = pair.moved_to(&self.partition.centers, &group.center)?;
+            self.partition =
+                Partition::new(sample, moved)?.descend(objective, tuning::SHORT_STEPS)?;
         }
         Ok(members)
     }
@@ -114,104 +122,36 @@ impl<'a, T: Real> Search<'a, T> {
 /// Rows to start from. Random ones explore more. `greedy` ones lie in different groups, which wide
 /// data needs: there a row stays with the mean that it is part of, so steps and swaps mend little.
 fn seed_rows<T: Real>(
-    context: &Context,
     sample: &Packed<T>,
-    n_clusters: usize,
+    count: usize,
     greedy: bool,
     seed: Seed,
 ) -> Result<Matrix<T>> {
     let random = |count| sample.rows.gather(&seed.draw_exactly(count, sample.set().each_weight())?);
     if greedy {
-        let first = Partition::new(context, sample, random(1)?)?;
-        let objective = Objective::at_scale_of(sample, &first)?;
+        let first = Partition::new(sample, random(1)?)?;
         let rows =
-            with_births(context, sample, &first, objective, n_clusters - 1, 1, seed.child(0))?;
-        if rows.n_rows() == n_clusters {
+            with_births(&first, Objective::at_scale_of(&first)?, count - 1, 1, seed.child(0))?;
+        if rows.n_rows() == count {
             return Ok(rows);
         }
     }
-    random(n_clusters)
-}
-
-/// The local search from `centers`, and the finest scale that it met.
-fn improve<T: Real>(
-    context: &Context,
-    sample: &Packed<T>,
-    centers: Matrix<T>,
-    seed: Seed,
-    reported: bool,
-) -> Result<(Partition<T>, Objective)> {
-    let n_clusters = centers.n_rows();
-    let mut best = Partition::new(context, sample, centers)?;
-    let mut objective = Objective::at_scale_of(sample, &best)?;
-    for steps in [tuning::SHORT_STEPS, tuning::LONG_STEPS] {
-        best = best.descend(context, sample, objective, steps)?;
-        objective = objective.finer(Objective::at_scale_of(sample, &best)?);
-    }
-    let (mut swaps, mut failures) = (n_clusters / 2, 0);
-    // Each success mends at least one cluster, so more rounds than this would only polish.
-    for round in 1..=n_clusters + tuning::PATIENCE {
-        if swaps == 0 || failures == tuning::PATIENCE {
-            break;
-        } else if reported {
-            context.report(Stage::Start, n_clusters - swaps, n_clusters + 1);
-        }
-        let trial = swapped(context, sample, &best, objective, swaps, seed.child(round))?;
-        let gain = objective.value(sample, &best)? - objective.value(sample, &trial)?;
-        if gain > 0.0 {
-            best = trial;
-            objective = objective.finer(Objective::at_scale_of(sample, &best)?);
-        }
-        let cluster_loss =
-            objective.loss(objective.median) * sample.rows.n_rows() as f64 / n_clusters as f64;
-        failures += usize::from(swaps == 1 && gain < tuning::LEAST_GAIN * cluster_loss);
-        swaps = swaps.div_ceil(2);
-    }
-    Ok((best.descend(context, sample, objective, tuning::LONG_STEPS)?, objective))
+    random(count)
 }
 
 /// One round: up to `swaps` births, and as many deaths.
-fn swapped<T: Real>(
-    context: &Context,
-    sample: &Packed<T>,
-    partition: &Partition<T>,
+fn swapped<'a, T: Real>(
+    partition: &Partition<'a, T>,
     objective: Objective,
     swaps: usize,
     seed: Seed,
-) -> Result<Partition<T>> {
+) -> Result<Partition<'a, T>> {
     let settle = |centers| {
-        Partition::new(context, sample, centers)?.descend(
-            context,
-            sample,
-            objective,
-            tuning::SHORT_STEPS,
-        )
+        Partition::new(partition.sample, centers)?.descend(objective, tuning::SHORT_STEPS)
     };
-    let grown = settle(with_births(
-        context,
-        sample,
-        partition,
-        objective,
-        swaps,
-        tuning::NEIGHBOURS,
-        seed,
-    )?)?;
+    let grown = settle(with_births(partition, objective, swaps, tuning::NEIGHBOURS, seed)?)?;
     let born = grown.n_clusters() - partition.n_clusters();
     // A lone newborn is spared, or most rounds would end where they began.
     let removable = if born == 1 { partition.n_clusters() } else { grown.n_clusters() };
-    settle(with_deaths(context, sample, &grown, objective, born, removable)?)
-}
-
-/// The best of several starts, all measured at the finest of their scales.
-fn best_of<T: Real>(
-    sample: &Packed<T>,
-    mut results: Vec<(Partition<T>, Objective)>,
-) -> Result<(Partition<T>, Objective)> {
-    let objective = results.iter().fold(results[0].1, |finest, next| finest.finer(next.1));
-    let values = memory::try_collect(results.iter().map(|x| objective.value(sample, &x.0)))?;
-    let least = values.iter().copied().fold(f64::INFINITY, f64::min);
-    // Starts often end in one partition, and then rounding must not pick the order of the labels.
-    let tied = least + 0.01 * objective.loss(objective.median);
-    let first = values.iter().position(|&value| value <= tied).unwrap_or(0);
-    Ok((results.swap_remove(first).0, objective))
+    settle(with_deaths(&grown, objective, born, removable)?)
 }

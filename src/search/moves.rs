@@ -2,29 +2,27 @@
 
 use super::objective::Objective;
 use super::partition::Partition;
-use super::{Packed, tuning};
+use super::tuning;
 use crate::data::{Matrix, Real};
 use crate::error::Result;
-use crate::runtime::{Context, Seed, memory};
+use crate::runtime::{Seed, memory};
 use crate::stats::{least_few, mean};
 
 /// Up to `count` places for a new centre, each the mean of the rows nearest to a badly fitted one.
 pub fn candidates<T: Real>(
-    context: &Context,
-    sample: &Packed<T>,
     partition: &Partition<T>,
     objective: Objective,
     count: usize,
     neighbours: usize,
     seed: Seed,
 ) -> Result<Matrix<T>> {
-    let misfit = |(&squared, weight): (&T, f64)| weight * objective.misfit(squared);
-    let mut picks =
-        seed.draw(count, partition.nearest.iter().zip(sample.set().each_weight()).map(misfit))?;
+    let sample = partition.sample;
+    let odds = partition.rows().map(|(_, squared, weight)| weight * objective.misfit(squared));
+    let mut picks = seed.draw(count, odds)?;
     picks.dedup();
     // More neighbours than an average cluster has rows would reach into another.
     let neighbours = neighbours.min(sample.rows.n_rows() / partition.n_clusters()).max(1);
-    let means = sample.scan(context, sample.rows.gather(&picks)?.rows(), |_, line| {
+    let means = sample.scan(sample.rows.gather(&picks)?.rows(), |_, line| {
         mean(sample.rows, least_few(line, neighbours, |_, _| false).iter().map(|&row| (row, 1.0)))
     })?;
     Matrix::stack(means.iter().map(Vec::as_slice), sample.rows.n_features())
@@ -32,19 +30,18 @@ pub fn candidates<T: Real>(
 
 /// The centres and up to `count` more, best gain first.
 pub fn with_births<T: Real>(
-    context: &Context,
-    sample: &Packed<T>,
     partition: &Partition<T>,
     objective: Objective,
     count: usize,
     neighbours: usize,
     seed: Seed,
 ) -> Result<Matrix<T>> {
+    let sample = partition.sample;
     let tries = (tuning::CANDIDATES_PER_BIRTH * count).max(tuning::LEAST_CANDIDATES);
-    let places = candidates(context, sample, partition, objective, tries, neighbours, seed)?;
+    let places = candidates(partition, objective, tries, neighbours, seed)?;
     let cap = T::from_f64(objective.cap);
     let current = memory::collect(partition.nearest.iter().map(|&squared| squared.min(cap)))?;
-    let captures = sample.scan(context, places.rows(), |_, line| {
+    let captures = sample.scan(places.rows(), |_, line| {
         let nearer = |&row: &usize| line[row] < current[row];
         let count = line.iter().zip(&current).filter(|(new, old)| new < old).count();
         let rows = (0..line.len()).filter(nearer).take(count);
@@ -80,24 +77,21 @@ pub fn with_births<T: Real>(
 
 /// The centres without the `count` among the first `removable` that cost least to lose.
 pub fn with_deaths<T: Real>(
-    context: &Context,
-    sample: &Packed<T>,
     partition: &Partition<T>,
     objective: Objective,
     count: usize,
     removable: usize,
 ) -> Result<Matrix<T>> {
-    let sizes = objective.sizes(sample, partition)?;
+    let sizes = objective.sizes(partition)?;
     let mut costs = memory::collect(sizes.iter().map(|&size| -objective.penalty(size)))?;
-    for (row, (label, nearest)) in partition.rows().enumerate() {
-        let rise = objective.loss(partition.second[row]) - objective.loss(nearest);
-        costs[label] += sample.set().weight(row) * rise;
+    for ((label, nearest, weight), &second) in partition.rows().zip(&partition.second) {
+        costs[label] += weight * (objective.loss(second) - objective.loss(nearest));
     }
     let mut cheapest = memory::collect(0..removable)?;
     cheapest.sort_by(|&a, &b| costs[a].total_cmp(&costs[b]));
 
     // A cost assumes that the nearest centre stays to take the rows over, so that one goes last.
-    let neighbours = partition.neighbours(context)?;
+    let neighbours = partition.neighbours()?;
     let mut dead = memory::zeros::<bool>(partition.n_clusters())?;
     let mut absorbing = memory::zeros::<bool>(partition.n_clusters())?;
     let mut left = count;

@@ -2,7 +2,7 @@
 //! small cluster.
 
 use super::partition::Partition;
-use super::{Packed, tuning};
+use super::tuning;
 use crate::data::Real;
 use crate::error::Result;
 use crate::runtime::memory;
@@ -22,22 +22,21 @@ pub struct Objective {
 
 impl Objective {
     /// Takes its scale from the distances of `partition`.
-    pub fn at_scale_of<T: Real>(sample: &Packed<T>, partition: &Partition<T>) -> Result<Self> {
+    pub fn at_scale_of<T: Real>(partition: &Partition<T>) -> Result<Self> {
         // The rows nearest to a centre say nothing of the spread, and copies can make them most.
         let mut closest = memory::filled(T::infinity(), partition.n_clusters())?;
-        for (label, squared) in partition.rows() {
+        for (label, squared, _) in partition.rows() {
             closest[label] = closest[label].min(squared);
         }
-        let telling = partition.rows().enumerate().filter(|(_, (label, x))| *x > closest[*label]);
-        let telling = memory::collect(telling.map(|(row, _)| row))?;
-        if telling.is_empty() {
+        let telling = partition.rows().filter(|&(label, squared, _)| squared > closest[label]);
+        let squared = memory::collect(telling.clone().map(|row| row.1))?;
+        if squared.is_empty() {
             let widest = closest.iter().map(|x| x.as_f64()).filter(|x| x.is_finite());
             let widest = widest.fold(0.0, f64::max);
             return Ok(Self::new(widest, widest));
         }
-        let squared = memory::collect(telling.iter().map(|&row| partition.nearest[row]))?;
-        let pick = |all: &[f64]| memory::collect(telling.iter().map(|&row| all[row]));
-        let weights = sample.set().weights.map(pick).transpose()?;
+        let is_weighted = partition.sample.set().weights.is_some();
+        let weights = is_weighted.then(|| memory::collect(telling.map(|row| row.2))).transpose()?;
         let at = |share| quantile(&squared, weights.as_deref(), share).map(T::as_f64);
         Ok(Self::new(at(0.5)?, at(tuning::UPPER_SHARE)?))
     }
@@ -92,18 +91,18 @@ impl Objective {
     }
 
     /// The weight of each cluster's rows within the cap.
-    pub fn sizes<T: Real>(self, sample: &Packed<T>, partition: &Partition<T>) -> Result<Vec<f64>> {
+    pub fn sizes<T: Real>(self, partition: &Partition<T>) -> Result<Vec<f64>> {
         let mut sizes = memory::zeros(partition.n_clusters())?;
-        for ((label, squared), weight) in partition.rows().zip(sample.set().each_weight()) {
+        for (label, squared, weight) in partition.rows() {
             sizes[label] += if squared.as_f64() < self.cap { weight } else { 0.0 };
         }
         Ok(sizes)
     }
 
-    pub fn value<T: Real>(self, sample: &Packed<T>, partition: &Partition<T>) -> Result<f64> {
-        let rows = partition.nearest.iter().zip(sample.set().each_weight());
-        let loss: f64 = rows.map(|(&squared, weight)| weight * self.loss(squared)).sum();
-        let penalties = self.sizes(sample, partition)?.into_iter().map(|size| self.penalty(size));
+    pub fn value<T: Real>(self, partition: &Partition<T>) -> Result<f64> {
+        let loss: f64 =
+            partition.rows().map(|(_, squared, weight)| weight * self.loss(squared)).sum();
+        let penalties = self.sizes(partition)?.into_iter().map(|size| self.penalty(size));
         Ok(loss + penalties.sum::<f64>())
     }
 }

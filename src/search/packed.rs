@@ -6,28 +6,32 @@ use crate::kernel::{GROUP, Panel};
 use crate::runtime::{Context, items_per_task, memory};
 
 pub struct Packed<'a, T> {
+    pub context: &'a Context<'a>,
     pub rows: Rows<'a, T>,
-    pub panel: Panel<T>,
+    pub(super) panel: Panel<T>,
     /// With a mean of 1, so that no choice of units for the weights lets outliers earn a cluster.
     weights: Option<Vec<f64>>,
 }
 
 impl<'a, T: Real> Packed<'a, T> {
-    pub fn new(context: &Context, set: Weighted<'a, T>) -> Result<Self> {
+    pub fn new(context: &'a Context<'a>, set: Weighted<'a, T>) -> Result<Self> {
         let mean = set.total_weight() / set.rows.n_rows() as f64;
         let rescaled = |all: &[f64]| memory::collect(all.iter().map(|weight| weight / mean));
         let weights = set.weights.map(rescaled).transpose()?;
-        Ok(Self { rows: set.rows, panel: Panel::new(context.level, set.rows)?, weights })
+        Ok(Self { context, rows: set.rows, panel: Panel::new(context.level, set.rows)?, weights })
     }
 
     pub fn set(&self) -> Weighted<'_, T> {
         Weighted { rows: self.rows, weights: self.weights.as_deref() }
     }
 
+    pub fn squared_distances(&self, point: &[T]) -> Result<Vec<T>> {
+        self.panel.squared_distances(self.context.level, point)
+    }
+
     /// Calls `task` with the index of each of `points` and its squared distances to all rows.
     pub fn scan<R: Send>(
         &self,
-        context: &Context,
         points: Rows<T>,
         task: impl Fn(usize, &[T]) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
@@ -36,10 +40,10 @@ impl<'a, T: Real> Packed<'a, T> {
         let (n_points, n_rows) = (points.n_rows(), self.rows.n_rows());
         let per_task = items_per_task(self.rows.values().len() + 16 * n_rows);
         let per_task = per_task.next_multiple_of(GROUP).max(TOGETHER.min(n_points / 2));
-        let batches = context.map((0..n_points).step_by(per_task), |first| {
+        let batches = self.context.map((0..n_points).step_by(per_task), |first| {
             let batch = points.slice(first..n_points.min(first + per_task));
             let mut lines = memory::zeros(batch.n_rows() * n_rows)?;
-            self.panel.distance_lines::<false>(context.level, batch, &mut lines);
+            self.panel.distance_lines::<false>(self.context.level, batch, &mut lines);
             let lines = lines.chunks_exact(n_rows).enumerate();
             memory::try_collect(lines.map(|(offset, line)| task(first + offset, line)))
         })?;

@@ -5,9 +5,10 @@ use super::{Packed, tuning};
 use crate::data::{Matrix, Real};
 use crate::error::Result;
 use crate::kernel::{Member, Moments, squared_distance};
-use crate::runtime::{Context, items_per_task, memory};
+use crate::runtime::{items_per_task, memory};
 
-pub struct Partition<T> {
+pub struct Partition<'a, T> {
+    pub sample: &'a Packed<'a, T>,
     pub centers: Matrix<T>,
     pub labels: Vec<u32>,
     /// Each row's squared distances to its nearest centre and to the next.
@@ -15,8 +16,8 @@ pub struct Partition<T> {
     pub second: Vec<T>,
 }
 
-impl<T: Real> Partition<T> {
-    pub fn new(context: &Context, sample: &Packed<T>, centers: Matrix<T>) -> Result<Self> {
+impl<'a, T: Real> Partition<'a, T> {
+    pub fn new(sample: &'a Packed<'a, T>, centers: Matrix<T>) -> Result<Self> {
         let n_rows = sample.rows.n_rows();
         let mut labels = memory::zeros(n_rows)?;
         let (mut nearest, mut second) = (memory::zeros(n_rows)?, memory::zeros(n_rows)?);
@@ -24,62 +25,53 @@ impl<T: Real> Partition<T> {
         let step = items_per_task(4 * cost).next_multiple_of(T::LANES);
         let distances = nearest.chunks_mut(step).zip(second.chunks_mut(step));
         let tasks = labels.chunks_mut(step).zip(distances).enumerate();
-        context.map(tasks, |(task, (labels, (nearest, second)))| {
-            let (level, centers) = (context.level, centers.rows());
+        sample.context.map(tasks, |(task, (labels, (nearest, second)))| {
+            let (level, centers) = (sample.context.level, centers.rows());
             sample.panel.two_nearest(level, task * step, centers, labels, nearest, second);
             Ok(())
         })?;
-        Ok(Self { centers, labels, nearest, second })
+        Ok(Self { sample, centers, labels, nearest, second })
     }
 
     pub fn n_clusters(&self) -> usize {
         self.centers.n_rows()
     }
 
-    /// Each row's cluster, and its squared distance to that centre.
-    pub fn rows(&self) -> impl ExactSizeIterator<Item = (usize, T)> {
-        self.labels.iter().zip(&self.nearest).map(|(&label, &squared)| (label as usize, squared))
+    /// Each row's cluster, its squared distance to that centre, and its weight.
+    pub fn rows(&self) -> impl Iterator<Item = (usize, T, f64)> + Clone {
+        let rows = self.labels.iter().zip(&self.nearest).zip(self.sample.set().each_weight());
+        rows.map(|((&label, &squared), weight)| (label as usize, squared, weight))
     }
 
     /// For each centre, the nearest other one and its squared distance.
-    pub fn neighbours(&self, context: &Context) -> Result<Vec<(usize, f64)>> {
+    pub fn neighbours(&self) -> Result<Vec<(usize, f64)>> {
         let centers = self.centers.rows();
-        Packed::new(context, centers.into())?.scan(context, centers, |own, line| {
+        Packed::new(self.sample.context, centers.into())?.scan(centers, |own, line| {
             let others = line.iter().map(|x| x.as_f64()).enumerate().filter(|other| other.0 != own);
             Ok(others.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((own, f64::INFINITY)))
         })
     }
 
     /// Takes up to `steps` Lloyd steps, and stops early once the centres are at rest.
-    pub fn descend(
-        mut self,
-        context: &Context,
-        sample: &Packed<T>,
-        objective: Objective,
-        steps: usize,
-    ) -> Result<Self> {
+    pub fn descend(mut self, objective: Objective, steps: usize) -> Result<Self> {
         let at_rest = tuning::AT_REST.powi(2) * objective.median / self.centers.n_features() as f64;
         for _ in 0..steps {
-            let means = self.weighted_means(context, sample, objective)?;
+            let means = self.weighted_means(objective)?;
             let pairs = means.rows().iter().zip(self.centers.rows().iter());
             if pairs.map(|(new, old)| squared_distance(new, old)).all(|x| x <= at_rest) {
                 break;
             }
-            self = Self::new(context, sample, means)?;
+            self = Self::new(self.sample, means)?;
         }
         Ok(self)
     }
 
     /// A centre with no rows within the cap stays where it is.
-    fn weighted_means(
-        &self,
-        context: &Context,
-        sample: &Packed<T>,
-        objective: Objective,
-    ) -> Result<Matrix<T>> {
+    fn weighted_means(&self, objective: Objective) -> Result<Matrix<T>> {
         // Each task sums whole clusters, so the division into tasks changes no sum.
         const MAX_TASKS: usize = 16;
-        let (set, n_features) = (sample.set(), self.centers.n_features());
+        let (context, set, n_features) =
+            (self.sample.context, self.sample.set(), self.centers.n_features());
         let n_tasks = set.rows.n_rows().div_ceil(items_per_task(8 * n_features)).min(MAX_TASKS);
         let per_task = self.n_clusters().div_ceil(n_tasks);
         let ones = memory::filled(T::one(), n_features)?;
@@ -87,9 +79,9 @@ impl<T: Real> Partition<T> {
         context.map(means.chunks_mut(per_task * n_features).enumerate(), |(task, means)| {
             let own = task * per_task..task * per_task + means.len() / n_features;
             let mut members = memory::with_capacity(set.rows.n_rows())?;
-            for (row, (label, squared)) in self.rows().enumerate() {
+            for (row, (label, squared, weight)) in self.rows().enumerate() {
                 if own.contains(&label) && squared.as_f64() < objective.cap {
-                    let weight = set.weight(row) * objective.step_weight(squared);
+                    let weight = weight * objective.step_weight(squared);
                     members.push(Member { row, cluster: label - own.start, weight });
                 }
             }

@@ -6,12 +6,12 @@
 use super::moves::candidates;
 use super::objective::Objective;
 use super::partition::Partition;
-use super::{Packed, tuning};
+use super::tuning;
 use crate::clusters::members;
 use crate::data::{Matrix, Real};
 use crate::error::Result;
 use crate::kernel::squared_distance;
-use crate::runtime::{Context, Seed, memory};
+use crate::runtime::{Seed, memory};
 use crate::stats::{at_weight, gaussian_median, median};
 
 /// Two centres that share one group.
@@ -26,14 +26,11 @@ pub struct SparePair {
 
 impl SparePair {
     /// The closest pair among those that are only a few standard deviations apart.
-    pub fn find<T: Real>(
-        context: &Context,
-        sample: &Packed<T>,
-        partition: &Partition<T>,
-    ) -> Result<Option<Self>> {
+    pub fn find<T: Real>(partition: &Partition<T>) -> Result<Option<Self>> {
+        let sample = partition.sample;
         let groups = members(&partition.labels, partition.n_clusters())?;
         let unit_median = gaussian_median(sample.rows.n_features() as f64);
-        let mut pairs = memory::collect(partition.neighbours(context)?.into_iter().enumerate())?;
+        let mut pairs = memory::collect(partition.neighbours()?.into_iter().enumerate())?;
         pairs.sort_by(|(_, a), (_, b)| a.1.total_cmp(&b.1));
         for (spare, (neighbour, squared_gap)) in pairs {
             let rows = groups[spare].iter().chain(&groups[neighbour]);
@@ -70,8 +67,7 @@ pub struct Group<T> {
 
 /// A look for a group that deserves the centre of `pair`.
 pub struct GroupSearch<'a, T> {
-    pub sample: &'a Packed<'a, T>,
-    pub partition: &'a Partition<T>,
+    pub partition: Partition<'a, T>,
     pub objective: Objective,
     pub pair: SparePair,
     /// Whether the sample has only rows beyond the cap. A valley nearer than that is not believed.
@@ -80,19 +76,19 @@ pub struct GroupSearch<'a, T> {
 
 impl<T: Real> GroupSearch<'_, T> {
     /// The group with the deepest valley.
-    pub fn run(&self, context: &Context, seed: Seed) -> Result<Option<Group<T>>> {
-        let Self { sample, partition, objective, .. } = *self;
+    pub fn run(&self, seed: Seed) -> Result<Option<Group<T>>> {
+        let sample = self.partition.sample;
         let (count, neighbours) = (tuning::GROUP_CANDIDATES, tuning::GROUP_NEIGHBOURS);
-        let places = candidates(context, sample, partition, objective, count, neighbours, seed)?;
-        let group_at = |index, line: &[T]| self.group_at(context, places.row(index), line);
-        let groups = sample.scan(context, places.rows(), group_at)?;
+        let places = candidates(&self.partition, self.objective, count, neighbours, seed)?;
+        let group_at = |index, line: &[T]| self.group_at(places.row(index), line);
+        let groups = sample.scan(places.rows(), group_at)?;
         Ok(groups.into_iter().flatten().max_by(|a, b| a.depth.total_cmp(&b.depth)))
     }
 
     /// The group at `place`, if there is a valley on the way to it from the nearest centre. `line`
     /// has its squared distances to the rows.
-    fn group_at(&self, context: &Context, place: &[T], line: &[T]) -> Result<Option<Group<T>>> {
-        let set = self.sample.set();
+    fn group_at(&self, place: &[T], line: &[T]) -> Result<Option<Group<T>>> {
+        let set = self.partition.sample.set();
         let weight_within = |line: &[T], limit: T| -> f64 {
             let rows = line.iter().zip(set.each_weight());
             rows.filter(|&(&squared, _)| squared <= limit).map(|(_, weight)| weight).sum()
@@ -111,7 +107,7 @@ impl<T: Real> GroupSearch<'_, T> {
         let mut deepest: Option<(f64, T)> = None;
         for share in tuning::VALLEY_PLACES {
             let valley = between(nearest, place, share)?;
-            let around = self.sample.panel.squared_distances(context.level, &valley)?;
+            let around = self.partition.sample.squared_distances(&valley)?;
             for &(squared_radius, peak) in &balls {
                 let clearance = share * gap.sqrt() - squared_radius.as_f64().sqrt();
                 let is_seen = !self.outliers_only || clearance >= self.objective.cap.sqrt();

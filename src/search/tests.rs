@@ -2,22 +2,22 @@
 
 use super::*;
 use crate::data::Matrix;
-use crate::runtime::{Context, Seed};
+use crate::runtime::Seed;
 use crate::testing::{blobs, has_center_near, points, with_context};
 
 const CORNERS: [[f64; 2]; 3] = [[0.0, 0.0], [20.0, 0.0], [0.0, 20.0]];
 
-/// Calls `test` with the packed rows, their partition by `centers`, and the objective at its scale.
+/// Calls `test` with the partition of the rows by `centers`, and the objective at its scale.
 fn with_partition(
     rows: &Matrix<f64>,
     centers: &[[f64; 2]],
-    test: impl FnOnce(&Context, &Packed<f64>, Partition<f64>, Objective) -> Result<()> + Send,
+    test: impl FnOnce(Partition<f64>, Objective) -> Result<()> + Send,
 ) {
     with_context(|context| {
         let sample = Packed::new(context, rows.rows().into())?;
-        let partition = Partition::new(context, &sample, points(centers))?;
-        let objective = Objective::at_scale_of(&sample, &partition)?;
-        test(context, &sample, partition, objective)
+        let partition = Partition::new(&sample, points(centers))?;
+        let objective = Objective::at_scale_of(&partition)?;
+        test(partition, objective)
     });
 }
 
@@ -27,7 +27,7 @@ fn three_groups() -> Matrix<f64> {
 
 #[test]
 fn the_loss_rises_to_a_cap_and_far_rows_weigh_less() {
-    with_partition(&three_groups(), &CORNERS, |_, _, _, objective| {
+    with_partition(&three_groups(), &CORNERS, |_, objective| {
         assert!((1.0..2.0).contains(&objective.median));
         assert!(objective.loss(1.0) < objective.loss(9.0));
         assert_eq!(objective.loss(objective.cap), objective.loss(f64::INFINITY));
@@ -40,7 +40,7 @@ fn the_loss_rises_to_a_cap_and_far_rows_weigh_less() {
 fn copies_at_a_centre_do_not_set_the_scale() {
     let mut rows = three_groups();
     rows.values.extend([0.0; 2000]);
-    with_partition(&rows, &CORNERS, |_, _, _, objective| {
+    with_partition(&rows, &CORNERS, |_, objective| {
         assert!((1.0..2.0).contains(&objective.median));
         Ok(())
     });
@@ -49,9 +49,9 @@ fn copies_at_a_centre_do_not_set_the_scale() {
 #[test]
 fn a_few_far_rows_are_worth_less_than_halving_a_group() {
     let rows = blobs(&[(200, [0.0, 0.0]), (4, [1e3, 0.0])]);
-    with_partition(&rows, &[[-0.8, 0.0], [0.8, 0.0]], |context, sample, halves, objective| {
-        let chasing = Partition::new(context, sample, points(&[[0.0, 0.0], [1e3, 0.0]]))?;
-        assert!(objective.value(sample, &halves)? < objective.value(sample, &chasing)?);
+    with_partition(&rows, &[[-0.8, 0.0], [0.8, 0.0]], |halves, objective| {
+        let chasing = Partition::new(halves.sample, points(&[[0.0, 0.0], [1e3, 0.0]]))?;
+        assert!(objective.value(&halves)? < objective.value(&chasing)?);
         Ok(())
     });
 }
@@ -61,8 +61,8 @@ fn lloyd_steps_find_the_groups_and_pass_over_outliers() {
     let mut rows = three_groups();
     rows.values.extend([1e9, 1e9, f64::MAX, f64::MIN]);
     let start = CORNERS.map(|[x, y]| [x + 3.0, y - 2.0]);
-    with_partition(&rows, &start, |context, sample, partition, objective| {
-        let centers = partition.descend(context, sample, objective, 10)?.centers;
+    with_partition(&rows, &start, |partition, objective| {
+        let centers = partition.descend(objective, 10)?.centers;
         assert!(CORNERS.iter().all(|&corner| has_center_near(&centers, corner, 0.5)));
         Ok(())
     });
@@ -71,9 +71,8 @@ fn lloyd_steps_find_the_groups_and_pass_over_outliers() {
 #[test]
 fn births_go_to_different_groups_that_have_no_centre() {
     let rows = blobs(&[(400, CORNERS[0]), (40, CORNERS[1]), (40, CORNERS[2])]);
-    with_partition(&rows, &CORNERS[..1], |context, sample, partition, objective| {
-        let centers =
-            with_births(context, sample, &partition, objective, 2, tuning::NEIGHBOURS, Seed(0))?;
+    with_partition(&rows, &CORNERS[..1], |partition, objective| {
+        let centers = with_births(&partition, objective, 2, tuning::NEIGHBOURS, Seed(0))?;
         assert_eq!(centers.n_rows(), 3);
         assert!(CORNERS.iter().all(|&corner| has_center_near(&centers, corner, 3.0)));
         Ok(())
@@ -83,8 +82,8 @@ fn births_go_to_different_groups_that_have_no_centre() {
 #[test]
 fn deaths_leave_a_centre_in_each_group() {
     let twins = [[-0.1, 0.0], [0.1, 0.0], [19.0, 0.0], [21.0, 0.0], CORNERS[2]];
-    with_partition(&three_groups(), &twins, |context, sample, partition, objective| {
-        let centers = with_deaths(context, sample, &partition, objective, 2, 5)?;
+    with_partition(&three_groups(), &twins, |partition, objective| {
+        let centers = with_deaths(&partition, objective, 2, 5)?;
         assert_eq!(centers.n_rows(), 3);
         assert!(CORNERS.iter().all(|&corner| has_center_near(&centers, corner, 1.5)));
         Ok(())
@@ -95,8 +94,8 @@ fn deaths_leave_a_centre_in_each_group() {
 fn only_centres_that_share_a_group_are_spare() {
     let halved = [[-0.8, 0.0], [0.8, 0.0], CORNERS[1], CORNERS[2]];
     for (centers, spare) in [(&halved[..], true), (&CORNERS[..], false)] {
-        with_partition(&three_groups(), centers, |context, sample, partition, _| {
-            assert_eq!(SparePair::find(context, sample, &partition)?.is_some(), spare);
+        with_partition(&three_groups(), centers, |partition, _| {
+            assert_eq!(SparePair::find(&partition)?.is_some(), spare);
             Ok(())
         });
     }
@@ -109,10 +108,10 @@ fn a_compact_group_is_separated_and_scattered_rows_are_not() {
     let mut with_group = scattered.clone();
     with_group.values.extend(blobs(&[(40, [60.0, 60.0])]).values);
     for (rows, expected) in [(scattered, false), (with_group, true)] {
-        with_partition(&rows, &[[-0.8, 0.0], [0.8, 0.0]], |context, sample, halves, objective| {
-            let (pair, partition) = (SparePair::find(context, sample, &halves)?.unwrap(), &halves);
-            let look = GroupSearch { sample, partition, objective, pair, outliers_only: false };
-            let group = look.run(context, Seed(0))?;
+        with_partition(&rows, &[[-0.8, 0.0], [0.8, 0.0]], |halves, objective| {
+            let pair = SparePair::find(&halves)?.unwrap();
+            let look = GroupSearch { partition: halves, objective, pair, outliers_only: false };
+            let group = look.run(Seed(0))?;
             let near = |x: separated::Group<f64>| x.center.iter().all(|x| (x - 60.0).abs() < 15.0);
             assert_eq!(group.map(near), expected.then_some(true));
             Ok(())
@@ -126,8 +125,13 @@ fn the_search_finds_every_group_of_a_grid_and_a_small_one() {
     for groups in [grid.collect(), vec![(3000, CORNERS[0]), (40, CORNERS[1]), (40, CORNERS[2])]] {
         let rows = blobs(&groups);
         with_context(|context| {
-            let search = Search::run(context, rows.rows().into(), groups.len(), Seed(0), false)?;
-            assert!(groups.iter().all(|group| has_center_near(search.centers(), group.1, 1.0)));
+            let sample = Packed::new(context, rows.rows().into())?;
+            let search = Search::run(&sample, groups.len(), Seed(0), false)?;
+            assert!(groups.iter().all(|group| has_center_near(
+                &search.partition.centers,
+                group.1,
+                1.0
+            )));
             Ok(())
         });
     }

@@ -14,7 +14,7 @@ use silhouette::Clustering;
 use crate::data::{Real, Weighted};
 use crate::error::Result;
 use crate::runtime::{Context, Seed, Stage, memory};
-use crate::search::Search;
+use crate::search::Packed;
 use crate::stats::grid_steps;
 
 /// A score for each of `counts`, which ascend and are at most the number of distinct rows.
@@ -24,15 +24,14 @@ pub fn scores<T: Real>(
     counts: &[usize],
     seed: Seed,
 ) -> Result<Vec<f64>> {
-    let steps = grid_steps(set)?;
+    let (sample, steps) = (Packed::new(context, set)?, grid_steps(set)?);
     let mut scores = memory::zeros(counts.len())?;
     let (mut finest_separated, mut best) = (0, None);
     for (index, &count) in counts.iter().enumerate().filter(|candidate| *candidate.1 > 1) {
         context.report(Stage::Start, index, counts.len());
-        let search = Search::run(context, set, count, seed, false)?;
-        let clusters = Clustering::new(&search, &steps)?;
-        scores[index] = clusters.silhouette(context)?;
-        if valley::all_separated(context, &clusters, seed)? {
+        let clusters = Clustering::search(&sample, count, &steps, seed)?;
+        scores[index] = clusters.silhouette()?;
+        if valley::all_separated(&clusters, seed)? {
             finest_separated = index;
         }
         if best.as_ref().is_none_or(|&(top, _)| scores[index] > scores[top]) {

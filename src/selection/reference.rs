@@ -8,7 +8,7 @@ use super::tuning;
 use crate::data::{Matrix, Real, Rows, Weighted};
 use crate::error::Result;
 use crate::runtime::{Context, Seed, memory};
-use crate::search::Search;
+use crate::search::Packed;
 use crate::stats::mean;
 
 /// What the silhouette of `n_clusters` clusters in `set` has to beat.
@@ -29,8 +29,8 @@ pub fn silhouette<T: Real>(
     let best_silhouette = |make: &(dyn Fn(Seed) -> Result<Matrix<T>> + Sync), steps| {
         let each = context.map(0..tuning::REFERENCE_SETS, |index| {
             let rows = make(seed.child(index))?;
-            let search = Search::run(context, rows.rows().into(), n_clusters, seed, false)?;
-            Clustering::new(&search, steps)?.silhouette(context)
+            let packed = Packed::new(context, rows.rows().into())?;
+            Clustering::search(&packed, n_clusters, steps, seed)?.silhouette()
         });
         each.map(|each| each.into_iter().fold(-1.0, f64::max))
     };

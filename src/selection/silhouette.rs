@@ -7,14 +7,13 @@ use super::tuning;
 use crate::clusters::members;
 use crate::data::{Matrix, Real, Rows};
 use crate::error::Result;
-use crate::runtime::{Context, memory};
+use crate::runtime::{Seed, memory};
 use crate::search::{Packed, Partition, Search};
 use crate::stats::{Distances, rounding_variance};
 
 /// A partition, with what its scores need to know of each cluster.
 pub struct Clustering<'a, T> {
-    pub sample: &'a Packed<'a, T>,
-    pub partition: &'a Partition<T>,
+    pub partition: Partition<'a, T>,
     /// Each column's grid step.
     pub steps: &'a [f64],
     pub each: Vec<Cluster>,
@@ -30,8 +29,13 @@ pub struct Cluster {
 }
 
 impl<'a, T: Real> Clustering<'a, T> {
-    pub fn new(search: &'a Search<'a, T>, steps: &'a [f64]) -> Result<Self> {
-        let (sample, partition) = (search.sample(), search.partition());
+    pub fn search(
+        sample: &'a Packed<T>,
+        count: usize,
+        steps: &'a [f64],
+        seed: Seed,
+    ) -> Result<Self> {
+        let partition = Search::run(sample, count, seed, false)?.partition;
         let weighted = |&row: &usize| (partition.nearest[row].as_f64(), sample.set().weight(row));
         let groups = members(&partition.labels, partition.n_clusters())?;
         let distances = groups.iter().map(|group| Distances::new(group.iter().map(weighted)));
@@ -48,22 +52,22 @@ impl<'a, T: Real> Clustering<'a, T> {
             let scatter: f64 = inliers.iter().map(weighted).map(|(x, weight)| x * weight).sum();
             Cluster { inliers, size, variance: scatter / size.max(1.0), counts: size >= least_size }
         });
-        Ok(Self { sample, partition, steps, each: memory::collect(each)? })
+        Ok(Self { each: memory::collect(each)?, partition, steps })
     }
 
     pub fn inliers(&self) -> Result<Vec<usize>> {
-        let mut rows = memory::with_capacity(self.sample.rows.n_rows())?;
+        let mut rows = memory::with_capacity(self.partition.sample.rows.n_rows())?;
         rows.extend(self.each.iter().flat_map(|cluster| &cluster.inliers));
         Ok(rows)
     }
 
     /// The mean over all rows. An outlier scores 0, and a row of a cluster that does not count -1.
-    pub fn silhouette(&self, context: &Context) -> Result<f64> {
+    pub fn silhouette(&self) -> Result<f64> {
         // Rows that tie on a grid are not really at distance 0.
         let blur: f64 = self.steps.iter().map(|&step| 2.0 * rounding_variance(step)).sum();
-        let (set, rivals) = (self.sample.set(), self.by_mean_squared_distance(context)?);
+        let (set, rivals) = (self.partition.sample.set(), self.nearest_other_clusters()?);
         let mut total = 0.0;
-        for (label, own) in self.each.iter().enumerate() {
+        for own in &self.each {
             if !own.counts {
                 total -= own.size;
                 continue;
@@ -71,9 +75,7 @@ impl<'a, T: Real> Clustering<'a, T> {
             let without_self = own.size / (own.size - 1.0);
             for &row in &own.inliers {
                 let within = (self.partition.nearest[row].as_f64() + own.variance) * without_self;
-                let is_own = rivals.labels[row] as usize == label;
-                let between = if is_own { rivals.second[row] } else { rivals.nearest[row] };
-                let ratio = ((within + blur) / (between.as_f64() + blur)).sqrt();
+                let ratio = ((within + blur) / (rivals[row].as_f64() + blur)).sqrt();
                 let width = if ratio <= 1.0 { 1.0 - ratio } else { 1.0 / ratio - 1.0 };
                 total += if width.is_nan() { 0.0 } else { set.weight(row) * width };
             }
@@ -81,9 +83,9 @@ impl<'a, T: Real> Clustering<'a, T> {
         Ok(total / set.rows.n_rows() as f64)
     }
 
-    /// One more column, 0 in the rows and each cluster's deviation in the centres, adds the variance
-    /// to every squared distance.
-    fn by_mean_squared_distance(&self, context: &Context) -> Result<Partition<T>> {
+    /// Each row's least mean squared distance to a cluster other than its own. One more column, 0 in
+    /// the rows and the cluster's deviation in a centre, adds the variance to a squared distance.
+    fn nearest_other_clusters(&self) -> Result<Vec<T>> {
         let widened = |rows: Rows<T>, last: &dyn Fn(usize) -> f64| -> Result<Matrix<T>> {
             let mut values = memory::with_capacity(rows.values().len() + rows.n_rows())?;
             for (index, row) in rows.iter().enumerate() {
@@ -91,8 +93,13 @@ impl<'a, T: Real> Clustering<'a, T> {
             }
             Ok(Matrix::new(values, rows.n_features() + 1))
         };
-        let rows = widened(self.sample.rows, &|_| 0.0)?;
+        let rows = widened(self.partition.sample.rows, &|_| 0.0)?;
         let centers = widened(self.partition.centers.rows(), &|h| self.each[h].variance.sqrt())?;
-        Partition::new(context, &Packed::new(context, rows.rows().into())?, centers)
+        let packed = Packed::new(self.partition.sample.context, rows.rows().into())?;
+        let Partition { labels, nearest, second, .. } = Partition::new(&packed, centers)?;
+        let own = self.partition.labels.iter().enumerate();
+        memory::collect(
+            own.map(|(row, &own)| if labels[row] == own { second[row] } else { nearest[row] }),
+        )
     }
 }

@@ -7,20 +7,16 @@ use super::tuning;
 use crate::data::Real;
 use crate::error::Result;
 use crate::kernel::squared_distance;
-use crate::runtime::{Context, Seed, memory};
+use crate::runtime::{Seed, memory};
 
 /// Whether every cluster counts, and has a valley between it and its nearest neighbour.
-pub fn all_separated<T: Real>(
-    context: &Context,
-    clusters: &Clustering<T>,
-    seed: Seed,
-) -> Result<bool> {
+pub fn all_separated<T: Real>(clusters: &Clustering<T>, seed: Seed) -> Result<bool> {
     if !clusters.each.iter().all(|cluster| cluster.counts) {
         return Ok(false);
     }
-    let neighbours = clusters.partition.neighbours(context)?.into_iter().enumerate();
+    let neighbours = clusters.partition.neighbours()?.into_iter().enumerate();
     let pairs: BTreeSet<_> = neighbours.map(|(a, (b, _))| (a.min(b), a.max(b))).collect();
-    let separated = context.map(pairs, |(a, b)| {
+    let separated = clusters.partition.sample.context.map(pairs, |(a, b)| {
         let mut left = positions(clusters, a, b, seed.child(a))?;
         left.iter_mut().for_each(|position| *position = -*position);
         has_valley(left, positions(clusters, b, a, seed.child(b))?)
@@ -36,7 +32,7 @@ fn positions<T: Real>(
     other: usize,
     seed: Seed,
 ) -> Result<Vec<f64>> {
-    let (set, partition) = (clusters.sample.set(), clusters.partition);
+    let (set, partition) = (clusters.partition.sample.set(), &clusters.partition);
     let (from, to) = (partition.centers.row(other), partition.centers.row(own));
     let squared_gap = squared_distance(from, to);
     // Ties on a grid are spread over their step, or every step would be a valley.

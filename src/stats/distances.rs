@@ -38,11 +38,6 @@ impl Distances {
         quantile(&self.steps, share)
     }
 
-    /// The squared distances at the given number of evenly spaced shares.
-    pub fn quantiles(&self, count: usize) -> impl Iterator<Item = f64> {
-        (0..count).map(move |index| self.quantile((index as f64 + 0.5) / count as f64))
-    }
-
     /// The median over clusters, by weight, of their median squared distances, zeros left out.
     pub fn pooled_median(clusters: &[Self]) -> f64 {
         let medians = clusters.iter().map(|own| (own.quantile(0.5), own.weight()));

@@ -62,6 +62,11 @@ pub fn quantile<T: Real>(values: &[T], weights: Option<&[f64]>, share: f64) -> R
     at_weight(values, weights, weighted_rank(share, total))
 }
 
+/// Like [`quantile`], for weights that are not counts: the share is not rounded up to a whole one.
+pub fn at_share_of_weight(values: &[f64], weights: &[f64], share: f64) -> Result<f64> {
+    at_weight(values, Some(weights), share * weights.iter().sum::<f64>())
+}
+
 /// The median of non-negative `gaps`; where half or more are zero, the median of the others.
 pub fn typical_gap<T: Real>(gaps: &[T], weights: Option<&[f64]>) -> Result<T> {
     let (mut zeros, mut total) = (0.0, 0.0);

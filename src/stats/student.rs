@@ -4,7 +4,7 @@
 const DOFS: [f64; 8] = [1.0, 1.5, 2.0, 3.0, 4.5, 7.0, 12.0, 24.0];
 
 /// The log density at the centre, for unit variance.
-pub fn log_peak(dof: f64, n_features: f64) -> f64 {
+fn log_peak(dof: f64, n_features: f64) -> f64 {
     libm::lgamma((dof + n_features) / 2.0)
         - libm::lgamma(dof / 2.0)
         - n_features / 2.0 * (dof * std::f64::consts::PI).ln()
@@ -24,9 +24,9 @@ pub fn variance_from_median(median: f64, dof: f64, n_features: f64) -> f64 {
 pub fn fit_dof(relative: &[f64], n_features: f64) -> f64 {
     let likelihood = |dof: f64| {
         let variance = variance_from_median(1.0, dof, n_features);
-        let falls: f64 = relative.iter().map(|x| (x.min(1e12) / (dof * variance)).ln_1p()).sum();
+        let decay: f64 = relative.iter().map(|x| (x.min(1e12) / (dof * variance)).ln_1p()).sum();
         relative.len() as f64 * (log_peak(dof, n_features) - n_features / 2.0 * variance.ln())
-            - (dof + n_features) / 2.0 * falls
+            - (dof + n_features) / 2.0 * decay
     };
     let scored = DOFS.map(|dof| (likelihood(dof), dof));
     scored.into_iter().fold(scored[0], |best, next| if next.0 >= best.0 { next } else { best }).1
