@@ -100,7 +100,7 @@ def paper(plan: Plan) -> None:
         )
         results = compare(plan, cases, with_r=False)
         excess = np.mean([ours - limit for ours, limit in results.values()])
-        print_target("mean excess", excess, high=0.01)
+        print_target("mean excess", excess, high=0.007)
         gap, name = max(
             (ours - max(limit, settings[name].printed[0]), name)
             for name, (ours, limit) in results.items()
@@ -167,6 +167,25 @@ def generated(plan: Plan) -> None:
     print_target(f"worst excess ({name})", excess, high=0.02)
 
 
+def overlap(plan: Plan) -> None:
+    """Sixteen unit Gaussians near a square grid, clean and with 5% scattered rows; 10 runs."""
+
+    def draw(step: float, seed: int) -> Mixture:
+        rng = np.random.default_rng(seed)
+        centers = rng.normal(step * np.indices((4, 4)).reshape(2, -1).T, 0.2)
+        labels = np.arange(5000, dtype=np.int32) % 16
+        return Mixture(rng.normal(centers[labels]), labels, centers)
+
+    def cases() -> Iterator[tuple[str, list[Mixture]]]:
+        for step in (2.8, 3.2, 8):
+            draws = [draw(step, seed) for seed in range(plan.runs or 10)]
+            yield f"{step} apart", draws
+            yield f"{step} apart + 5%", [add_outliers(x, 250) for x in draws]
+
+    rates = [ours for ours, _ in compare(plan, cases(), with_r=False).values()]
+    print_target("most lost to outliers", np.subtract(rates[1::2], rates[::2]).max(), high=0.005)
+
+
 def flags(plan: Plan) -> None:
     """The share flagged of clean Gaussian rows, and of planted rows outside the data's box."""
     runs = range(plan.runs or 3)
@@ -193,4 +212,4 @@ def flags(plan: Plan) -> None:
 
 
 if __name__ == "__main__":
-    run_sections(__doc__, [paper, battery, seeds, generated, flags])
+    run_sections(__doc__, [paper, battery, seeds, generated, overlap, flags])

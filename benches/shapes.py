@@ -55,7 +55,7 @@ def letter_table(plan: Plan, tasks: Sequence[workloads.LetterTask], runs: int) -
 def letters(plan: Plan) -> None:
     """The paper's four letter tasks, 150 runs by default."""
     means = letter_table(plan, workloads.LETTER_TASKS, plan.runs or 150)
-    print_target("mean mislabeling of full", means[0], high=0.22)
+    print_target("mean mislabeling of full", means[0], high=0.16)
 
 
 def other_letters(plan: Plan) -> None:

@@ -13,7 +13,7 @@ pub const SPHERE_ROWS: f64 = 1.0;
 /// No axis of a cluster is over 100 times as long as another.
 pub const MAX_EIGENVALUE_RATIO: f64 = 1e4;
 
-/// EM steps for each start, and for each of the two finalists.
+/// EM steps for each start, and for each of the two finalists. With 12, more letters are mislabelled.
 pub const STEPS: usize = 20;
 /// The random starts times the multiply-adds of one E step, up to the most starts.
 pub const START_BUDGET: usize = 20_000_000;

@@ -37,7 +37,8 @@ impl<'a, T: Real> Search<'a, T> {
         reported: bool,
     ) -> Result<Self> {
         let (n_rows, n_features) = (sample.rows.n_rows(), sample.rows.n_features());
-        let affordable = tuning::START_BUDGET / (n_rows * n_clusters);
+        let for_width = tuning::WIDE_BUDGET / (n_rows * n_clusters) / n_features;
+        let affordable = (tuning::START_BUDGET / (n_rows * n_clusters)).min(for_width.max(2));
         let n_starts = if n_clusters == 1 { 1 } else { affordable.clamp(1, tuning::MAX_STARTS) };
         let is_wide = n_features * n_clusters > n_rows;
         let starts = sample.context.map(0..n_starts, |start| {

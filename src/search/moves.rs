@@ -37,7 +37,7 @@ pub fn with_births<T: Real>(
     seed: Seed,
 ) -> Result<Matrix<T>> {
     let sample = partition.sample;
-    let tries = (tuning::CANDIDATES_PER_BIRTH * count).max(tuning::LEAST_CANDIDATES);
+    let tries = tuning::CANDIDATES_PER_BIRTH * count;
     let places = candidates(partition, objective, tries, neighbours, seed)?;
     let cap = T::from_f64(objective.cap);
     let current = memory::collect(partition.nearest.iter().map(|&squared| squared.min(cap)))?;

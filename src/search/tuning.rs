@@ -6,38 +6,41 @@
 pub const UPPER_SHARE: f64 = 0.8;
 /// The spread is at least this share of the median, since ties can make it zero.
 pub const LEAST_SPREAD: f64 = 0.02;
-/// A row's loss stops growing this many spreads above the median. At 10, a wide minority counts as
-/// outliers and the majority is halved. At 40, a far clump of 3% of the rows takes a centre.
+/// A row's loss stops growing this many spreads above the median. At 10, real tables lose 0.01
+/// of adjusted Rand index. At 45, a far clump of 3% of the rows can take a centre.
 pub const CAP_SPREADS: f64 = 24.0;
 /// Squared distances are raised by this many medians, times the median over the spread. So the loss
 /// is near a plain distance under heavy tails, and near its square where all distances are alike,
 /// as in wide data. There a centre would otherwise cling to one row.
 pub const SMOOTHING: f64 = 0.1;
 /// Halving a cluster's size costs this many spreads, times ln 2. Without it, a few rows in a heavy
-/// tail take the centre of one of two overlapping clusters.
+/// tail take the centre of one of two overlapping clusters, and the paper's cases suffer.
 pub const SIZE_PENALTY: f64 = 10.0;
 
 /// The starts times the clusters times the rows, up to the most starts. With few clusters a swap
 /// seldom leaves a poor optimum, and about half of single starts end in one.
 pub const START_BUDGET: usize = 100_000;
 pub const MAX_STARTS: usize = 10;
-/// Lloyd steps from random rows, and at the end. Overlapping clusters take this many to part.
+/// Likewise times the columns, for more than two starts. Wide data is otherwise as slow as k-means.
+pub const WIDE_BUDGET: usize = 20_000_000;
+/// Lloyd steps from random rows, and at the end. With 3, overlapping clusters are left half parted.
 pub const LONG_STEPS: usize = 10;
-/// Lloyd steps after births and after deaths.
+/// Lloyd steps after births and after deaths. With 1, good swaps among overlapping clusters fail.
 pub const SHORT_STEPS: usize = 3;
-/// Lloyd steps end once no centre moves this many standard deviations.
+/// Lloyd steps end once no centre moves this many standard deviations. At 0.1 they end too soon.
 pub const AT_REST: f64 = 0.03;
-/// Single swaps that may fail before a start ends.
+/// Single swaps that may fail before a start ends. With none, a centre stays in a heavy tail.
 pub const PATIENCE: usize = 2;
-/// A swap that gains less than this share of an average cluster's loss has failed.
+/// A swap that gains less than this share of an average cluster's loss has failed, or polishing
+/// could take a round for every cluster.
 pub const LEAST_GAIN: f64 = 0.002;
-/// Candidates for each birth, and the fewest in a round.
+/// Candidates for each birth. More found no better partitions.
 pub const CANDIDATES_PER_BIRTH: usize = 4;
-pub const LEAST_CANDIDATES: usize = 12;
 /// The odds of a row as a candidate stop growing this many spreads above the median. Outliers would
-/// otherwise be most of the candidates.
+/// otherwise be most of the candidates. A group within that distance of its middle is compact.
 pub const MISFIT_SPREADS: f64 = 3.0;
-/// A candidate is the mean of this many neighbours. In many columns one row is too noisy to gain.
+/// A candidate is the mean of this many neighbours. In many columns one row is too noisy to gain:
+/// with 1, a third of the rows of ten clusters in 200 columns are mislabelled.
 pub const NEIGHBOURS: usize = 5;
 
 /// Two centres nearer than this many standard deviations share one group. Pieces of a round
@@ -53,7 +56,7 @@ pub const VALLEY_ERRORS: f64 = 4.0;
 pub const ERRORS_PER_DEVIATION: f64 = 1.3;
 /// Where a valley is looked for, as shares of the way from the nearest centre to the group.
 pub const VALLEY_PLACES: [f64; 4] = [0.0, 0.3, 0.55, 0.7];
-/// Candidates for a separated group. With 128, a group of 1% is missed one time in fifty.
+/// Candidates for a separated group. About one in 25 falls in a group of 1% of heavy-tailed rows.
 pub const GROUP_CANDIDATES: usize = 256;
 /// Each is the mean of this many rows, which puts it near enough to the middle of its group.
 pub const GROUP_NEIGHBOURS: usize = 12;

@@ -1,4 +1,4 @@
-//! Every tuning constant of the choice of k, with what goes wrong without it.
+//! Every tuning constant of the choice of k.
 
 /// A cluster is a clump of outliers unless it has this many inliers plus this share of the rows...
 pub const LEAST_ROWS: f64 = 6.0;
