@@ -44,7 +44,8 @@ impl Outlying {
             own.extend(more);
             keep_first(own);
         };
-        gather(block, context.reduce(0..block.rows.n_rows(), 4 * LIMIT, &piece, &merge)?)
+        let ranked = context.reduce(0..block.rows.n_rows(), 4 * LIMIT, &piece, &merge)?;
+        block.gather(&memory::collect(ranked.into_iter().map(|(_, row)| row))?)
     }
 
     /// What [`Outlying::collect`] keeps of the rows that it kept of several blocks.
@@ -52,7 +53,7 @@ impl Outlying {
     pub fn thin<T: Real>(set: Weighted<T>) -> Result<Table<T>> {
         let mut ranked = memory::collect(set.rows.iter().map(rank).zip(0..set.rows.n_rows()))?;
         keep_first(&mut ranked);
-        gather(set, ranked)
+        set.gather(&memory::collect(ranked.into_iter().map(|(_, row)| row))?)
     }
 }
 
@@ -66,8 +67,4 @@ fn rank<T: Real>(row: &[T]) -> u64 {
 fn keep_first(ranked: &mut Vec<(u64, usize)>) {
     ranked.sort_unstable();
     ranked.truncate(LIMIT);
-}
-
-fn gather<T: Real>(set: Weighted<T>, ranked: Vec<(u64, usize)>) -> Result<Table<T>> {
-    set.gather(&memory::collect(ranked.into_iter().map(|(_, row)| row))?)
 }

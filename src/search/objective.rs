@@ -29,16 +29,20 @@ impl Objective {
             closest[label] = closest[label].min(squared);
         }
         let telling = partition.rows().filter(|&(label, squared, _)| squared > closest[label]);
-        let squared = memory::collect(telling.clone().map(|row| row.1))?;
-        if squared.is_empty() {
+        if telling.clone().next().is_none() {
             let widest = closest.iter().map(|x| x.as_f64()).filter(|x| x.is_finite());
             let widest = widest.fold(0.0, f64::max);
             return Ok(Self::new(widest, widest));
         }
         let is_weighted = partition.sample.set().weights.is_some();
-        let weights = is_weighted.then(|| memory::collect(telling.map(|row| row.2))).transpose()?;
-        let at = |share| quantile(&squared, weights.as_deref(), share).map(T::as_f64);
-        Ok(Self::new(at(0.5)?, at(tuning::UPPER_SHARE)?))
+        let quantile_within = |limit: f64, share: f64| {
+            let rows = telling.clone().filter(|row| row.1.as_f64() <= limit);
+            let weights = is_weighted.then(|| memory::collect(rows.clone().map(|row| row.2)));
+            let squared = memory::collect(rows.map(|row| row.1))?;
+            quantile(&squared, weights.transpose()?.as_deref(), share).map(T::as_f64)
+        };
+        let limit = tuning::SCALE_REACH * quantile_within(f64::INFINITY, 0.5)?;
+        Ok(Self::new(quantile_within(limit, 0.5)?, quantile_within(limit, tuning::UPPER_SHARE)?))
     }
 
     fn new(median: f64, upper: f64) -> Self {

@@ -4,6 +4,9 @@
 
 /// The upper quantile. A higher one would be set by outliers sooner.
 pub const UPPER_SHARE: f64 = 0.8;
+/// Squared distances beyond this many medians are left out of the scale. Otherwise outliers set the
+/// upper quantile once they are a fifth of the rows.
+pub const SCALE_REACH: f64 = 100.0;
 /// The spread is at least this share of the median, since ties can make it zero.
 pub const LEAST_SPREAD: f64 = 0.02;
 /// A row's loss stops growing this many spreads above the median. At 10, real tables lose 0.01

@@ -35,10 +35,12 @@ pub fn scores<T: Real>(
             finest_separated = index;
         }
         if best.as_ref().is_none_or(|&(top, _)| scores[index] > scores[top]) {
-            best = Some((index, clusters.inliers()?));
+            best = Some((index, clusters));
         }
     }
-    if let (Some((top, inliers)), 0, 1) = (best, finest_separated, counts[0]) {
+    if let (Some((top, clusters)), 0, 1) = (best, finest_separated, counts[0]) {
+        let mut inliers = memory::with_capacity(set.rows.n_rows())?;
+        inliers.extend(clusters.each.iter().flat_map(|cluster| &cluster.inliers));
         scores[0] = reference::silhouette(context, set, &inliers, &steps, counts[top], seed)?;
     }
     scores[..finest_separated].iter_mut().for_each(|score| *score -= 1.0);

@@ -55,12 +55,6 @@ impl<'a, T: Real> Clustering<'a, T> {
         Ok(Self { each: memory::collect(each)?, partition, steps })
     }
 
-    pub fn inliers(&self) -> Result<Vec<usize>> {
-        let mut rows = memory::with_capacity(self.partition.sample.rows.n_rows())?;
-        rows.extend(self.each.iter().flat_map(|cluster| &cluster.inliers));
-        Ok(rows)
-    }
-
     /// The mean over all rows. An outlier scores 0, and a row of a cluster that does not count -1.
     pub fn silhouette(&self) -> Result<f64> {
         // Rows that tie on a grid are not really at distance 0.

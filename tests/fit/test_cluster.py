@@ -162,3 +162,11 @@ def test_a_small_far_cluster_beats_halving_the_only_large_one(seed):
     mixture = make_mixture([1800, 70], 2, separation=200, random_state=seed)
     X, truth, _ = add_outliers(mixture, 90, random_state=seed)
     assert odclust.mislabeling(truth, odclust.cluster(X, 2).labels) == 0
+
+
+@pytest.mark.parametrize(("k", "n_features"), [(3, 2), (10, 2), (5, 10), (20, 5)])
+def test_three_rows_in_ten_may_be_scattered_outliers(k, n_features):
+    for seed in range(5):
+        clean = make_mixture(200 * k, n_features, k, scale=2, random_state=seed)
+        X, truth, _ = add_outliers(clean, 85 * k, random_state=seed)
+        assert odclust.mislabeling(truth, odclust.cluster(X, k).labels) == 0, seed
