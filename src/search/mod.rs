@@ -40,10 +40,10 @@ impl<'a, T: Real> Search<'a, T> {
         let for_width = tuning::WIDE_BUDGET / (n_rows * n_clusters) / n_features;
         let affordable = (tuning::START_BUDGET / (n_rows * n_clusters)).min(for_width.max(2));
         let n_starts = if n_clusters == 1 { 1 } else { affordable.clamp(1, tuning::MAX_STARTS) };
-        let is_wide = n_features * n_clusters > n_rows;
         let starts = sample.context.map(0..n_starts, |start| {
             let seed = seed.child(start);
-            let centers = seed_rows(sample, n_clusters, is_wide && start % 2 == 1, seed.child(0))?;
+            let draw = if start % 2 == 0 { random_rows } else { spread_out };
+            let centers = draw(sample, n_clusters, seed.child(0))?;
             Self::improve(Partition::new(sample, centers)?, seed, reported && start == 0)
         })?;
         let mut best = Self { seed: seed.child(n_starts), ..Self::best_of(starts)? };
@@ -120,24 +120,22 @@ impl<'a, T: Real> Search<'a, T> {
     }
 }
 
-/// Rows to start from. Random ones explore more. `greedy` ones lie in different groups, which wide
-/// data needs: there a row stays with the mean that it is part of, so steps and swaps mend little.
-fn seed_rows<T: Real>(
-    sample: &Packed<T>,
-    count: usize,
-    greedy: bool,
-    seed: Seed,
-) -> Result<Matrix<T>> {
-    let random = |count| sample.rows.gather(&seed.draw_exactly(count, sample.set().each_weight())?);
-    if greedy {
-        let first = Partition::new(sample, random(1)?)?;
-        let rows =
-            with_births(&first, Objective::at_scale_of(&first)?, count - 1, 1, seed.child(0))?;
-        if rows.n_rows() == count {
-            return Ok(rows);
-        }
+fn random_rows<T: Real>(sample: &Packed<T>, count: usize, seed: Seed) -> Result<Matrix<T>> {
+    sample.rows.gather(&seed.draw_exactly(count, sample.set().each_weight())?)
+}
+
+/// Centres that lie in different groups more often than random rows do, and explore less.
+fn spread_out<T: Real>(sample: &Packed<T>, count: usize, seed: Seed) -> Result<Matrix<T>> {
+    // In wide data a row stays with the mean that it is part of, so only single rows compare fairly.
+    let is_wide = sample.rows.n_features() * count > sample.rows.n_rows();
+    let first =
+        Partition::new(sample, random_rows(sample, if is_wide { 1 } else { 2 * count }, seed)?)?;
+    let objective = Objective::at_scale_of(&first)?;
+    if !is_wide {
+        return with_deaths(&first, objective, count, 2 * count);
     }
-    random(count)
+    let rows = with_births(&first, objective, count - 1, 1, seed.child(0))?;
+    if rows.n_rows() == count { Ok(rows) } else { random_rows(sample, count, seed) }
 }
 
 /// One round: up to `swaps` births, and as many deaths.
