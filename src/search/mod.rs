@@ -39,7 +39,9 @@ impl<'a, T: Real> Search<'a, T> {
         let (n_rows, n_features) = (sample.rows.n_rows(), sample.rows.n_features());
         let for_width = tuning::WIDE_BUDGET / (n_rows * n_clusters) / n_features;
         let affordable = (tuning::START_BUDGET / (n_rows * n_clusters)).min(for_width.max(2));
-        let n_starts = if n_clusters == 1 { 1 } else { affordable.clamp(1, tuning::MAX_STARTS) };
+        // In pairs, since one start alone leaves overlapping clusters wrong one time in twenty.
+        let paired = affordable.next_multiple_of(2).clamp(1, tuning::MAX_STARTS);
+        let n_starts = if n_clusters == 1 { 1 } else { paired };
         let starts = sample.context.map(0..n_starts, |start| {
             let seed = seed.child(start);
             let draw = if start % 2 == 0 { random_rows } else { spread_out };

@@ -125,10 +125,11 @@ impl<T: Real> GroupSearch<'_, T> {
 
     /// A group as compact as the clusters are needs less proof, the less the pair is worth.
     fn errors_needed(&self, squared_radius: f64) -> f64 {
-        if self.objective.is_ordinary(squared_radius) && !self.outliers_only {
-            (tuning::ERRORS_PER_DEVIATION * self.pair.deviations).clamp(2.0, tuning::VALLEY_ERRORS)
-        } else {
-            tuning::VALLEY_ERRORS
+        let for_pair = tuning::ERRORS_PER_DEVIATION * self.pair.deviations;
+        match (self.objective.is_ordinary(squared_radius), self.outliers_only) {
+            (true, false) => for_pair.clamp(2.0, tuning::VALLEY_ERRORS),
+            (true, true) => tuning::VALLEY_ERRORS,
+            (false, _) => tuning::DIFFUSE_ERRORS,
         }
     }
 }

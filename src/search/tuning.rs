@@ -51,9 +51,10 @@ pub const NEIGHBOURS: usize = 5;
 pub const SPARE_DEVIATIONS: f64 = 3.5;
 /// A separated group has one of these numbers of rows in a ball about its middle...
 pub const GROUP_ROWS: [f64; 3] = [16.0, 28.0, 64.0];
-/// ...and that is this many standard errors more than the same ball holds in a valley. Evenly
-/// scattered rows pass by chance about once in 30,000 tries.
+/// ...and that is this many standard errors more than the same ball holds in a valley.
 pub const VALLEY_ERRORS: f64 = 4.0;
+/// A group that is not compact needs this many. At 4, dense noise takes centres.
+pub const DIFFUSE_ERRORS: f64 = 4.6;
 /// A compact group needs only this many for each standard deviation between the spare centres.
 /// With the full number, a group of 1% in a heavy tail is missed one time in ten.
 pub const ERRORS_PER_DEVIATION: f64 = 1.3;
