@@ -8,9 +8,13 @@ mod weights;
 
 pub(crate) use distinct::{check_distinct, distinct_rows};
 pub use real::Real;
+#[cfg(any(test, feature = "python"))]
+pub(crate) use rows::BadCell;
 pub use rows::Rows;
-pub(crate) use rows::{BadCell, Matrix, Table, Weighted};
+pub(crate) use rows::{Matrix, Table, Weighted};
 pub(crate) use transform::{Conditioned, Transform, power_of_two_near, working_factor};
+pub(crate) use weights::rescaled_weights;
 #[cfg(feature = "python")]
 pub(crate) use weights::weight_divisor;
-pub(crate) use weights::{Tally, divided, rescaled_weights};
+#[cfg(any(test, feature = "python"))]
+pub(crate) use weights::{Tally, divided};

@@ -16,9 +16,11 @@ pub(crate) use grid::{grid_steps, rounding_variance};
 pub(crate) use histogram::Histogram;
 pub(crate) use mean::mean;
 pub use mislabeling::mislabeling;
+#[cfg(feature = "python")]
+pub(crate) use select::at_share_of_weight;
 pub(crate) use select::{
-    at_share_of_weight, at_weight, ceil_nearly, column_medians, least_few, median, nth_smallest,
-    quantile, rank, ranked_rows, typical_gap, weighted_rank,
+    at_weight, ceil_nearly, column_medians, least_few, median, nth_smallest, quantile, rank,
+    ranked_rows, typical_gap, weighted_rank,
 };
 pub(crate) use spreads::{dominant_column, trimmed_deviations};
 pub(crate) use student::{fit_dof, gaussian_median, variance_from_median};

@@ -63,6 +63,7 @@ pub fn quantile<T: Real>(values: &[T], weights: Option<&[f64]>, share: f64) -> R
 }
 
 /// Like [`quantile`], for weights that are not counts: the share is not rounded up to a whole one.
+#[cfg(feature = "python")]
 pub fn at_share_of_weight(values: &[f64], weights: &[f64], share: f64) -> Result<f64> {
     at_weight(values, Some(weights), share * weights.iter().sum::<f64>())
 }
