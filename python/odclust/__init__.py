@@ -10,7 +10,8 @@ import importlib as _importlib
 import typing as _typing
 
 from ._core import __version__ as __version__
-from ._fit.cluster import choose_k, cluster
+from ._fit.choose_k import choose_k
+from ._fit.cluster import cluster
 from ._model.model import Model, load
 from ._model.results import Fit, HighDensityPoint, IodResult, KChoice
 from ._paper.distances import (
