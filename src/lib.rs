@@ -35,7 +35,7 @@ mod stats;
 #[cfg(test)]
 mod testing;
 
-pub use data::{Real, Rows};
+pub use data::{Metric, Real, Rows};
 pub use error::{Error, Result};
 pub use fit::{
     Covariance, Fit, Init, KChoice, Options, SampleSize, Start, Stopping, Warning, choose_k,

@@ -30,6 +30,7 @@ const _: [fn(&Model) -> usize; 2] = [Model::n_clusters, Model::n_features];
 const _: fn(&Model) -> Rows<f64> = Model::centers;
 const _: [fn(&Model) -> &[f64]; 2] = [Model::cutoffs, Model::weights];
 const _: [fn(&Model) -> Option<&[f64]>; 2] = [Model::scale, Model::covariances];
+const _: fn(&Model) -> Metric = Model::metric;
 const _: fn(&Model) -> bool = Model::is_f32;
 const _: fn(&Model) -> f64 = Model::outlier_threshold;
 const _: fn(&Model) -> Option<&[String]> = Model::feature_names;
@@ -56,6 +57,7 @@ const _: fn(IodOptions) -> [Init; 4] =
     |x| [Init::Iod(x), Init::KMeansPlusPlus, Init::Random, Init::Centers(vec![0.0])];
 const _: (Covariance, TrimMethod, [SampleSize; 2]) =
     (Covariance::Full, TrimMethod::Exact, [SampleSize::Rows(1), SampleSize::All]);
+const _: [Metric; 2] = [Metric::Euclidean, Metric::Cosine];
 const _: [Stage; 3] = [Stage::Start, Stage::Iterate, Stage::Label];
 const _: [Warning; 4] = [
     Warning::NotConverged { max_iter: 1 },
@@ -75,6 +77,7 @@ fn the_defaults_stay() {
         (x.init, x.covariance, x.method),
         (Init::Auto, Covariance::Spherical, TrimMethod::Screened)
     );
+    assert_eq!(x.metric, Metric::Euclidean);
     assert_eq!((x.delta, x.outlier_threshold, x.max_iter, x.tol), (0.3, 1.0, 100, 0.01));
     assert_eq!(
         (x.scale, x.sample_size, x.seed, x.feature_names),

@@ -34,7 +34,8 @@ def clusters(
 
     Above two features, the view is the plane of the two principal components of the rows that
     are not outliers. One feature is drawn against the row number. The axes span the centres
-    and the inliers; rows beyond them are drawn as triangles on the edge.
+    and the inliers; rows beyond them are drawn as triangles on the edge. With the cosine
+    distance, rows are drawn at unit length.
 
     Parameters
     ----------
@@ -68,6 +69,8 @@ def clusters(
     inliers, outliers = _sample(all_inliers, max_points), _sample(all_outliers, max_points)
     drawn = np.concatenate([inliers, outliers])
     points, centers = rows[drawn].astype(np.float64), model.centers.astype(np.float64)
+    if model.metric == "cosine":
+        points = _unit_length(points)
     names = list(column_names(X) or model.feature_names or ("feature 0", "feature 1"))
     if model.n_features == 1:
         points = np.column_stack([points, drawn])
@@ -151,7 +154,11 @@ def distances(X: ArrayLike, fit: Fit | Model, *, ax: Axes | None = None) -> Axes
     shown = limits[np.isfinite(limits)]
     ax.set_yscale("symlog", linthresh=float(shown.max(initial=0)) or 1.0, linscale=3)
     for number, color in enumerate(_colors(model.n_clusters)):
-        ordered = np.sort(scores[labels == number]) * model.cutoffs[number]
+        ordered = np.sort(scores[labels == number])
+        if model.metric == "cosine":
+            # A row of zeros has the highest score, but no distance to draw.
+            ordered = ordered[ordered < np.finfo(float).max]
+        ordered = ordered * model.cutoffs[number]
         if size := len(ordered):
             even = np.linspace(0, size - 1, _CURVE_POINTS)
             top = size - np.geomspace(1, size, _CURVE_POINTS)
@@ -239,6 +246,13 @@ def _sample(indices: NDArray[np.intp], most: int | None) -> NDArray[np.intp]:
 
 def _tally(name: str, drawn: int, total: int) -> str:
     return f"{total:,} {name}" + (f" ({drawn:,} drawn)" if drawn < total else "")
+
+
+def _unit_length(points: _Matrix) -> _Matrix:
+    # Dividing by the largest value first keeps the squares in range. A row of zeros stays.
+    largest = np.abs(points).max(axis=1, keepdims=True)
+    bounded = points / np.where(largest > 0, largest, 1)
+    return np.asarray(bounded / np.maximum(np.linalg.norm(bounded, axis=1, keepdims=True), 1))
 
 
 def _project(

@@ -2,10 +2,10 @@
 
 use std::ffi::c_char;
 
-use super::options::runtime;
+use super::options::{ODCLUST_METRIC_COSINE, ODCLUST_METRIC_EUCLIDEAN, runtime};
 use super::pointers::{self, OdclustRows, create, destroy, fill, reference, with_rows};
 use super::status::{OdclustStatus, status_of};
-use crate::{Model, Result};
+use crate::{Metric, Model, Result};
 
 /// Labels and scores rows of either type. Threads may share one.
 pub struct OdclustModel(pub Model);
@@ -25,6 +25,15 @@ pub extern "C" fn odclust_model_n_clusters(model: Option<&OdclustModel>) -> usiz
 #[unsafe(no_mangle)]
 pub extern "C" fn odclust_model_n_features(model: Option<&OdclustModel>) -> usize {
     model.map_or(0, |model| model.0.n_features())
+}
+
+/// The `ODCLUST_METRIC_` constant that the model was fitted with.
+#[unsafe(no_mangle)]
+pub extern "C" fn odclust_model_metric(model: Option<&OdclustModel>) -> u32 {
+    match model.map(|model| model.0.metric()) {
+        Some(Metric::Cosine) => ODCLUST_METRIC_COSINE,
+        Some(Metric::Euclidean) | None => ODCLUST_METRIC_EUCLIDEAN,
+    }
 }
 
 /// The centres: `n_clusters * n_features` row-major values, which the model owns.

@@ -40,6 +40,12 @@
 // The trimmed mean tries every row, in quadratic time.
 #define ODCLUST_METHOD_EXACT 1
 
+// Measure by the length of the difference.
+#define ODCLUST_METRIC_EUCLIDEAN 0
+
+// Measure by one minus the cosine. Centres have unit length, and a row of zeros is an outlier.
+#define ODCLUST_METRIC_COSINE 1
+
 // Values are `double`.
 #define ODCLUST_FLOAT64 0
 
@@ -120,6 +126,8 @@ typedef struct OdclustOptions {
   double beta;
   // IOD: refuse above this estimate of the work. Infinity lifts the limit.
   double max_work;
+  // An `ODCLUST_METRIC_` constant.
+  uint64_t metric;
 } OdclustOptions;
 
 #ifdef __cplusplus
@@ -162,6 +170,9 @@ size_t odclust_model_n_clusters(const struct OdclustModel *model);
 
 // The number of columns that rows must have.
 size_t odclust_model_n_features(const struct OdclustModel *model);
+
+// The `ODCLUST_METRIC_` constant that the model was fitted with.
+uint32_t odclust_model_metric(const struct OdclustModel *model);
 
 // The centres: `n_clusters * n_features` row-major values, which the model owns.
 const double *odclust_model_centers(const struct OdclustModel *model);

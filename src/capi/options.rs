@@ -4,7 +4,9 @@ use super::pointers::{check, slice, unknown};
 use super::status::{OdclustStatus, status_of};
 use crate::error::ensure;
 use crate::runtime::memory;
-use crate::{Covariance, Init, IodOptions, Options, Result, Runtime, SampleSize, TrimMethod};
+use crate::{
+    Covariance, Init, IodOptions, Metric, Options, Result, Runtime, SampleSize, TrimMethod,
+};
 
 /// Start from a robust search on a sample.
 pub const ODCLUST_INIT_AUTO: u32 = 0;
@@ -24,6 +26,10 @@ pub const ODCLUST_COVARIANCE_FULL: u32 = 1;
 pub const ODCLUST_METHOD_SCREENED: u32 = 0;
 /// The trimmed mean tries every row, in quadratic time.
 pub const ODCLUST_METHOD_EXACT: u32 = 1;
+/// Measure by the length of the difference.
+pub const ODCLUST_METRIC_EUCLIDEAN: u32 = 0;
+/// Measure by one minus the cosine. Centres have unit length, and a row of zeros is an outlier.
+pub const ODCLUST_METRIC_COSINE: u32 = 1;
 
 /// Settings. Fill it with `odclust_options_init`, then change fields.
 // New fields go at the end and leave no padding there, so that `size` tells which ones exist.
@@ -66,6 +72,8 @@ pub struct OdclustOptions {
     pub beta: f64,
     /// IOD: refuse above this estimate of the work. Infinity lifts the limit.
     pub max_work: f64,
+    /// An `ODCLUST_METRIC_` constant.
+    pub metric: u64,
 }
 
 /// Sets the defaults of Python's `cluster`. Pass `sizeof *options` as `size`.
@@ -120,6 +128,7 @@ impl Default for OdclustOptions {
             m: 0,
             beta: f64::NAN,
             max_work: IodOptions::default().max_work,
+            metric: ODCLUST_METRIC_EUCLIDEAN.into(),
         }
     }
 }
@@ -179,6 +188,11 @@ impl OdclustOptions {
             ODCLUST_COVARIANCE_FULL => Covariance::Full,
             other => return Err(unknown("options.covariance", other)),
         };
+        let metric = match u32::try_from(self.metric) {
+            Ok(ODCLUST_METRIC_EUCLIDEAN) => Metric::Euclidean,
+            Ok(ODCLUST_METRIC_COSINE) => Metric::Cosine,
+            _ => return Err(unknown("options.metric", self.metric)),
+        };
         let sample_size = match self.sample_size {
             0 => SampleSize::Auto,
             usize::MAX => SampleSize::All,
@@ -188,6 +202,7 @@ impl OdclustOptions {
         let method = trim_method(self.method, "options.method")?;
         Ok(Options {
             init,
+            metric,
             covariance,
             sample_size,
             method,

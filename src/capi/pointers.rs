@@ -57,7 +57,7 @@ macro_rules! with_rows {
 }
 pub(super) use with_rows;
 
-pub fn unknown(name: &str, value: u32) -> Error {
+pub fn unknown(name: &str, value: impl std::fmt::Display) -> Error {
     Error::InvalidInput(format!("{name} is {value}, which is not one of its constants"))
 }
 

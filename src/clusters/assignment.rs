@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Clusters;
-use crate::data::{Real, Rows, Transform};
+use crate::data::{Metric, Real, Rows, Transform, directions};
 use crate::error::Result;
 use crate::kernel::PreparedCenters;
 use crate::runtime::{Context, items_per_task, memory};
@@ -21,9 +21,12 @@ pub struct Assigner<'a, T> {
 /// The clusters of consecutive rows, and their squared distances in working units.
 pub struct Batch<'a, T> {
     pub first: usize,
+    /// The rows, which only the transform's factors are still to be applied to.
+    pub rows: Rows<'a, T>,
     pub labels: &'a [u32],
     pub squared: &'a [T],
     /// The place in the batch and the plain distance of each row whose square is infinite.
+    /// That distance is infinite too if the row has no direction.
     pub overflowed: &'a [(usize, f64)],
 }
 
@@ -54,11 +57,12 @@ impl<'a, T: Real> Assigner<'a, T> {
         let mut scratch = self.prepared.scratch()?;
         let (mut labels, mut squared, mut overflowed) =
             ([0; BATCH], [T::zero(); BATCH], Vec::new());
+        let mut buffer = self.buffer(BATCH.min(range.len()))?;
         for first in range.clone().step_by(BATCH) {
             context.check_cancelled()?;
             let len = BATCH.min(range.end - first);
             let (labels, squared) = (&mut labels[..len], &mut squared[..len]);
-            let batch = rows.slice(first..first + len);
+            let batch = self.load(rows.slice(first..first + len), &mut buffer);
             self.prepared.nearest(context.level, batch, &mut scratch, labels, squared);
             overflowed.clear();
             // Tested without a branch, which lets the test vectorise.
@@ -69,7 +73,7 @@ impl<'a, T: Real> Assigner<'a, T> {
                     overflowed.push((place, distance));
                 }
             }
-            visit(Batch { first, labels, squared, overflowed: &overflowed })?;
+            visit(Batch { first, rows: batch, labels, squared, overflowed: &overflowed })?;
         }
         Ok(())
     }
@@ -123,6 +127,8 @@ impl<'a, T: Real> Assigner<'a, T> {
         let step = items_per_task(cost).next_multiple_of(T::LANES);
         context.map(table.chunks_mut(step * n_clusters).enumerate(), |(task, lines)| {
             let block = rows.slice(task * step..task * step + lines.len() / n_clusters);
+            let mut buffer = self.buffer(block.n_rows())?;
+            let block = self.load(block, &mut buffer);
             self.prepared.all_distances(context.level, block, &mut self.prepared.scratch()?, lines);
             let mut distances = vec![0.0; n_clusters];
             for (line, row) in lines.chunks_exact_mut(n_clusters).zip(task * step..) {
@@ -140,13 +146,37 @@ impl<'a, T: Real> Assigner<'a, T> {
         Ok(table)
     }
 
+    /// Room for `load` to put this many rows.
+    fn buffer(&self, n_rows: usize) -> Result<Vec<T>> {
+        match self.transform.metric() {
+            Metric::Euclidean => Ok(Vec::new()),
+            Metric::Cosine => memory::zeros(n_rows * self.prepared.factors.len()),
+        }
+    }
+
+    /// The rows as the kernels take them. Those apply the factors themselves.
+    fn load<'r>(&self, rows: Rows<'r, T>, buffer: &'r mut [T]) -> Rows<'r, T> {
+        match self.transform.metric() {
+            Metric::Euclidean => rows,
+            Metric::Cosine => directions(rows, buffer),
+        }
+    }
+
+    /// For a finite row that the kernel could not measure.
     fn plain_distance(&self, row: &[T], cluster: usize) -> f64 {
+        if self.transform.metric() == Metric::Cosine {
+            // The row is zero, and by convention at a right angle to every centre.
+            return std::f64::consts::SQRT_2;
+        }
         let working =
             row.iter().zip(self.transform.factors()).map(|(x, factor)| x.as_f64() * factor);
         self.clusters.distance(working, cluster)
     }
 
     fn plain_nearest(&self, row: &[T]) -> (usize, f64) {
+        if self.transform.metric() == Metric::Cosine {
+            return (0, f64::INFINITY);
+        }
         let relative_costs = self.clusters.relative_costs();
         let cost = |&(cluster, distance): &(usize, f64)| distance * relative_costs[cluster].sqrt();
         let all = (0..relative_costs.len()).map(|h| (h, self.plain_distance(row, h)));

@@ -2,7 +2,7 @@
 
 use crate::data::{Matrix, Real, Transform};
 use crate::error::Result;
-use crate::kernel::{Components, Metric, PreparedCenters, wide_norm};
+use crate::kernel::{Components, Cost, PreparedCenters, wide_norm};
 use crate::runtime::memory;
 use crate::stats::CovarianceMatrix;
 
@@ -90,16 +90,16 @@ impl Clusters {
 
     pub(super) fn prepared<T: Real>(&self, transform: &Transform) -> Result<PreparedCenters<T>> {
         let narrow = |values: &[f64]| memory::collect(values.iter().map(|&x| T::from_f64(x)));
-        let metric = match self.covariances {
-            Covariances::Spherical => Metric::Euclidean,
-            Covariances::Full(_) => Metric::Mahalanobis {
+        let cost = match self.covariances {
+            Covariances::Spherical => Cost::Euclidean,
+            Covariances::Full(_) => Cost::Mahalanobis {
                 precision_factors: self.precision_factors()?,
                 relative_costs: narrow(&self.relative_costs())?,
                 offset: T::from_f64(self.tail.dof * self.tail.variance),
             },
         };
         let (factors, centers) = (narrow(transform.factors())?, self.centers.rows().cast()?);
-        Ok(PreparedCenters { factors, centers, metric })
+        Ok(PreparedCenters { factors, centers, cost })
     }
 
     /// For the E step. The clusters must have covariances, and a tail of variance 1.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Assigner, BATCH, Batch, Clusters};
-use crate::data::{Matrix, Real, Rows, Transform, Weighted};
+use crate::data::{Matrix, Metric, Real, Rows, Transform, Weighted};
 use crate::error::Result;
 use crate::kernel::{Components, Member, Moments, Panel, PreparedCenters};
 use crate::runtime::{Context, memory};
@@ -51,11 +51,12 @@ impl Pass {
                 Moments::zeros(self.radii.len(), factors.len(), components.is_some())?;
             let mut room = [Member::default(); BATCH];
             assigner.assign(context, block.rows, range, |batch| {
-                let kept = self.tally(block, &batch, &mut histograms, &mut room);
+                let kept =
+                    self.tally(block, &batch, transform.metric(), &mut histograms, &mut room);
                 match &components {
-                    None => moments.add(context.level, block.rows, factors, centers.rows(), kept),
+                    None => moments.add(context.level, batch.rows, factors, centers.rows(), kept),
                     Some(mixture) => {
-                        e_step(context, mixture, block.rows, factors, kept, &mut moments)?
+                        e_step(context, mixture, batch.rows, factors, kept, &mut moments)?
                     }
                 }
                 Ok(())
@@ -67,17 +68,23 @@ impl Pass {
         context.reduce(0..block.rows.n_rows(), grain, &piece, &Summary::merge)
     }
 
-    /// Counts each row of a batch in its histogram, and returns those within the radii.
+    /// Counts each row of a batch in its histogram, and returns those within the radii. A row
+    /// without a direction is passed over.
     fn tally<'r, T: Real>(
         &self,
         block: Weighted<T>,
         batch: &Batch<T>,
+        metric: Metric,
         histograms: &mut [Histogram],
         room: &'r mut [Member; BATCH],
     ) -> &'r [Member] {
         let mut n_kept = 0;
-        for ((&label, squared), row) in batch.labels.iter().zip(batch.squared).zip(batch.first..) {
-            let (cluster, weight, squared) = (label as usize, block.weight(row), squared.as_f64());
+        for (row, (&label, squared)) in batch.labels.iter().zip(batch.squared).enumerate() {
+            let (cluster, squared) = (label as usize, squared.as_f64());
+            if metric == Metric::Cosine && squared.is_infinite() {
+                continue;
+            }
+            let weight = block.weight(batch.first + row);
             histograms[cluster].add(squared, weight);
             // Written every time and kept by the count, since this branch cannot be predicted.
             room[n_kept % BATCH] = Member { row, cluster, weight };

@@ -1,12 +1,15 @@
 //! The input: element types, rows, weights, and the transform into working units.
 
 mod distinct;
+mod metric;
 mod real;
 mod rows;
 mod transform;
 mod weights;
 
 pub(crate) use distinct::{check_distinct, distinct_rows};
+pub use metric::Metric;
+pub(crate) use metric::{directions, is_zero, normalize};
 pub use real::Real;
 #[cfg(any(test, feature = "python"))]
 pub(crate) use rows::BadCell;

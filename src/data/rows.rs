@@ -1,6 +1,6 @@
 //! Row-major views and owned matrices.
 
-use super::Real;
+use super::{Real, is_zero};
 use crate::error::{Error, Result, ensure};
 use crate::runtime::memory;
 
@@ -66,6 +66,11 @@ impl<'a, T: Real> Rows<'a, T> {
         Self { values, ..self }
     }
 
+    /// Other rows of this width.
+    pub(crate) fn with_values(self, values: &[T]) -> Rows<'_, T> {
+        Rows { values, n_features: self.n_features }
+    }
+
     pub(crate) fn gather(self, indices: &[usize]) -> Result<Matrix<T>> {
         Matrix::stack(indices.iter().map(|&index| self.row(index)), self.n_features)
     }
@@ -107,6 +112,17 @@ impl<'a, T: Real> Rows<'a, T> {
     pub(crate) fn check(self, name: &str) -> Result<()> {
         ensure!(!self.values.is_empty(), "{name} has no rows");
         self.check_finite(name)
+    }
+
+    /// Checks that no row is all zeros, as centres must not be with the cosine distance.
+    pub(crate) fn check_directions(self, name: &str) -> Result<()> {
+        let zero = self.iter().position(is_zero);
+        ensure!(
+            zero.is_none(),
+            "{name} has only zeros in row {}, but a cosine distance needs a direction",
+            zero.unwrap_or(0)
+        );
+        Ok(())
     }
 
     /// Checks these rows as centres for data with `width` columns.

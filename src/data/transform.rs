@@ -2,13 +2,15 @@
 //!
 //! Rescaling by a power of two keeps squares in range and changes no comparison.
 
-use super::{Matrix, Real, Rows};
+use super::{Matrix, Metric, Real, Rows, normalize};
 use crate::error::Result;
 use crate::runtime::memory;
 
-/// Divides each column by its `scale`, if there is one, and multiplies by `unit`.
+/// Divides each column by its `scale`, if there is one, and multiplies by `unit`. For the cosine
+/// distance it does neither, and scales each row to unit length.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Transform {
+    metric: Metric,
     unit: f64,
     scale: Option<Vec<f64>>,
     factors: Vec<f64>,
@@ -17,7 +19,25 @@ pub struct Transform {
 impl Transform {
     pub fn new(unit: f64, scale: Option<Vec<f64>>, n_features: usize) -> Result<Self> {
         let factor = |column: usize| scale.as_ref().map_or(unit, |scale| unit / scale[column]);
-        Ok(Self { unit, factors: memory::collect((0..n_features).map(factor))?, scale })
+        let factors = memory::collect((0..n_features).map(factor))?;
+        Ok(Self { metric: Metric::Euclidean, unit, scale, factors })
+    }
+
+    pub fn to_unit_length(n_features: usize) -> Result<Self> {
+        Ok(Self { metric: Metric::Cosine, ..Self::new(1.0, None, n_features)? })
+    }
+
+    pub fn metric(&self) -> Metric {
+        self.metric
+    }
+
+    /// A Euclidean distance in working units, as a distance in the metric.
+    #[inline]
+    pub fn to_metric(&self, length: f64) -> f64 {
+        match self.metric {
+            Metric::Euclidean => length / self.unit,
+            Metric::Cosine => (length * length / 2.0).min(2.0),
+        }
     }
 
     /// With factors that `T` holds exactly, so that a kernel and `apply` agree.
@@ -41,8 +61,25 @@ impl Transform {
     }
 
     /// A copy in working units. Values stop short of infinity.
-    pub fn apply<T: Real, U: Real>(&self, rows: Rows<U>) -> Result<Matrix<T>> {
-        rows.map(|column, x| T::saturating(x.as_f64() * self.factors[column]))
+    pub fn apply<T: Real>(&self, rows: Rows<T>) -> Result<Matrix<T>> {
+        let mut copy = rows.cast()?;
+        self.apply_in_place(&mut copy);
+        Ok(copy)
+    }
+
+    pub fn apply_in_place<T: Real>(&self, rows: &mut Matrix<T>) {
+        for row in rows.values.chunks_exact_mut(self.factors.len()) {
+            if self.metric == Metric::Cosine {
+                // Dividing first is slower, but leaves multiples of one row exactly equal.
+                let largest = largest_magnitude(row).max(T::min_positive_value());
+                row.iter_mut().for_each(|x| *x /= largest);
+                normalize(row);
+                continue;
+            }
+            for (x, factor) in row.iter_mut().zip(&self.factors) {
+                *x = T::saturating(x.as_f64() * factor);
+            }
+        }
     }
 }
 
@@ -52,8 +89,16 @@ pub fn power_of_two_near<T: Real>(value: f64) -> f64 {
     libm::ldexp(1.0, libm::ilogb(value).clamp(-limit, limit))
 }
 
-fn largest_magnitude(values: impl Iterator<Item = f64>) -> f64 {
-    values.fold(0.0, |largest, x| largest.max(x.abs()))
+pub(super) fn largest_magnitude<T: Real>(values: &[T]) -> T {
+    // Separate maxima vectorise.
+    const MAXIMA: usize = 16;
+    let larger = |most: T, x: T| if x.abs() > most { x.abs() } else { most };
+    let (runs, rest) = values.as_chunks::<MAXIMA>();
+    let mut maxima = [T::zero(); MAXIMA];
+    for run in runs {
+        maxima = std::array::from_fn(|at| larger(maxima[at], run[at]));
+    }
+    maxima.iter().chain(rest).copied().fold(T::zero(), larger)
 }
 
 /// The power of two that brings typical gaps between rows near 1. Where a few values are so large
@@ -62,15 +107,12 @@ pub fn working_factor<T: Real>(rows: Rows<T>, spare_bits: i32) -> f64 {
     const PROBES: usize = 256;
     let probes = || rows.iter().step_by(rows.n_rows().div_ceil(PROBES));
     let gap = |(a, b): (&[T], &[T])| {
-        largest_magnitude(a.iter().zip(b).map(|(x, y)| x.as_f64() / 2.0 - y.as_f64() / 2.0))
+        let halved = a.iter().zip(b).map(|(x, y)| (x.as_f64() / 2.0 - y.as_f64() / 2.0).abs());
+        halved.fold(0.0, f64::max)
     };
     let mut gaps: Vec<f64> = probes().zip(probes().skip(1)).map(gap).filter(|&x| x > 0.0).collect();
     gaps.sort_unstable_by(f64::total_cmp);
-    let largest = rows
-        .values()
-        .iter()
-        .fold(T::zero(), |a, &x| if x.abs() > a { x.abs() } else { a })
-        .as_f64();
+    let largest = largest_magnitude(rows.values()).as_f64();
     if largest == 0.0 {
         return 1.0;
     }
@@ -113,8 +155,8 @@ mod tests {
     #[test]
     fn a_transform_divides_by_the_scale_and_stops_short_of_infinity() {
         let transform = Transform::new(4.0, Some(vec![2.0, 0.5]), 2).unwrap();
-        let rows = Rows::new(&[3.0, 1.0, 0.0, -1e300], 2).unwrap();
-        assert_eq!(transform.apply::<f32, f64>(rows).unwrap().values, [6.0, 8.0, 0.0, f32::MIN]);
+        let rows = Rows::new(&[3.0, 1.0, 0.0, -1e38], 2).unwrap();
+        assert_eq!(transform.apply::<f32>(rows).unwrap().values, [6.0, 8.0, 0.0, f32::MIN]);
     }
 
     #[test]

@@ -10,7 +10,7 @@ use super::source::Data;
 use super::train::{Trained, train};
 use crate::clusters::{Pass, Summary};
 use crate::data::{
-    BadCell, Matrix, Real, Table, Tally, Transform, Weighted, distinct_rows, divided,
+    BadCell, Matrix, Metric, Real, Table, Tally, Transform, Weighted, distinct_rows, divided,
 };
 use crate::error::{Error, Result, ensure};
 use crate::runtime::{Context, Seed, indices_at, memory};
@@ -36,7 +36,7 @@ enum Task<'a> {
         seed: u64,
         edges: Vec<f64>,
     },
-    Distinct(usize),
+    Distinct(Metric, usize),
     Summarize(Cow<'a, Pass>, Cow<'a, Transform>),
     Outlying(Cow<'a, Outlying>, Cow<'a, Transform>),
 }
@@ -45,7 +45,7 @@ enum Task<'a> {
 #[derive(Serialize, Deserialize)]
 pub enum Keep {
     All,
-    Distinct(usize),
+    Distinct(Metric, usize),
     Outlying,
 }
 
@@ -100,9 +100,11 @@ impl Request<'_> {
                 let picks = indices_at(local, block.each_weight())?;
                 rows(block.rows.gather(&picks)?, None, Keep::All)
             }
-            Task::Distinct(limit) => {
-                rows(block.distinct(context, *limit)?, None, Keep::Distinct(*limit))
-            }
+            Task::Distinct(metric, limit) => rows(
+                block.distinct(context, *metric, *limit)?,
+                None,
+                Keep::Distinct(*metric, *limit),
+            ),
             Task::Summarize(pass, transform) => {
                 pass.summarize(context, block, transform).map(Reply::Summary)
             }
@@ -127,7 +129,9 @@ impl Reply {
                 let all = table.view();
                 match *keep {
                     Keep::All => {}
-                    Keep::Distinct(limit) => *table = all.gather(&distinct_rows(all, limit)?)?,
+                    Keep::Distinct(metric, limit) => {
+                        *table = all.gather(&distinct_rows(all, metric, limit)?)?
+                    }
                     Keep::Outlying => *table = Outlying::thin(all)?,
                 }
             }
@@ -168,8 +172,8 @@ impl<T: Real> Data<T> for Blocks<'_> {
         Ok(self.rows(context, Task::Draw { size, seed: seed.0, edges: self.edges.clone() })?.matrix)
     }
 
-    fn distinct(&self, context: &Context, limit: usize) -> Result<Matrix<T>> {
-        Ok(self.rows(context, Task::Distinct(limit))?.matrix)
+    fn distinct(&self, context: &Context, metric: Metric, limit: usize) -> Result<Matrix<T>> {
+        Ok(self.rows(context, Task::Distinct(metric, limit))?.matrix)
     }
 
     fn summarize(&self, context: &Context, pass: &Pass, transform: &Transform) -> Result<Summary> {
@@ -199,7 +203,7 @@ pub fn fit_source<T: Real>(
     options: &Options,
 ) -> Result<Trained> {
     let trim = options.validate(n_clusters, n_features)?;
-    options.init.validate(n_clusters, n_features)?;
+    options.validate_init(n_clusters, n_features)?;
     let Reply::Counts(blocks) =
         source.ask(context, &Request { weight_divisor: 1.0, task: Task::Count })?
     else {

@@ -2,7 +2,7 @@
 
 use super::cutoffs::squared_cutoffs;
 use crate::clusters::{Clusters, Tail};
-use crate::data::{Real, Transform};
+use crate::data::{Metric, Real, Transform};
 use crate::error::{Error, Result};
 use crate::model::{Model, Stored};
 use crate::runtime::memory;
@@ -42,9 +42,15 @@ pub fn model<T: Real>(
     };
     let length =
         |squared: f64| ((squared / widening).sqrt() / unit).clamp(f64::MIN_POSITIVE, f64::MAX);
+    let cutoff = |squared: f64| match transform.metric() {
+        Metric::Euclidean => length(squared),
+        // Multiples of one row differ by rounding once they have unit length.
+        Metric::Cosine => transform.to_metric(squared.sqrt().max(16.0 * T::epsilon().as_f64())),
+    };
     let Tail { dof, variance } = clusters.tail;
     let factors = transform.factors();
     let model = Model::new(Stored {
+        metric: transform.metric(),
         is_f32: size_of::<T>() == 4,
         centers: clusters.centers.rows().map(|j, x| T::saturating(x / factors[j]).as_f64())?,
         scale: transform.scale().map(memory::copy).transpose()?,
@@ -52,7 +58,7 @@ pub fn model<T: Real>(
         weights: clusters.weights,
         dof,
         spread: length(if variance > 0.0 { variance } else { pooled }),
-        cutoffs: cutoffs.into_iter().map(length).collect(),
+        cutoffs: cutoffs.into_iter().map(cutoff).collect(),
         outlier_threshold,
         feature_names: None,
     });

@@ -2,7 +2,7 @@
 
 use super::sample::Sample;
 use super::{Options, Warning};
-use crate::data::{Real, Rows, Weighted, distinct_rows, rescaled_weights};
+use crate::data::{Real, Rows, Weighted, rescaled_weights};
 use crate::error::{Result, ensure};
 use crate::runtime::{Runtime, Seed, memory};
 use crate::selection;
@@ -45,7 +45,7 @@ pub fn choose_k<T: Real>(
     runtime.run(|context| {
         let sample = Sample::draw(context, &data, most, options)?;
         let set = sample.table.view();
-        let distinct = distinct_rows(set, most)?.len();
+        let distinct = sample.distinct;
         ensure!(
             distinct >= least,
             "the least candidate is {least}, but X has only {distinct} distinct rows"

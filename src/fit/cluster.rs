@@ -22,7 +22,7 @@ pub fn cluster<T: Real>(
 ) -> Result<Fit> {
     ensure!(rows.n_rows() > 0, "X has no rows");
     let trim = options.validate(n_clusters, rows.n_features())?;
-    options.init.validate(n_clusters, rows.n_features())?;
+    options.validate_init(n_clusters, rows.n_features())?;
     let rescaled = rescaled_weights(weights, rows.n_rows())?;
     let data = Weighted { rows, weights: rescaled.as_deref().or(weights) };
     runtime.run(|context| {

@@ -1,6 +1,6 @@
 //! What a fit can be asked for.
 
-use crate::data::Rows;
+use crate::data::{Metric, Rows};
 use crate::error::{Error, Result, ensure};
 use crate::model::{MAX_CLUSTERS, MAX_NUMBERS};
 use crate::paper::{IodOptions, Trim, TrimMethod};
@@ -69,6 +69,8 @@ pub struct Options {
     pub seed: u64,
     /// Names of the columns, for the model to keep.
     pub feature_names: Option<Vec<String>>,
+    /// The distance. [`Metric::Cosine`] goes with neither `scale` nor [`Covariance::Full`].
+    pub metric: Metric,
 }
 
 impl Default for Options {
@@ -85,33 +87,46 @@ impl Default for Options {
             tol: 0.01,
             seed: 0,
             feature_names: None,
-        }
-    }
-}
-
-impl Init {
-    /// Refuses what would be refused whatever the rows are.
-    pub(super) fn validate(&self, n_clusters: usize, n_features: usize) -> Result<()> {
-        match self {
-            Self::Centers(values) => {
-                let len = values.len();
-                ensure!(
-                    len == n_clusters * n_features,
-                    "init must be {n_clusters} by {n_features}, but has {len} values"
-                );
-                Rows::new(values, n_features)?.check_finite("init")
-            }
-            Self::Iod(options) => options.check(n_clusters),
-            _ => Ok(()),
+            metric: Metric::Euclidean,
         }
     }
 }
 
 impl Options {
+    /// Refuses a start that would be refused whatever the rows are.
+    pub(super) fn validate_init(&self, n_clusters: usize, n_features: usize) -> Result<()> {
+        match &self.init {
+            Init::Centers(values) => {
+                let len = values.len();
+                ensure!(
+                    len == n_clusters * n_features,
+                    "init must be {n_clusters} by {n_features}, but has {len} values"
+                );
+                let centers = Rows::new(values, n_features)?;
+                if self.metric == Metric::Cosine {
+                    centers.check_directions("init")?;
+                }
+                centers.check_finite("init")
+            }
+            Init::Iod(options) => options.check(n_clusters),
+            _ => Ok(()),
+        }
+    }
+
     pub(super) fn validate(&self, n_clusters: usize, n_features: usize) -> Result<Trim> {
         let per_cluster = if self.covariance == Covariance::Full { n_features + 1 } else { 1 };
         check_size(n_clusters, n_features.saturating_mul(per_cluster))?;
         check_stopping(self.max_iter, self.tol)?;
+        if self.metric == Metric::Cosine {
+            ensure!(
+                !self.scale,
+                "metric=\"cosine\" cannot be combined with scale; scale the columns first"
+            );
+            ensure!(
+                self.covariance == Covariance::Spherical,
+                "metric=\"cosine\" cannot be combined with covariance=\"full\""
+            );
+        }
         let threshold = self.outlier_threshold;
         ensure!(
             threshold > 0.0 && threshold.is_finite(),

@@ -4,8 +4,9 @@
 //! the histograms of the pass before, so the trim is global however the rows are divided.
 
 use crate::clusters::{Clusters, Pass, Step, Summary, fingerprint};
+use crate::data::Metric;
 use crate::error::Result;
-use crate::kernel::Moments;
+use crate::kernel::{Moments, squared_distance};
 use crate::mixture::{Freedom, m_step};
 use crate::runtime::memory;
 use crate::stats::{Distances, GROSS_SQUARED, Histogram, gaussian_median};
@@ -59,11 +60,11 @@ impl<'a> Passes<'a> {
     }
 
     /// Moves the clusters to the rows that the pass kept.
-    pub fn step(&mut self, summary: Summary, tol: f64) -> Result<Step> {
+    pub fn step(&mut self, summary: Summary, metric: Metric, tol: f64) -> Result<Step> {
         self.distances = memory::try_collect(summary.histograms.iter().map(Histogram::distances))?;
         let inliers = Distances::of_inliers(&self.distances)?;
         let change = if self.pass.clusters.is_round() {
-            self.move_to_means(summary.moments, &inliers)
+            self.move_to_means(summary.moments, metric, &inliers)?
         } else {
             let moves =
                 m_step(&mut self.pass.clusters, summary.moments, Freedom::Own, self.rounding)?;
@@ -80,15 +81,22 @@ impl<'a> Passes<'a> {
 
     /// Returns the sum of the squared moves, each over its cluster's median squared distance, or
     /// infinity if many rows were trimmed at a stale radius.
-    fn move_to_means(&mut self, mut moments: Moments, inliers: &[Distances]) -> f64 {
+    fn move_to_means(
+        &mut self,
+        mut moments: Moments,
+        metric: Metric,
+        inliers: &[Distances],
+    ) -> Result<f64> {
+        let before = self.pass.clusters.centers.rows().cast::<f64>()?;
         let (mut change, mut stale) = (0.0, 0.0);
         for (cluster, own) in inliers.iter().enumerate() {
             let center = self.pass.clusters.centers.row_mut(cluster);
-            let Some(shift) = moments.move_center(cluster, center) else {
+            if moments.move_center(cluster, center).is_none() {
                 stale += own.weight();
                 continue;
-            };
-            let squared_move: f64 = shift.iter().map(|x| x * x).sum();
+            }
+            metric.project(center);
+            let squared_move = squared_distance(center, before.row(cluster));
             if squared_move > 0.0 {
                 let aimed = own.quantile(self.kept_share - SHARE_TOLERANCE) / 1.1
                     ..=own.quantile(self.kept_share + SHARE_TOLERANCE) * 1.1;
@@ -97,6 +105,6 @@ impl<'a> Passes<'a> {
             }
         }
         let total: f64 = inliers.iter().map(Distances::weight).sum();
-        if stale <= SHARE_TOLERANCE * total { change } else { f64::INFINITY }
+        Ok(if stale <= SHARE_TOLERANCE * total { change } else { f64::INFINITY })
     }
 }

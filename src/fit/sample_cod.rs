@@ -1,7 +1,7 @@
 //! COD on rows in memory, with gross outliers set aside and empty clusters relocated.
 
 use crate::clusters::{Clusters, Grouping, Step, fingerprint, mean_squared_move};
-use crate::data::{Matrix, Real, Weighted};
+use crate::data::{Matrix, Metric, Real, Weighted};
 use crate::error::{Result, ensure};
 use crate::paper::CenterRule;
 use crate::runtime::Context;
@@ -27,13 +27,19 @@ impl<'a, T: Real> SampleCod<'a, T> {
 
     /// One iteration. It settles when the centres move at most `tol` of their clusters' median
     /// distances, in root mean square.
-    pub fn step(&mut self, context: &Context, rule: CenterRule, tol: f64) -> Result<Step> {
+    pub fn step(
+        &mut self,
+        context: &Context,
+        rule: CenterRule,
+        metric: Metric,
+        tol: f64,
+    ) -> Result<Step> {
         let Grouping { squared, groups, distances } = &mut self.grouping;
         let inliers = Distances::of_inliers(distances)?;
         for (group, inliers) in groups.iter_mut().zip(&inliers) {
             group.retain(|&row| squared[row].as_f64() <= inliers.farthest());
         }
-        let moved = rule.apply(context, self.set, groups, &self.centers)?;
+        let moved = metric.project_all(rule.apply(context, self.set, groups, &self.centers)?);
         let next = Self::new(context, self.set, &moved)?;
         let change = mean_squared_move(&self.centers, &next.centers, |h| inliers[h].quantile(0.5));
         *self = next;

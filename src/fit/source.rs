@@ -2,7 +2,7 @@
 
 use super::outlying::Outlying;
 use crate::clusters::{Pass, Summary};
-use crate::data::{Matrix, Real, Table, Transform, Weighted, distinct_rows};
+use crate::data::{Matrix, Metric, Real, Table, Transform, Weighted, distinct_rows};
 use crate::error::Result;
 use crate::runtime::{Context, Seed, memory};
 
@@ -14,7 +14,7 @@ pub trait Data<T>: Sync {
     /// One row from each of `size` equal strata of the weight.
     fn draw(&self, context: &Context, size: usize, seed: Seed) -> Result<Matrix<T>>;
     /// Up to `limit` distinct rows.
-    fn distinct(&self, context: &Context, limit: usize) -> Result<Matrix<T>>;
+    fn distinct(&self, context: &Context, metric: Metric, limit: usize) -> Result<Matrix<T>>;
     fn summarize(&self, context: &Context, pass: &Pass, transform: &Transform) -> Result<Summary>;
     fn outlying(
         &self,
@@ -57,8 +57,8 @@ impl<T: Real> Data<T> for Weighted<'_, T> {
         Ok(self.gather_finite(&picks)?.matrix)
     }
 
-    fn distinct(&self, _: &Context, limit: usize) -> Result<Matrix<T>> {
-        Ok(self.gather_finite(&distinct_rows(*self, limit)?)?.matrix)
+    fn distinct(&self, _: &Context, metric: Metric, limit: usize) -> Result<Matrix<T>> {
+        Ok(self.gather_finite(&distinct_rows(*self, metric, limit)?)?.matrix)
     }
 
     fn summarize(&self, context: &Context, pass: &Pass, transform: &Transform) -> Result<Summary> {

@@ -27,7 +27,8 @@ pub fn start<T: Real>(
         Init::KMeansPlusPlus => Seeding::PlusPlus.pick(context, set, n_clusters, seed)?,
         Init::Random => Seeding::Uniform.pick(context, set, n_clusters, seed)?,
         Init::Centers(values) => {
-            return sample.transform.apply(Rows::new(values, set.rows.n_features())?);
+            let centers = sample.transform.apply(Rows::new(values, set.rows.n_features())?)?;
+            return centers.rows().map(|_, x| T::saturating(x));
         }
     };
     set.rows.gather(&picks)
@@ -40,7 +41,8 @@ fn searched<T: Real>(
     n_clusters: usize,
     seed: Seed,
 ) -> Result<Matrix<T>> {
-    let packed = Packed::new(context, sample.table.view())?;
+    let metric = sample.transform.metric();
+    let packed = Packed::new(context, sample.table.view())?.with_metric(metric);
     let mut search = Search::run(&packed, n_clusters, seed, true)?;
     let mut recruits = Vec::new();
     // A spare centre is worth one pass over all rows, for a group too small to have been tried.
@@ -48,9 +50,10 @@ fn searched<T: Real>(
         let clusters = Clusters::round(&search.partition.centers)?;
         let outlying = Outlying { clusters, squared_radius: search.objective.cap };
         let mut far = data.outlying(context, &outlying, &sample.transform)?;
-        far.matrix = sample.transform.apply(far.matrix.rows())?;
+        sample.transform.apply_in_place(&mut far.matrix);
         if far.matrix.n_rows() > 0 {
-            let members = search.give_spare_centers(&Packed::new(context, far.view())?, true)?;
+            let packed = Packed::new(context, far.view())?.with_metric(metric);
+            let members = search.give_spare_centers(&packed, true)?;
             recruits = far.matrix.rows().gather(&members)?.values;
         }
     }

@@ -9,7 +9,7 @@ use super::sample_cod::SampleCod;
 use super::start::start;
 use super::{Init, Options, SampleSize};
 use crate::clusters::{Clusters, Grouping};
-use crate::data::{Matrix, Transform, Weighted};
+use crate::data::{Matrix, Metric, Transform, Weighted};
 use crate::paper::{CenterRule, Trim, TrimMethod};
 use crate::runtime::Seed;
 use crate::testing::{blobs, has_center_near, points, with_context};
@@ -72,7 +72,7 @@ fn cod_on_the_sample_settles_at_the_groups() {
     with_context(|context| {
         let rule = CenterRule::Recentered(Trim::new(0.3, TrimMethod::Screened)?);
         let mut cod = SampleCod::new(context, rows.rows().into(), &points(&NEAR_PAIR))?;
-        assert!((0..20).any(|_| cod.step(context, rule, 0.01).unwrap().settled));
+        assert!((0..20).any(|_| cod.step(context, rule, Metric::Euclidean, 0.01).unwrap().settled));
         assert!(PAIR.iter().all(|&center| has_center_near(&cod.centers, center, 0.2)));
         Ok(())
     });
@@ -88,7 +88,7 @@ fn passes_settle_at_the_groups() {
         let mut passes = Passes::new(clusters, distances, 0.7, &[0.0; 2])?;
         assert!((0..30).any(|_| {
             let summary = passes.pass.summarize(context, set, &identity).unwrap();
-            passes.step(summary, 0.01).unwrap().settled
+            passes.step(summary, Metric::Euclidean, 0.01).unwrap().settled
         }));
         assert!(PAIR.iter().all(|&x| has_center_near(&passes.pass.clusters.centers, x, 0.2)));
         Ok(())

@@ -38,7 +38,7 @@ pub fn train<T: Real>(
     let seed = Seed(options.seed);
     context.report(Stage::Start, 0, 1);
     let mut sample = Sample::draw(context, data, n_clusters, options)?;
-    check_distinct(sample.table.view(), n_clusters)?;
+    check_distinct(sample.distinct, options.metric, n_clusters)?;
     let centers = start(context, data, &mut sample, n_clusters, &options.init, seed.child(1))?;
     context.report(Stage::Start, 1, 1);
 
@@ -99,7 +99,7 @@ impl<T: Real> Stages<'_, T> {
         let is_rough = !sample.is_whole && options.init == Init::Auto;
         let steps = if is_rough { SAMPLE_STEPS } else { options.max_iter };
         let mut cod = SampleCod::new(context, sample.table.view(), centers)?;
-        let step = |_| cod.step(context, rule, options.tol);
+        let step = |_| cod.step(context, rule, options.metric, options.tol);
         let (n_iter, ending) = iterate(context, steps, !self.needs_passes(), step)?;
         let clusters = Clusters::round(&cod.centers)?;
         Ok(State { clusters, grouping: cod.grouping, distances: None, n_iter, ending })
@@ -126,7 +126,7 @@ impl<T: Real> Stages<'_, T> {
         let (n_iter, ending) = iterate(context, options.max_iter, true, |_| {
             passes.pass.clusters.centers.round_to::<T>();
             let summary = data.summarize(context, &passes.pass, &sample.transform)?;
-            passes.step(summary, options.tol)
+            passes.step(summary, options.metric, options.tol)
         })?;
         let (mut clusters, set) = (passes.pass.clusters, sample.table.view());
         let mut grouping = Grouping::new(context, set, &clusters)?;

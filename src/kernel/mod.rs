@@ -44,5 +44,5 @@ mod vector;
 pub(crate) use distance::{GROUP, squared_distance, wide_distance, wide_norm};
 pub(crate) use mixture::Components;
 pub(crate) use moments::{Member, Moments};
-pub(crate) use nearest::{Metric, PreparedCenters};
+pub(crate) use nearest::{Cost, PreparedCenters};
 pub(crate) use panel::Panel;

@@ -10,7 +10,8 @@ use crate::data::{Matrix, Real, Rows};
 use crate::error::Result;
 use crate::runtime::{Aligned, Level};
 
-pub enum Metric<T> {
+/// What a row's cluster has least of.
+pub enum Cost<T> {
     Euclidean,
     /// Cluster `h` costs `relative_costs[h] * (offset + squared Mahalanobis distance)`.
     Mahalanobis {
@@ -24,7 +25,7 @@ pub enum Metric<T> {
 pub struct PreparedCenters<T> {
     pub factors: Vec<T>,
     pub centers: Matrix<T>,
-    pub metric: Metric<T>,
+    pub cost: Cost<T>,
 }
 
 /// The best cluster so far for each row of a tile.
@@ -57,9 +58,9 @@ impl<T: Real> PreparedCenters<T> {
     /// The arithmetic operations that one row takes.
     pub fn cost_per_row(&self) -> usize {
         let n_features = self.factors.len();
-        let per_center = match self.metric {
-            Metric::Euclidean => n_features,
-            Metric::Mahalanobis { .. } => n_features * (n_features + 3) / 2,
+        let per_center = match self.cost {
+            Cost::Euclidean => n_features,
+            Cost::Mahalanobis { .. } => n_features * (n_features + 3) / 2,
         };
         self.centers.n_rows() * (per_center + 2) + 8 * n_features + 32
     }
@@ -104,8 +105,8 @@ impl<T: Real> PreparedCenters<T> {
         residuals: &mut [T],
     ) -> (T::Vector<S>, T::Vector<S>) {
         let mut best = Best::<S, T>::new(simd);
-        match &self.metric {
-            Metric::Euclidean => {
+        match &self.cost {
+            Cost::Euclidean => {
                 for_each_distance(
                     simd,
                     tile,
@@ -115,7 +116,7 @@ impl<T: Real> PreparedCenters<T> {
                 );
                 (best.label, best.cost)
             }
-            Metric::Mahalanobis { precision_factors, relative_costs, offset } => {
+            Cost::Mahalanobis { precision_factors, relative_costs, offset } => {
                 let mut nearest = best.cost;
                 for (cluster, &relative_cost) in relative_costs.iter().enumerate() {
                     center_tile(simd, tile, self.centers.row(cluster), residuals);
@@ -137,9 +138,9 @@ impl<T: Real> PreparedCenters<T> {
         dispatch!(level, simd => for (source, out) in blocks {
             self.load_tile(simd, source, tile);
             for (cluster, center) in self.centers.rows().iter().enumerate() {
-                let distances = match &self.metric {
-                    Metric::Euclidean => tile_to_points(simd, tile, [center])[0],
-                    Metric::Mahalanobis { precision_factors, .. } => {
+                let distances = match &self.cost {
+                    Cost::Euclidean => tile_to_points(simd, tile, [center])[0],
+                    Cost::Mahalanobis { precision_factors, .. } => {
                         center_tile(simd, tile, center, residuals);
                         whitened_lengths(simd, residuals, precision_factors.row(cluster))
                     }

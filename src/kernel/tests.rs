@@ -58,14 +58,14 @@ impl Case {
     }
 
     /// Rows that come back to `self.rows` when multiplied by the targets' factors.
-    fn targets<T: Real>(&self, metric: Metric<T>) -> (PreparedCenters<T>, Matrix<T>) {
+    fn targets<T: Real>(&self, cost: Cost<T>) -> (PreparedCenters<T>, Matrix<T>) {
         let factors: Vec<f64> = (0..self.width).map(|j| [1.0, 0.25, 8.0][j % 3]).collect();
         let rows = Rows::new(&self.rows, self.width).unwrap();
         (
             PreparedCenters {
                 factors: narrow(&factors),
                 centers: self.matrix(&self.centers),
-                metric,
+                cost,
             },
             rows.map(|column, x| T::from_f64(x / factors[column])).unwrap(),
         )
@@ -159,13 +159,13 @@ fn nearest_centers<T: Real>(case: &Case, level: Level) {
     let (n_rows, k) = (case.n_rows(), case.n_clusters());
     let relative_costs: Vec<f64> = (0..k).map(|h| 1.0 + (h % 3) as f64).collect();
     let precision_factors = Matrix::new(narrow(&case.precision_factors), case.width.pow(2));
-    let elliptical = Metric::Mahalanobis {
+    let elliptical = Cost::Mahalanobis {
         precision_factors,
         relative_costs: narrow(&relative_costs),
         offset: T::from_f64(3.0),
     };
-    for (metric, whitened) in [(Metric::Euclidean, false), (elliptical, true)] {
-        let (targets, rows) = case.targets::<T>(metric);
+    for (cost, whitened) in [(Cost::Euclidean, false), (elliptical, true)] {
+        let (targets, rows) = case.targets::<T>(cost);
         let (mut labels, mut least) = (vec![u32::MAX; n_rows], vec![T::nan(); n_rows]);
         let (mut all, mut scratch) = (vec![T::nan(); n_rows * k], targets.scratch().unwrap());
         targets.nearest(level, rows.rows(), &mut scratch, &mut labels, &mut least);
@@ -186,7 +186,7 @@ fn nearest_centers<T: Real>(case: &Case, level: Level) {
 }
 
 fn bad_rows_are_infinitely_far<T: Real>(case: &Case, level: Level) {
-    let (targets, mut rows) = case.targets::<T>(Metric::Euclidean);
+    let (targets, mut rows) = case.targets::<T>(Cost::Euclidean);
     let (n_rows, bad) = (case.n_rows(), case.n_rows() / 2);
     for value in [T::nan(), T::neg_infinity(), T::max_value()] {
         rows.row_mut(bad)[case.width - 1] = value;
@@ -198,7 +198,7 @@ fn bad_rows_are_infinitely_far<T: Real>(case: &Case, level: Level) {
 }
 
 fn cluster_sums<T: Real>(case: &Case, level: Level) {
-    let (targets, rows) = case.targets::<T>(Metric::Euclidean);
+    let (targets, rows) = case.targets::<T>(Cost::Euclidean);
     let (k, width) = (case.n_clusters(), case.width);
     let member = |row: usize| Member { row, cluster: row % k, weight: case.weights[row] };
     let members: Vec<_> = (0..case.n_rows()).step_by(2).map(member).collect();

@@ -7,12 +7,13 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::{Model, Stored, require};
-use crate::data::Matrix;
+use crate::data::{Matrix, Metric};
 use crate::error::{Error, Result};
 use crate::runtime::memory;
 
 const FORMAT: &str = "odclust";
-const VERSION: u64 = 1;
+/// The latest. A model is written in the earliest version that holds it, for older releases to read.
+const VERSION: u64 = 2;
 const MAX_BYTES: u64 = 1 << 31;
 const TOO_LARGE: &str = "the model file is over the limit of 2 GiB";
 
@@ -28,6 +29,9 @@ struct Header {
 struct File<'a> {
     format: String,
     version: u64,
+    /// Version 1 has none, and is Euclidean.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    metric: Option<Metric>,
     dtype: String,
     feature_names: Option<Cow<'a, [String]>>,
     scale: Option<Cow<'a, [f64]>>,
@@ -110,9 +114,11 @@ impl Model {
                 covariance: self.covariances().map(lines).transpose()?,
             })
         };
+        let version = if own.metric == Metric::Euclidean { 1 } else { 2 };
         let file = File {
             format: FORMAT.into(),
-            version: VERSION,
+            version,
+            metric: (version > 1).then_some(own.metric),
             dtype: if own.is_f32 { "float32" } else { "float64" }.into(),
             feature_names: self.feature_names().map(Cow::from),
             scale: self.scale().map(Cow::from),
@@ -139,13 +145,17 @@ impl Model {
         let Header { format, version } = parse(text.as_ref())?;
         require(format == FORMAT, "its format is not \"odclust\"")?;
         require(
-            version == VERSION,
-            &format!("its format version is {version}, and this release reads {VERSION}"),
+            (1..=VERSION).contains(&version),
+            &format!("its format version is {version}, and this release reads 1 to {VERSION}"),
         )?;
         let file: File = parse(text.as_ref())?;
         require(
             ["float32", "float64"].contains(&&*file.dtype),
             "dtype must be float32 or float64",
+        )?;
+        require(
+            file.metric.is_some() == (version > 1),
+            "the field `metric` belongs in version 2, and not in version 1",
         )?;
         let clusters = &file.clusters;
         let n_features = clusters.first().map_or(0, |cluster| cluster.center.len());
@@ -162,6 +172,7 @@ impl Model {
             memory::with_capacity(matrices.clone().count() * n_features * n_features)?;
         matrices.flatten().for_each(|line| entries.extend_from_slice(line));
         Self::new(Stored {
+            metric: file.metric.unwrap_or_default(),
             is_f32: file.dtype == "float32",
             centers: Matrix::stack(clusters.iter().map(|c| &*c.center), n_features)?,
             covariances: (!entries.is_empty()).then_some(entries),

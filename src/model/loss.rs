@@ -1,9 +1,10 @@
 //! The capped sums of squares that scikit-learn's `inertia_` and `score` stand for.
 //!
-//! They are Euclidean for every model, so that settings can be compared.
+//! They are Euclidean for every model, so that settings can be compared. With the cosine distance,
+//! rows are taken at unit length.
 
 use super::Model;
-use crate::data::{Real, Weighted};
+use crate::data::{Metric, Real, Weighted, normalize};
 use crate::error::{Result, ensure};
 use crate::kernel::wide_norm;
 use crate::runtime::{Context, Runtime, items_per_task, memory};
@@ -59,7 +60,10 @@ impl Model {
             };
             wide_norm((0..n_features).map(of_column)) / (n_features as f64).sqrt()
         };
-        let lengths = self.cutoffs().iter().enumerate().map(|(h, cutoff)| cutoff * deviation(h));
+        let lengths = self.cutoffs().iter().enumerate().map(|(h, cutoff)| match self.metric() {
+            Metric::Euclidean => cutoff * deviation(h),
+            Metric::Cosine => (2.0 * cutoff).sqrt(),
+        });
         at_share_of_weight(&memory::collect(lengths)?, self.weights(), 0.5)
     }
 
@@ -82,8 +86,15 @@ impl Model {
         let mut squares = memory::zeros(rows.n_rows())?;
         let step = items_per_task(4 * rows.n_features());
         context.map(squares.chunks_mut(step).enumerate(), |(task, squares)| {
+            let mut values = memory::zeros(rows.n_features())?;
             for (square, row) in squares.iter_mut().zip(task * step..) {
-                let pairs = rows.row(row).iter().zip(centers.row(labels[row] as usize));
+                values.copy_from_slice(rows.row(row));
+                if self.metric() == Metric::Cosine && !normalize(&mut values) {
+                    // A row of zeros counts as at a right angle.
+                    *square = 2.0;
+                    continue;
+                }
+                let pairs = values.iter().zip(centers.row(labels[row] as usize));
                 let gaps = pairs.map(|(x, center)| x.as_f64() - center);
                 *square = match scale {
                     None => gaps.map(|gap| gap * gap).sum(),

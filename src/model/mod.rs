@@ -8,8 +8,9 @@ mod predict;
 mod recenter;
 
 use crate::clusters::{Clusters, Covariances, Tail};
-use crate::data::{Matrix, Rows, Transform, power_of_two_near};
+use crate::data::{Matrix, Metric, Rows, Transform, power_of_two_near};
 use crate::error::{Error, Result};
+use crate::kernel::wide_norm;
 use crate::runtime::memory;
 use crate::stats::CovarianceMatrix;
 
@@ -20,6 +21,7 @@ pub(crate) const MAX_NUMBERS: usize = 50_000_000;
 /// Everything that a model file holds. Centres and covariances are in the data's own units.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Stored {
+    pub metric: Metric,
     pub is_f32: bool,
     pub centers: Matrix<f64>,
     pub scale: Option<Vec<f64>>,
@@ -27,7 +29,7 @@ pub(crate) struct Stored {
     pub weights: Vec<f64>,
     /// Distances follow a Student-t distribution with these degrees of freedom...
     pub dof: f64,
-    /// ...and this scale, a length in the model's metric.
+    /// ...and this scale, a length: after scaling, Mahalanobis, or between unit vectors.
     pub spread: f64,
     pub cutoffs: Vec<f64>,
     pub outlier_threshold: f64,
@@ -84,6 +86,17 @@ impl Stored {
             names.is_none_or(|x| x.len() == n_features),
             "feature_names needs one name for each feature",
         )?;
+        if self.metric == Metric::Cosine {
+            require(
+                self.scale.is_none() && self.covariances.is_none(),
+                "the cosine metric goes with neither a scale nor covariances",
+            )?;
+            let is_unit = |center: &[f64]| (wide_norm(center.iter().copied()) - 1.0).abs() < 1e-3;
+            require(
+                self.centers.rows().iter().all(is_unit),
+                "with the cosine metric, each center must have unit length",
+            )?;
+        }
         let entries = self.centers.values.len().saturating_mul(n_features);
         require(
             self.covariances.as_ref().is_none_or(|x| x.len() == entries),
@@ -94,6 +107,9 @@ impl Stored {
     /// Powers of two that bring the model's own spread near 1.
     fn transform(&self) -> Result<Transform> {
         let n_features = self.centers.n_features();
+        if self.metric == Metric::Cosine {
+            return Transform::to_unit_length(n_features);
+        }
         let Some(covariances) = &self.covariances else {
             let unit = power_of_two_near::<f64>(self.spread).recip();
             let scale = self.scale.as_deref().map(memory::copy).transpose()?;
@@ -164,6 +180,11 @@ impl Model {
     /// The centres, in the data's own units.
     pub fn centers(&self) -> Rows<'_, f64> {
         self.stored.centers.rows()
+    }
+
+    /// How distances are measured.
+    pub fn metric(&self) -> Metric {
+        self.stored.metric
     }
 
     /// Whether the model was fitted on `f32` rows. It takes rows of either type.

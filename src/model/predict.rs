@@ -2,7 +2,7 @@
 
 use super::Model;
 use crate::clusters::Assigner;
-use crate::data::{Real, Rows};
+use crate::data::{Metric, Real, Rows};
 use crate::error::{Result, ensure};
 use crate::runtime::{Context, Runtime};
 
@@ -31,7 +31,7 @@ impl Model {
     /// Each row's distance to every centre in the model's metric, row-major.
     pub fn transform<T: Real>(&self, rows: Rows<T>, runtime: &Runtime) -> Result<Vec<T>> {
         let to_metric =
-            |line: &mut [f64]| line.iter_mut().for_each(|x| *x /= self.transform.unit());
+            |line: &mut [f64]| line.iter_mut().for_each(|x| *x = self.transform.to_metric(*x));
         self.run(rows, runtime, |context| self.assigner()?.tabulate(context, rows, to_metric))
     }
 
@@ -96,12 +96,16 @@ impl Model {
         rows: Rows<T>,
         of_score: Option<impl Fn(f64) -> O + Sync>,
     ) -> Result<(Vec<u32>, Vec<O>)> {
-        let unit = self.transform.unit();
+        let (unit, metric) = (self.transform.unit(), self.metric());
         let per_length: Vec<f64> =
             self.cutoffs().iter().map(|x| (1.0 / (x * unit)).min(f64::MAX)).collect();
         let output = of_score.map(|of_score| {
             move |label: u32, squared: T, plain: Option<f64>| {
-                let score = plain.unwrap_or(squared.sqrt().as_f64()) * per_length[label as usize];
+                let distance = plain.unwrap_or(match metric {
+                    Metric::Euclidean => squared.sqrt().as_f64(),
+                    Metric::Cosine => (squared.as_f64() / 2.0).min(2.0),
+                });
+                let score = distance * per_length[label as usize];
                 of_score(if score < f64::MAX { score } else { f64::MAX })
             }
         });

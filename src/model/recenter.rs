@@ -1,7 +1,7 @@
 //! A model with centres that its user chose, as scikit-learn's `cluster_centers_` allows.
 
 use super::{Model, Stored};
-use crate::data::Rows;
+use crate::data::{Matrix, Metric, Rows};
 use crate::error::{Error, Result, ensure};
 use crate::kernel::wide_norm;
 use crate::runtime::memory;
@@ -18,7 +18,12 @@ impl Model {
             "{NAME} has {found} columns, but the model was fitted on {n_features}"
         );
         centers.check(NAME)?;
-        let centers = centers.map(|_, x| if self.is_f32() { f64::from(x as f32) } else { x })?;
+        if self.metric() == Metric::Cosine {
+            centers.check_directions(NAME)?;
+        }
+        let centers = self.placed(centers)?;
+        let centers =
+            centers.rows().map(|_, x| if self.is_f32() { f64::from(x as f32) } else { x })?;
         let donors = memory::collect(
             centers.rows().iter().enumerate().map(|(place, center)| self.donor(place, center)),
         )?;
@@ -45,6 +50,17 @@ impl Model {
             }
             other => other,
         })
+    }
+
+    /// Centres where the metric allows them. Fitted ones stay bit for bit.
+    fn placed(&self, centers: Rows<f64>) -> Result<Matrix<f64>> {
+        let mut placed = centers.cast::<f64>()?;
+        for center in placed.values.chunks_exact_mut(self.n_features()) {
+            if self.metric() == Metric::Cosine && !self.centers().iter().any(|own| own == center) {
+                self.metric().project(center);
+            }
+        }
+        Ok(placed)
     }
 
     /// The fitted cluster nearest to the centre that is to be number `place`.

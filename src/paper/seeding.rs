@@ -1,6 +1,6 @@
 //! The usual starts: random rows, and k-means++ (Arthur and Vassilvitskii, 2007).
 
-use crate::data::{Conditioned, Real, Rows, Weighted, check_distinct};
+use crate::data::{Conditioned, Metric, Real, Rows, Weighted, check_distinct, distinct_rows};
 use crate::error::{Result, ensure};
 use crate::kernel::Panel;
 use crate::runtime::{Context, Runtime, Seed, memory};
@@ -48,7 +48,8 @@ impl Seeding {
     ) -> Result<Vec<T>> {
         rows.check("X")?;
         ensure!(count > 0, "n_clusters must be at least 1, got 0");
-        check_distinct(rows.into(), count)?;
+        let distinct = distinct_rows(rows.into(), Metric::Euclidean, count)?.len();
+        check_distinct(distinct, Metric::Euclidean, count)?;
         runtime.run(|context| {
             let picks =
                 self.pick(context, Conditioned::new(rows)?.rows().into(), count, Seed(seed))?;

@@ -131,11 +131,13 @@ fn distinct_rows(
     py: Python<'_>,
     x: FloatMatrix<'_>,
     weights: Option<PyReadonlyArray1<'_, f64>>,
+    metric: &Bound<'_, PyAny>,
     limit: usize,
 ) -> PyResult<Vec<usize>> {
+    let metric = super::options::metric(metric)?;
     with_rows!(x, |rows| {
         let set = weighted(rows, &weights)?;
-        Ok(py.detach(|| crate::data::distinct_rows(set, limit))?)
+        Ok(py.detach(|| crate::data::distinct_rows(set, metric, limit))?)
     })
 }
 

@@ -11,7 +11,7 @@ use super::arrays::{
 };
 use super::call::{run, run_sized};
 use crate::runtime::memory;
-use crate::{Model, Real, Result, Rows, Runtime};
+use crate::{Metric, Model, Real, Result, Rows, Runtime};
 
 type Numbers<'py> = Bound<'py, PyArray1<f64>>;
 
@@ -80,6 +80,14 @@ impl PyModel {
     #[getter]
     fn n_features(&self) -> usize {
         self.0.n_features()
+    }
+
+    #[getter]
+    fn metric(&self) -> &'static str {
+        match self.0.metric() {
+            Metric::Euclidean => "euclidean",
+            Metric::Cosine => "cosine",
+        }
     }
 
     #[getter]

@@ -7,7 +7,7 @@ use pyo3::types::PyDict;
 
 use super::arrays::values_of;
 use crate::runtime::memory;
-use crate::{Covariance, Init, IodOptions, Options, SampleSize, TrimMethod};
+use crate::{Covariance, Init, IodOptions, Metric, Options, SampleSize, TrimMethod};
 
 /// `alpha`, `m1`, `m`, `beta` and `max_work`.
 pub type IodSettings = (Option<f64>, Option<usize>, Option<usize>, Option<f64>, f64);
@@ -46,6 +46,10 @@ fn init(value: &Bound<'_, PyAny>, iod: IodOptions) -> PyResult<Init> {
     choose("init", value, choices)
 }
 
+pub fn metric(value: &Bound<'_, PyAny>) -> PyResult<Metric> {
+    choose("metric", value, [("euclidean", Metric::Euclidean), ("cosine", Metric::Cosine)])
+}
+
 fn covariance(value: &Bound<'_, PyAny>) -> PyResult<Covariance> {
     choose("covariance", value, [("spherical", Covariance::Spherical), ("full", Covariance::Full)])
 }
@@ -68,6 +72,7 @@ impl PyOptions {
         for (key, value) in settings.into_iter().flatten() {
             match key.extract::<String>()?.as_str() {
                 "init" => options.init = init(&value, iod.map(iod_options).unwrap_or_default())?,
+                "metric" => options.metric = metric(&value)?,
                 "delta" => options.delta = value.extract()?,
                 "covariance" => options.covariance = covariance(&value)?,
                 "scale" => options.scale = value.extract()?,

@@ -115,6 +115,7 @@ impl<'a, T: Real> Search<'a, T> {
             let inside = (0..squared.len()).filter(|&row| squared[row] <= group.squared_radius);
             memory::append(&mut members, &memory::collect(inside)?)?;
             let moved = pair.moved_to(&self.partition.centers, &group.center)?;
+            let moved = sample.metric.project_all(moved);
             self.partition =
                 Partition::new(sample, moved)?.descend(objective, tuning::SHORT_STEPS)?;
         }

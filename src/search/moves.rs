@@ -25,7 +25,8 @@ pub fn candidates<T: Real>(
     let means = sample.scan(sample.rows.gather(&picks)?.rows(), |_, line| {
         mean(sample.rows, least_few(line, neighbours, |_, _| false).iter().map(|&row| (row, 1.0)))
     })?;
-    Matrix::stack(means.iter().map(Vec::as_slice), sample.rows.n_features())
+    let means = Matrix::stack(means.iter().map(Vec::as_slice), sample.rows.n_features())?;
+    Ok(sample.metric.project_all(means))
 }
 
 /// The centres and up to `count` more, best gain first.

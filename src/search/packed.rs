@@ -1,6 +1,6 @@
 //! The rows that a search scans many times.
 
-use crate::data::{Real, Rows, Weighted};
+use crate::data::{Metric, Real, Rows, Weighted};
 use crate::error::Result;
 use crate::kernel::{GROUP, Panel};
 use crate::runtime::{Context, items_per_task, memory};
@@ -8,6 +8,8 @@ use crate::runtime::{Context, items_per_task, memory};
 pub struct Packed<'a, T> {
     pub context: &'a Context<'a>,
     pub rows: Rows<'a, T>,
+    /// With the cosine distance, the rows have unit length, and centres are kept at it.
+    pub metric: Metric,
     pub(super) panel: Panel<T>,
     /// With a mean of 1, so that no choice of units for the weights lets outliers earn a cluster.
     weights: Option<Vec<f64>>,
@@ -18,7 +20,12 @@ impl<'a, T: Real> Packed<'a, T> {
         let mean = set.total_weight() / set.rows.n_rows() as f64;
         let rescaled = |all: &[f64]| memory::collect(all.iter().map(|weight| weight / mean));
         let weights = set.weights.map(rescaled).transpose()?;
-        Ok(Self { context, rows: set.rows, panel: Panel::new(context.level, set.rows)?, weights })
+        let panel = Panel::new(context.level, set.rows)?;
+        Ok(Self { context, rows: set.rows, metric: Metric::Euclidean, panel, weights })
+    }
+
+    pub fn with_metric(self, metric: Metric) -> Self {
+        Self { metric, ..self }
     }
 
     pub fn set(&self) -> Weighted<'_, T> {

@@ -92,6 +92,6 @@ impl<'a, T: Real> Partition<'a, T> {
             }
             Ok(())
         })?;
-        Ok(Matrix::new(means, n_features))
+        Ok(self.sample.metric.project_all(Matrix::new(means, n_features)))
     }
 }

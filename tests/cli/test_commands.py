@@ -27,6 +27,13 @@ def test_fit_agrees_with_the_library(run):
     assert [float(row["score"]) for row in outcome.rows] == fit.model.outlier_scores(X).tolist()
 
 
+def test_a_cosine_model_is_fitted_saved_and_applied(run):
+    fitted = run("fit in -k 2 --metric cosine --save-model m.json --plot p.png")
+    expected = odclust.cluster(VALUES, 2, metric="cosine").model.outlier_scores(VALUES)
+    assert [float(row["score"]) for row in fitted.rows] == expected.tolist()
+    assert run("predict m.json in").out == fitted.out
+
+
 def test_choosing_k(run):
     assert run("fit in -k auto --candidates 2-4").out == run().out
     rows = run("choose-k in --candidates 2,3,5 --plot k.svg").rows
@@ -107,7 +114,7 @@ def test_a_reader_may_stop_after_one_line(tmp_path):
     [
         (lambda text: text[:-20], "cut short"),
         (lambda text: text.replace('"x",', ""), "feature_names"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "version is 2"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "version is 3"),
     ],
 )
 def test_predict_names_the_fault_of_a_model_file(run, damage, cause):

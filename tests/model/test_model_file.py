@@ -14,6 +14,7 @@ import odclust
 
 SPHERICAL = Path(__file__).parent / "saved" / "spherical-v1.json"
 FULL = SPHERICAL.with_name("full-v1.json")
+COSINE = SPHERICAL.with_name("cosine-v2.json")
 
 
 @pytest.fixture
@@ -62,8 +63,18 @@ def test_a_version_1_full_file_keeps_its_meaning():
     assert model.is_outlier([[12, 17], [12, 19]]).tolist() == [False, True]
 
 
-@pytest.mark.parametrize("source", [SPHERICAL, FULL])
-def test_the_writer_still_writes_version_1(source, path):
+def test_a_version_2_cosine_file_keeps_its_meaning():
+    model, X = odclust.load(COSINE), [[40, 30], [-0.3, 0.4]]
+    assert model.metric == "cosine"
+    assert model.predict(X).tolist() == [0, 1]
+    assert_allclose(model.transform(X), [[0.2, 0.4], [1.6, 0.2]])
+    assert_allclose(model.outlier_scores(X), [0.2 / 0.1, 0.2 / 0.25])
+    densities = (4 * 0.5**2 + 2 * model.transform(X)) ** -3
+    assert_allclose(model.predict_proba(X), densities / densities.sum(axis=1, keepdims=True))
+
+
+@pytest.mark.parametrize("source", [SPHERICAL, FULL, COSINE])
+def test_a_model_is_written_in_the_earliest_version_that_holds_it(source, path):
     odclust.load(source).save(path)
     assert json.loads(path.read_text()) == json.loads(source.read_text())
 
@@ -79,7 +90,12 @@ def test_a_file_cut_anywhere_says_so(path):
 @pytest.mark.parametrize(
     ("source", "old", "new", "cause"),
     [
-        (FULL, '"version": 1', '"version": 2, "novelty": 0', "version is 2"),
+        (FULL, '"version": 1', '"version": 3, "novelty": 0', "version is 3"),
+        (FULL, '"version": 1', '"version": 2', "`metric` belongs in version 2"),
+        (COSINE, '"version": 2', '"version": 1', "`metric` belongs in version 2"),
+        (COSINE, '"cosine"', '"angle"', "unknown variant `angle`"),
+        (COSINE, "[0.0, 1.0]", "[0.0, 2.0]", "unit length"),
+        (COSINE, '"scale": null', '"scale": [1, 2]', "neither a scale"),
         (FULL, '"odclust"', '"other"', "format"),
         (FULL, "float64", "int8", "dtype"),
         (FULL, '"dof": 4.0,', "", "missing field `dof`"),

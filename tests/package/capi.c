@@ -76,6 +76,7 @@ static void bad_calls(void) {
     REFUSE_OPTION(beta, 0.05, "alpha, m1, m and beta apply only with init=\"iod\"");
     REFUSE_OPTION(covariance, 99, "options.covariance");
     REFUSE_OPTION(method, 99, "options.method");
+    REFUSE_OPTION(metric, 99, "options.metric");
     REFUSE_OPTION(delta, 0.5, "delta");
     REFUSE_OPTION(n_threads, SIZE_MAX, "n_threads");
 
@@ -136,6 +137,12 @@ int main(void) {
     options.outlier_threshold = 0.5;
     OK(odclust_cluster(&rows, weights, K, &options, &fit));
     print_and_free("options", fit);
+
+    options = defaults();
+    options.metric = ODCLUST_METRIC_COSINE;
+    OK(odclust_cluster(&rows, NULL, K, &options, &fit));
+    CHECK(odclust_model_metric(odclust_fit_model(fit)) == ODCLUST_METRIC_COSINE);
+    print_and_free("cosine", fit);
 
     OK(odclust_cod(&rows, K, start, NULL, 0.3, 1, 0, 0, &fit));
     CHECK(odclust_fit_warning(fit, 0) && !odclust_fit_warning(fit, 1));

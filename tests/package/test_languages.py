@@ -125,6 +125,7 @@ def test_c_survives_bad_calls_and_then_gives_pythons_results(X, tmp_path):
     expected = {
         "float32": parts(odclust.cluster(X.astype(np.float32), 3)),
         "options": parts(odclust.cluster(X, 3, init=start, sample_weight=1 + row % 3, **options)),
+        "cosine": parts(odclust.cluster(X, 3, metric="cosine")),
         "cod_centers": parts(odclust.cod(X, start)),
         "cod_labels": parts(odclust.cod(X, labels=row // 100 % 3)),
         "trimmed_mean": [odclust.trimmed_mean(X, 0.25)],

@@ -32,6 +32,7 @@ def build_parser() -> argparse.ArgumentParser:
     add = fit.add_argument
     add("-k", type=_count_or_auto, required=True, help="the number of clusters, or auto")
     add("--save-model", metavar="PATH", help="save the model, for predict")
+    add("--metric", choices=["euclidean", "cosine"], default="euclidean", help="the distance")
     add("--covariance", choices=["spherical", "full"], default="spherical", help="cluster shape")
     add("--delta", type=float, default=0.3, help="the share that each centre ignores (0.3)")
     add("--outlier-threshold", type=float, default=1.0, metavar="SCORE", help="flag above it (1)")

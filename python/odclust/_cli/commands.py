@@ -91,6 +91,7 @@ def _fit(features: Features, arguments: Namespace) -> Model:
     return cluster(
         features,
         _choose(features, arguments).best if arguments.k == "auto" else arguments.k,
+        metric=arguments.metric,
         delta=arguments.delta,
         covariance=arguments.covariance,
         outlier_threshold=arguments.outlier_threshold,

@@ -18,6 +18,7 @@ def cluster(
     X: ArrayLike,
     n_clusters: int,
     *,
+    metric: Literal["euclidean", "cosine"] = "euclidean",
     init: Literal["auto", "iod", "k-means++", "random"] | ArrayLike = "auto",
     delta: float = 0.3,
     covariance: Literal["spherical", "full"] = "spherical",
@@ -42,9 +43,14 @@ def cluster(
     Parameters
     ----------
     X : array-like of shape (n_samples, n_features)
-        Finite numbers. C-ordered float32 and float64 arrays are not copied.
+        Finite numbers. C-ordered float32 and float64 arrays are not copied, and float16 is taken
+        as float32.
     n_clusters : int
         The number of clusters. `X` needs at least this many distinct rows.
+    metric : {"euclidean", "cosine"}
+        "cosine" compares directions alone, as suits embeddings, and its centres have unit length.
+        A row of zeros then takes no part in the fit, and is an outlier of cluster 0. It cannot be
+        combined with `scale` or ``covariance="full"``.
     init : {"auto", "iod", "k-means++", "random"} or array-like
         The start: a robust search, the paper's `iod`, a classic seeding, or centres.
     delta : float
@@ -104,6 +110,7 @@ def cluster(
         n_clusters,
         rows.shape[1],
         column_names(X),
+        metric=metric,
         init=init,
         delta=delta,
         covariance=covariance,

@@ -75,6 +75,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         best `score`, after any scaling, is kept. Other starts run once: "auto" compares many.
     max_iter, tol, delta, covariance, scale, outlier_threshold, method, sample_size, n_threads
         As in `odclust.cluster`.
+    metric : {"euclidean", "cosine"}
+        As in `odclust.cluster`. With "cosine", `inertia_` and `score` take rows at unit length.
     verbose : int
         If not 0, show a progress bar.
     random_state : int, RandomState, Generator or None
@@ -111,6 +113,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
 
     # Pickles name the public path.
     __module__ = "odclust"
+    # For pickles from before there was a choice.
+    metric = "euclidean"
     # The centres that were last assigned, and the model made from them.
     _recentered: tuple[Floats, Model] | None = None
 
@@ -133,6 +137,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         method: str = "screened",
         sample_size: int | str = "auto",
         n_threads: int | None = None,
+        metric: str = "euclidean",
     ) -> None:
         self.n_clusters = n_clusters
         self.init = init
@@ -150,6 +155,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         self.method = method
         self.sample_size = sample_size
         self.n_threads = n_threads
+        self.metric = metric
 
     def fit(
         self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
@@ -289,9 +295,10 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
 def _run(rows: NamedRows, n_clusters: int, init: Any, **settings: Any) -> _Run:
     """Call `cluster`. With too few distinct rows, repeat centres and warn, as KMeans does."""
     n_clusters = as_count(n_clusters, "n_clusters")
-    distinct = _core.distinct_rows(rows.values, settings["sample_weight"], n_clusters)
+    weights, metric = settings["sample_weight"], settings["metric"]
+    distinct = _core.distinct_rows(rows.values, weights, metric, n_clusters)
     with _warnings.held_back() as notes:
-        if len(distinct) == n_clusters:
+        if len(distinct) in (0, n_clusters):
             return _Run(cluster(rows, n_clusters, init=init, **settings), notes)
         # The start is not needed, but a bad one is still refused.
         fit_options(n_clusters, rows.values.shape[1], rows.columns, init=init)

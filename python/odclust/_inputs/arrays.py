@@ -42,7 +42,7 @@ def as_matrix(X: object, name: str = "X") -> Floats:
         )
     if array.shape[1] == 0:
         raise ValueError(f"{name} has no columns")
-    is_single = array.dtype.kind == "f" and array.dtype.itemsize == 4
+    is_single = array.dtype.kind == "f" and array.dtype.itemsize <= 4
     return as_floats(array, np.float32 if is_single else np.float64, name)
 
 

@@ -1,6 +1,7 @@
 """A fitted model."""
 
 import os
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -43,6 +44,11 @@ class Model:
     def n_features(self) -> int:
         """The number of columns that rows must have."""
         return self._native.n_features
+
+    @property
+    def metric(self) -> Literal["euclidean", "cosine"]:
+        """How distances are measured. The cosine distance is one minus the cosine."""
+        return self._native.metric
 
     @property
     def feature_names(self) -> tuple[str, ...] | None:
@@ -126,7 +132,7 @@ class Model:
         return self._native.predict_proba(self._rows(X), as_threads(n_threads))
 
     def transform(self, X: ArrayLike, *, n_threads: int | None = None) -> Floats:
-        """Return each row's distance to every centre: after scaling, and Mahalanobis if full.
+        """Return each row's distance to every centre: cosine, after scaling, or Mahalanobis.
 
         Parameters
         ----------
@@ -219,9 +225,10 @@ class Model:
 
     def __repr__(self) -> str:
         covariance = "spherical" if self._native.covariances is None else "full"
+        metric = "" if self.metric == "euclidean" else f", metric={self.metric!r}"
         return (
             f"Model(n_clusters={self.n_clusters}, n_features={self.n_features}, "
-            f"covariance={covariance!r}, scaled={self.scale is not None})"
+            f"covariance={covariance!r}, scaled={self.scale is not None}{metric})"
         )
 
 
