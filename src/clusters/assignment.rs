@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
+use once_cell::race::OnceBox;
+
 use super::Clusters;
+use super::neighbours::ranked_per_task;
 use crate::data::{Metric, Real, Rows, Transform, directions};
 use crate::error::Result;
-use crate::kernel::PreparedCenters;
+use crate::kernel::{PreparedCenters, Ranker, Ranks, RoundedCenters, estimates_pay};
 use crate::runtime::{Context, items_per_task, memory};
 
 /// Rows go through the kernel in batches that stay in the first-level cache.
@@ -16,6 +19,8 @@ pub struct Assigner<'a, T> {
     clusters: &'a Clusters,
     transform: &'a Transform,
     pub(super) prepared: PreparedCenters<T>,
+    /// Made by the first task that has a use for them.
+    rounded: OnceBox<Option<RoundedCenters<T>>>,
 }
 
 /// The clusters of consecutive rows, and their squared distances in working units.
@@ -32,7 +37,12 @@ pub struct Batch<'a, T> {
 
 impl<'a, T: Real> Assigner<'a, T> {
     pub fn new(clusters: &'a Clusters, transform: &'a Transform) -> Result<Self> {
-        Ok(Self { clusters, transform, prepared: clusters.prepared(transform)? })
+        Ok(Self {
+            clusters,
+            transform,
+            prepared: clusters.prepared(transform)?,
+            rounded: OnceBox::new(),
+        })
     }
 
     /// Takes the centres from the data's units in `T`, as rows are, so that a row equal to a centre
@@ -52,9 +62,21 @@ impl<'a, T: Real> Assigner<'a, T> {
         context: &Context,
         rows: Rows<T>,
         range: Range<usize>,
+        visit: impl FnMut(Batch<T>) -> Result<()>,
+    ) -> Result<()> {
+        self.assign_batches(context, rows, range, true, visit)
+    }
+
+    fn assign_batches(
+        &self,
+        context: &Context,
+        rows: Rows<T>,
+        range: Range<usize>,
+        with_distances: bool,
         mut visit: impl FnMut(Batch<T>) -> Result<()>,
     ) -> Result<()> {
         let mut scratch = self.prepared.scratch()?;
+        let mut ranker = self.ranker(context, rows.n_rows())?;
         let (mut labels, mut squared, mut overflowed) =
             ([0; BATCH], [T::zero(); BATCH], Vec::new());
         let mut buffer = self.buffer(BATCH.min(range.len()))?;
@@ -63,7 +85,14 @@ impl<'a, T: Real> Assigner<'a, T> {
             let len = BATCH.min(range.end - first);
             let (labels, squared) = (&mut labels[..len], &mut squared[..len]);
             let batch = self.load(rows.slice(first..first + len), &mut buffer);
-            self.prepared.nearest(context.level, batch, &mut scratch, labels, squared);
+            match &mut ranker {
+                Some(ranker) => ranker.rank(
+                    context.level,
+                    batch,
+                    &mut Ranks { count: 1, with_distances, labels, squared },
+                ),
+                None => self.prepared.nearest(context.level, batch, &mut scratch, labels, squared),
+            }
             overflowed.clear();
             // Tested without a branch, which lets the test vectorise.
             if !squared.iter().fold(true, |all, &x| all & (x < T::infinity())) {
@@ -86,7 +115,7 @@ impl<'a, T: Real> Assigner<'a, T> {
         rows: Rows<T>,
         output: Option<impl Fn(u32, T, Option<f64>) -> O + Sync>,
     ) -> Result<(Vec<u32>, Vec<O>)> {
-        let step = items_per_task(self.prepared.cost_per_row()).next_multiple_of(T::LANES);
+        let step = self.rows_per_task(context, rows.n_rows());
         let mut labels = memory::zeros(rows.n_rows())?;
         let mut outputs = memory::zeros(if output.is_some() { rows.n_rows() } else { 0 })?;
         let mut output_chunks = outputs.chunks_mut(step);
@@ -94,21 +123,28 @@ impl<'a, T: Real> Assigner<'a, T> {
         context.map(
             (0..rows.n_rows()).step_by(step).zip(chunks),
             |(start, (labels, outputs))| {
-                self.assign(context, rows, start..start + labels.len(), |batch| {
-                    labels[batch.first - start..][..batch.labels.len()]
-                        .copy_from_slice(batch.labels);
-                    let Some(output) = &output else { return Ok(()) };
-                    let outputs = &mut outputs[batch.first - start..];
-                    for ((to, &label), &squared) in
-                        outputs.iter_mut().zip(batch.labels).zip(batch.squared)
-                    {
-                        *to = output(label, squared, None);
-                    }
-                    for &(place, distance) in batch.overflowed {
-                        outputs[place] = output(batch.labels[place], T::infinity(), Some(distance));
-                    }
-                    Ok(())
-                })
+                self.assign_batches(
+                    context,
+                    rows,
+                    start..start + labels.len(),
+                    output.is_some(),
+                    |batch| {
+                        labels[batch.first - start..][..batch.labels.len()]
+                            .copy_from_slice(batch.labels);
+                        let Some(output) = &output else { return Ok(()) };
+                        let outputs = &mut outputs[batch.first - start..];
+                        for ((to, &label), &squared) in
+                            outputs.iter_mut().zip(batch.labels).zip(batch.squared)
+                        {
+                            *to = output(label, squared, None);
+                        }
+                        for &(place, distance) in batch.overflowed {
+                            outputs[place] =
+                                output(batch.labels[place], T::infinity(), Some(distance));
+                        }
+                        Ok(())
+                    },
+                )
             },
         )?;
         Ok((labels, outputs))
@@ -144,6 +180,28 @@ impl<'a, T: Real> Assigner<'a, T> {
             Ok(())
         })?;
         Ok(table)
+    }
+
+    fn uses_estimates(&self, context: &Context, n_rows: usize) -> bool {
+        self.clusters.is_round()
+            && estimates_pay(context.level, n_rows, self.prepared.centers.rows())
+    }
+
+    fn ranker(&self, context: &Context, n_rows: usize) -> Result<Option<Ranker<'_, T>>> {
+        if !self.uses_estimates(context, n_rows) {
+            return Ok(None);
+        }
+        let round =
+            || RoundedCenters::new(context.level, self.prepared.centers.rows()).map(Box::new);
+        let rounded = self.rounded.get_or_try_init(round)?.as_ref();
+        rounded.map(|rounded| Ranker::new(&self.prepared, Some(rounded))).transpose()
+    }
+
+    fn rows_per_task(&self, context: &Context, n_rows: usize) -> usize {
+        match self.uses_estimates(context, n_rows) {
+            true => ranked_per_task(&self.prepared),
+            false => items_per_task(self.prepared.cost_per_row()).next_multiple_of(T::LANES),
+        }
     }
 
     /// Room for `load` to put this many rows.

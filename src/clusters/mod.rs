@@ -3,6 +3,7 @@
 mod assignment;
 mod grouping;
 mod iterate;
+mod neighbours;
 mod parameters;
 mod summary;
 #[cfg(test)]
@@ -11,5 +12,6 @@ mod tests;
 pub(crate) use assignment::{Assigner, BATCH, Batch, members, unused_labels};
 pub(crate) use grouping::Grouping;
 pub(crate) use iterate::{Ending, Step, fingerprint, iterate, mean_squared_move};
+pub(crate) use neighbours::few_nearest;
 pub(crate) use parameters::{Clusters, Covariances, Tail};
 pub(crate) use summary::{Pass, Summary};

@@ -64,7 +64,9 @@ impl Pass {
             Ok(Summary { histograms, moments })
         };
         // Pieces are long enough that clearing and merging their histograms costs little.
-        let grain = (self.radii.len() * Histogram::BINS).max(block.rows.n_rows() / 64).max(4096);
+        let clearing = self.radii.len() * (Histogram::BINS + factors.len());
+        let long_enough = (256 * clearing / assigner.prepared.cost_per_row()).min(clearing);
+        let grain = long_enough.max(block.rows.n_rows() / 64).max(4096);
         context.reduce(0..block.rows.n_rows(), grain, &piece, &Summary::merge)
     }
 

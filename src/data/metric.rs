@@ -71,9 +71,12 @@ fn squared_length<T: Real>(row: &[T]) -> T {
     let (runs, rest) = row.as_chunks::<SUMS>();
     let mut sums = [T::zero(); SUMS];
     for run in runs {
-        sums = std::array::from_fn(|at| sums[at] + run[at] * run[at]);
+        for at in 0..SUMS {
+            sums[at] += run[at] * run[at];
+        }
     }
-    sums.into_iter().chain(rest.iter().map(|&x| x * x)).fold(T::zero(), |total, x| total + x)
+    let total = sums.iter().fold(T::zero(), |total, &x| total + x);
+    rest.iter().fold(total, |total, &x| total + x * x)
 }
 
 #[cfg(test)]

@@ -96,7 +96,9 @@ pub(super) fn largest_magnitude<T: Real>(values: &[T]) -> T {
     let (runs, rest) = values.as_chunks::<MAXIMA>();
     let mut maxima = [T::zero(); MAXIMA];
     for run in runs {
-        maxima = std::array::from_fn(|at| larger(maxima[at], run[at]));
+        for at in 0..MAXIMA {
+            maxima[at] = larger(maxima[at], run[at]);
+        }
     }
     maxima.iter().chain(rest).copied().fold(T::zero(), larger)
 }

@@ -147,7 +147,11 @@ impl Options {
         match (self.method, self.sample_size) {
             (TrimMethod::Exact, _) | (_, SampleSize::All) => n_rows,
             (_, SampleSize::Rows(size)) => size,
-            (_, SampleSize::Auto) => (n_rows / 256).clamp(4096, 16_384).max(80 * n_clusters),
+            (_, SampleSize::Auto) => {
+                // The start's work grows with the square of the clusters, so many get half as many rows.
+                let for_clusters = 32_768.clamp(40 * n_clusters, 80 * n_clusters);
+                (n_rows / 256).clamp(4096, 16_384).max(for_clusters)
+            }
         }
     }
 }

@@ -13,6 +13,10 @@ use crate::stats::{Distances, GROSS_SQUARED, Histogram, gaussian_median};
 
 /// A pass whose kept share is further than this from the aim used a stale radius.
 const SHARE_TOLERANCE: f64 = 0.1;
+/// The mean of fewer rows is noisy, so its moves count for less: at the default `tol`, one within a
+/// third of its standard error is at rest. Text embeddings otherwise take 25 passes, and their
+/// agreement with the topics stops rising at the fourth.
+const PRECISE_ROWS: f64 = 1000.0;
 
 pub struct Passes<'a> {
     pub pass: Pass,
@@ -48,7 +52,7 @@ impl<'a> Passes<'a> {
             .map(|x| if x > 0.0 { x.max(floor) } else { pooled })
             .collect();
         self.pass.radii = if self.pass.clusters.is_round() {
-            inliers.iter().map(|own| own.quantile(self.kept_share).min(1e300)).collect()
+            inliers.iter().map(|own| own.kept_radius(self.kept_share).min(1e300)).collect()
         } else {
             // The t weights do the rest. Trimming would bend the covariances of skewed clusters.
             memory::filled(
@@ -98,10 +102,10 @@ impl<'a> Passes<'a> {
             metric.project(center);
             let squared_move = squared_distance(center, before.row(cluster));
             if squared_move > 0.0 {
-                let aimed = own.quantile(self.kept_share - SHARE_TOLERANCE) / 1.1
-                    ..=own.quantile(self.kept_share + SHARE_TOLERANCE) * 1.1;
+                let aimed = own.kept_radius(self.kept_share - SHARE_TOLERANCE) / 1.1
+                    ..=own.kept_radius(self.kept_share + SHARE_TOLERANCE) * 1.1;
                 stale += if aimed.contains(&self.pass.radii[cluster]) { 0.0 } else { own.weight() };
-                change += squared_move / own.quantile(0.5);
+                change += squared_move / own.quantile(0.5) * (own.weight() / PRECISE_ROWS).min(1.0);
             }
         }
         let total: f64 = inliers.iter().map(Distances::weight).sum();

@@ -3,8 +3,8 @@
 use crate::clusters::{Clusters, Grouping, Step, fingerprint, mean_squared_move};
 use crate::data::{Matrix, Metric, Real, Weighted};
 use crate::error::{Result, ensure};
-use crate::paper::CenterRule;
-use crate::runtime::Context;
+use crate::paper::{Trim, TrimMethod};
+use crate::runtime::{Context, memory};
 use crate::stats::Distances;
 
 pub struct SampleCod<'a, T> {
@@ -30,7 +30,7 @@ impl<'a, T: Real> SampleCod<'a, T> {
     pub fn step(
         &mut self,
         context: &Context,
-        rule: CenterRule,
+        trim: Trim,
         metric: Metric,
         tol: f64,
     ) -> Result<Step> {
@@ -39,7 +39,28 @@ impl<'a, T: Real> SampleCod<'a, T> {
         for (group, inliers) in groups.iter_mut().zip(&inliers) {
             group.retain(|&row| squared[row].as_f64() <= inliers.farthest());
         }
-        let moved = metric.project_all(rule.apply(context, self.set, groups, &self.centers)?);
+        let (set, centers) = (self.set, self.centers.rows());
+        let means = context.map(
+            groups.iter().zip(&inliers).zip(centers.iter()),
+            |((group, own), center)| {
+                if group.is_empty() {
+                    return memory::copy(center);
+                }
+                let rows = set.gather(group)?;
+                match trim.method {
+                    TrimMethod::Exact => trim.mean(context, rows.view(), None),
+                    // A row is a noisy stand-in for a centre, and the mean leans toward it. So the
+                    // current centre is one more candidate for the middle of the ball.
+                    TrimMethod::Screened => {
+                        let ordinary = own.share_within(own.kept_radius(0.0));
+                        let kept_share = trim.kept_share.max(ordinary);
+                        Trim { kept_share, ..trim }.mean(context, rows.view(), Some(center))
+                    }
+                }
+            },
+        )?;
+        let moved = metric
+            .project_all(Matrix::stack(means.iter().map(Vec::as_slice), centers.n_features())?);
         let next = Self::new(context, self.set, &moved)?;
         let change = mean_squared_move(&self.centers, &next.centers, |h| inliers[h].quantile(0.5));
         *self = next;

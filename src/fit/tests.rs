@@ -10,7 +10,7 @@ use super::start::start;
 use super::{Init, Options, SampleSize};
 use crate::clusters::{Clusters, Grouping};
 use crate::data::{Matrix, Metric, Transform, Weighted};
-use crate::paper::{CenterRule, Trim, TrimMethod};
+use crate::paper::{Trim, TrimMethod};
 use crate::runtime::Seed;
 use crate::testing::{blobs, has_center_near, points, with_context};
 
@@ -70,9 +70,9 @@ fn outlying_rows_are_bounded_and_do_not_depend_on_the_division() {
 fn cod_on_the_sample_settles_at_the_groups() {
     let rows = two_groups_and_outliers();
     with_context(|context| {
-        let rule = CenterRule::Recentered(Trim::new(0.3, TrimMethod::Screened)?);
+        let trim = Trim::new(0.3, TrimMethod::Screened)?;
         let mut cod = SampleCod::new(context, rows.rows().into(), &points(&NEAR_PAIR))?;
-        assert!((0..20).any(|_| cod.step(context, rule, Metric::Euclidean, 0.01).unwrap().settled));
+        assert!((0..20).any(|_| cod.step(context, trim, Metric::Euclidean, 0.01).unwrap().settled));
         assert!(PAIR.iter().all(|&center| has_center_near(&cod.centers, center, 0.2)));
         Ok(())
     });

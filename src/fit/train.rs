@@ -13,11 +13,13 @@ use crate::data::{Matrix, Real, check_distinct};
 use crate::error::Result;
 use crate::mixture;
 use crate::model::Model;
-use crate::paper::{CenterRule, Trim, TrimMethod};
+use crate::paper::Trim;
 use crate::runtime::{Context, Seed, Stage};
+use crate::search::are_many;
 use crate::stats::{Distances, gaussian_median};
 
-/// A sample's centres are rough whatever is done, so a few steps on it are enough.
+/// A sample's centres are rough whatever is done, so a few steps on it are enough. Many clusters
+/// have so few rows each that they go straight to the passes.
 const SAMPLE_STEPS: usize = 2;
 
 /// A fit before its rows are labelled.
@@ -92,14 +94,14 @@ impl<T: Real> Stages<'_, T> {
 
     fn cod_on_sample(&self, centers: &Matrix<T>) -> Result<State<T>> {
         let Self { context, sample, options, trim, .. } = *self;
-        let rule = match trim.method {
-            TrimMethod::Exact => CenterRule::Trimmed(trim),
-            TrimMethod::Screened => CenterRule::Recentered(trim),
-        };
         let is_rough = !sample.is_whole && options.init == Init::Auto;
-        let steps = if is_rough { SAMPLE_STEPS } else { options.max_iter };
+        let steps = match (is_rough, are_many(centers.n_rows())) {
+            (false, _) => options.max_iter,
+            (true, false) => SAMPLE_STEPS,
+            (true, true) => 0,
+        };
         let mut cod = SampleCod::new(context, sample.table.view(), centers)?;
-        let step = |_| cod.step(context, rule, options.metric, options.tol);
+        let step = |_| cod.step(context, trim, options.metric, options.tol);
         let (n_iter, ending) = iterate(context, steps, !self.needs_passes(), step)?;
         let clusters = Clusters::round(&cod.centers)?;
         Ok(State { clusters, grouping: cod.grouping, distances: None, n_iter, ending })

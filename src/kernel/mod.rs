@@ -1,8 +1,8 @@
 //! The only SIMD in the crate.
 //!
-//! Each kernel is written once over 64-byte vectors and compiled for every level. A lane is always
-//! a row, and a distance always sums its squared differences in column order. So a row's result
-//! does not depend on its neighbours, and all levels with fused multiply-add agree bit for bit.
+//! Each kernel is written once over 64-byte vectors and compiled for every level. A distance is
+//! always summed in one lane, from squared differences in column order. So a row's result does not
+//! depend on its neighbours, and all levels with fused multiply-add agree bit for bit.
 
 /// Runs `$body` compiled for the level, with `$simd` bound to the level's token.
 macro_rules! dispatch {
@@ -32,17 +32,26 @@ macro_rules! dispatch {
     }};
 }
 
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod distance;
+mod estimate;
 mod mixture;
 mod moments;
 mod nearest;
 mod panel;
+mod product;
+mod ranking;
+#[cfg(test)]
+mod ranking_tests;
 #[cfg(test)]
 mod tests;
 mod vector;
 
 pub(crate) use distance::{GROUP, squared_distance, wide_distance, wide_norm};
+pub(crate) use estimate::{RoundedCenters, estimates_pay};
 pub(crate) use mixture::Components;
 pub(crate) use moments::{Member, Moments};
 pub(crate) use nearest::{Cost, PreparedCenters};
 pub(crate) use panel::Panel;
+pub(crate) use ranking::{Ranker, Ranks};

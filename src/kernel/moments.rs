@@ -46,13 +46,24 @@ impl Moments {
         centers: Rows<T>,
         members: &[Member],
     ) {
+        const RUN: usize = 8;
         let n_features = factors.len();
         dispatch!(level, _simd => for &Member { row, cluster, weight } in members {
             self.weights[cluster] += weight;
             let sums = &mut self.shifts[cluster * n_features..][..n_features];
             let (row, center) = (&rows.row(row)[..n_features], &centers.row(cluster)[..n_features]);
-            for (feature, sum) in sums.iter_mut().enumerate() {
-                *sum += weight * (row[feature] * factors[feature] - center[feature]).as_f64();
+            let term = |x: T, factor: T, center: T| weight * (x * factor - center).as_f64();
+            // Runs of a fixed length vectorise in narrow rows too.
+            let (runs, rest) = sums.as_chunks_mut::<RUN>();
+            for (index, run) in runs.iter_mut().enumerate() {
+                let (row, factors) = (row.as_chunks::<RUN>().0[index], factors.as_chunks::<RUN>().0[index]);
+                let center = center.as_chunks::<RUN>().0[index];
+                for at in 0..RUN {
+                    run[at] += term(row[at], factors[at], center[at]);
+                }
+            }
+            for (sum, feature) in rest.iter_mut().zip(n_features - n_features % RUN..) {
+                *sum += term(row[feature], factors[feature], center[feature]);
             }
         });
     }

@@ -90,7 +90,7 @@ impl<T: Real> PreparedCenters<T> {
     }
 
     #[inline(always)]
-    fn load_tile<S: Simd>(&self, simd: S, rows: &[T], tile: &mut [T]) {
+    pub(super) fn load_tile<S: Simd>(&self, simd: S, rows: &[T], tile: &mut [T]) {
         transpose(simd, rows, tile);
         for (feature, &factor) in self.factors.iter().enumerate() {
             store::<S, T>(load(simd, tile, feature) * factor, tile, feature);

@@ -11,9 +11,6 @@ pub enum CenterRule {
     Mean,
     Median,
     Trimmed(Trim),
-    /// The trimmed mean, with the current centre as one more candidate for its ball. A row is a
-    /// noisy stand-in for a centre, and the mean leans toward it; this rule sheds that bias.
-    Recentered(Trim),
 }
 
 impl CenterRule {
@@ -32,9 +29,6 @@ impl CenterRule {
                 Self::Mean => mean(set.rows, group.iter().map(|&row| (row, set.weight(row)))),
                 Self::Median => column_medians(set.gather(group)?.view()),
                 Self::Trimmed(trim) => trim.mean(context, set.gather(group)?.view(), None),
-                Self::Recentered(trim) => {
-                    trim.mean(context, set.gather(group)?.view(), Some(center))
-                }
             },
         )?;
         Matrix::stack(centers.iter().map(Vec::as_slice), current.n_features())

@@ -1,8 +1,11 @@
 //! The default start: a local search for the centres that minimise one robust [`Objective`].
 //!
 //! From random rows, each round adds centres, takes Lloyd steps, removes as many, and keeps the
-//! result if it is better. Then any spare centre goes to a separated group.
+//! result if it is better. Many clusters are merged from pieces instead. Then any spare centre goes
+//! to a separated group.
 
+mod many;
+mod merging;
 mod moves;
 mod objective;
 mod packed;
@@ -12,6 +15,7 @@ mod separated;
 mod tests;
 mod tuning;
 
+pub use many::are_many;
 use moves::{with_births, with_deaths};
 use objective::Objective;
 pub use packed::Packed;
@@ -36,6 +40,22 @@ impl<'a, T: Real> Search<'a, T> {
         seed: Seed,
         reported: bool,
     ) -> Result<Self> {
+        let mut best = if are_many(n_clusters) {
+            let (partition, objective) = many::search(sample, n_clusters, seed.child(0), reported)?;
+            Self { partition, objective, seed: seed.child(1) }
+        } else {
+            Self::from_several_starts(sample, n_clusters, seed, reported)?
+        };
+        best.give_spare_centers(sample, false)?;
+        Ok(best)
+    }
+
+    fn from_several_starts(
+        sample: &'a Packed<T>,
+        n_clusters: usize,
+        seed: Seed,
+        reported: bool,
+    ) -> Result<Self> {
         let (n_rows, n_features) = (sample.rows.n_rows(), sample.rows.n_features());
         let for_width = tuning::WIDE_BUDGET / (n_rows * n_clusters) / n_features;
         let affordable = (tuning::START_BUDGET / (n_rows * n_clusters)).min(for_width.max(2));
@@ -48,9 +68,7 @@ impl<'a, T: Real> Search<'a, T> {
             let centers = draw(sample, n_clusters, seed.child(0))?;
             Self::improve(Partition::new(sample, centers)?, seed, reported && start == 0)
         })?;
-        let mut best = Self { seed: seed.child(n_starts), ..Self::best_of(starts)? };
-        best.give_spare_centers(sample, false)?;
-        Ok(best)
+        Ok(Self { seed: seed.child(n_starts), ..Self::best_of(starts)? })
     }
 
     /// The local search from one start.
@@ -106,7 +124,9 @@ impl<'a, T: Real> Search<'a, T> {
         outliers_only: bool,
     ) -> Result<Vec<usize>> {
         let (sample, objective, mut members) = (self.partition.sample, self.objective, Vec::new());
-        for round in 0..self.partition.n_clusters() {
+        let n_clusters = self.partition.n_clusters();
+        let affordable = tuning::SPARE_BUDGET / n_clusters / sample.rows.values().len();
+        for round in 0..affordable.clamp(1, n_clusters) {
             let Some(pair) = SparePair::find(&self.partition)? else { break };
             let partition = Partition::new(rows, self.partition.centers.rows().cast()?)?;
             let look = GroupSearch { partition, objective, pair, outliers_only };

@@ -1,5 +1,7 @@
 //! The rows that a search scans many times.
 
+use once_cell::race::OnceBox;
+
 use crate::data::{Metric, Real, Rows, Weighted};
 use crate::error::Result;
 use crate::kernel::{GROUP, Panel};
@@ -10,7 +12,7 @@ pub struct Packed<'a, T> {
     pub rows: Rows<'a, T>,
     /// With the cosine distance, the rows have unit length, and centres are kept at it.
     pub metric: Metric,
-    pub(super) panel: Panel<T>,
+    panel: OnceBox<Panel<T>>,
     /// With a mean of 1, so that no choice of units for the weights lets outliers earn a cluster.
     weights: Option<Vec<f64>>,
 }
@@ -20,8 +22,13 @@ impl<'a, T: Real> Packed<'a, T> {
         let mean = set.total_weight() / set.rows.n_rows() as f64;
         let rescaled = |all: &[f64]| memory::collect(all.iter().map(|weight| weight / mean));
         let weights = set.weights.map(rescaled).transpose()?;
-        let panel = Panel::new(context.level, set.rows)?;
-        Ok(Self { context, rows: set.rows, metric: Metric::Euclidean, panel, weights })
+        Ok(Self {
+            context,
+            rows: set.rows,
+            metric: Metric::Euclidean,
+            panel: OnceBox::new(),
+            weights,
+        })
     }
 
     pub fn with_metric(self, metric: Metric) -> Self {
@@ -32,8 +39,20 @@ impl<'a, T: Real> Packed<'a, T> {
         Weighted { rows: self.rows, weights: self.weights.as_deref() }
     }
 
+    /// Made when it is first needed, since a search that uses estimates may never need it.
+    pub(super) fn panel(&self) -> Result<&Panel<T>> {
+        self.panel.get_or_try_init(|| Panel::new(self.context.level, self.rows).map(Box::new))
+    }
+
     pub fn squared_distances(&self, point: &[T]) -> Result<Vec<T>> {
-        self.panel.squared_distances(self.context.level, point)
+        self.panel()?.squared_distances(self.context.level, point)
+    }
+
+    /// For each of `points` in turn, its squared distances to all rows.
+    pub fn distance_lines(&self, points: Rows<T>) -> Result<Vec<T>> {
+        let mut lines = memory::zeros(points.n_rows() * self.rows.n_rows())?;
+        self.panel()?.distance_lines::<false>(self.context.level, points, &mut lines);
+        Ok(lines)
     }
 
     /// Calls `task` with the index of each of `points` and its squared distances to all rows.
@@ -47,10 +66,11 @@ impl<'a, T: Real> Packed<'a, T> {
         let (n_points, n_rows) = (points.n_rows(), self.rows.n_rows());
         let per_task = items_per_task(self.rows.values().len() + 16 * n_rows);
         let per_task = per_task.next_multiple_of(GROUP).max(TOGETHER.min(n_points / 2));
+        // Or else each task would make one.
+        self.panel()?;
         let batches = self.context.map((0..n_points).step_by(per_task), |first| {
             let batch = points.slice(first..n_points.min(first + per_task));
-            let mut lines = memory::zeros(batch.n_rows() * n_rows)?;
-            self.panel.distance_lines::<false>(self.context.level, batch, &mut lines);
+            let lines = self.distance_lines(batch)?;
             let lines = lines.chunks_exact(n_rows).enumerate();
             memory::try_collect(lines.map(|(offset, line)| task(first + offset, line)))
         })?;

@@ -2,9 +2,10 @@
 
 use super::objective::Objective;
 use super::{Packed, tuning};
+use crate::clusters::few_nearest;
 use crate::data::{Matrix, Real};
 use crate::error::Result;
-use crate::kernel::{Member, Moments, squared_distance};
+use crate::kernel::{Member, Moments, estimates_pay, squared_distance};
 use crate::runtime::{items_per_task, memory};
 
 pub struct Partition<'a, T> {
@@ -19,7 +20,13 @@ pub struct Partition<'a, T> {
 impl<'a, T: Real> Partition<'a, T> {
     pub fn new(sample: &'a Packed<'a, T>, centers: Matrix<T>) -> Result<Self> {
         let n_rows = sample.rows.n_rows();
-        let mut labels = memory::zeros(n_rows)?;
+        if estimates_pay(sample.context.level, n_rows, centers.rows()) {
+            let (labels, squared) = few_nearest(sample.context, sample.rows, centers.rows(), 2)?;
+            let place = |place: usize| memory::collect(squared[place..].iter().step_by(2).copied());
+            let labels = memory::collect(labels.into_iter().step_by(2))?;
+            return Ok(Self { sample, centers, labels, nearest: place(0)?, second: place(1)? });
+        }
+        let (panel, mut labels) = (sample.panel()?, memory::zeros(n_rows)?);
         let (mut nearest, mut second) = (memory::zeros(n_rows)?, memory::zeros(n_rows)?);
         let cost = centers.n_rows() * (centers.n_features() + 4);
         let step = items_per_task(4 * cost).next_multiple_of(T::LANES);
@@ -27,7 +34,7 @@ impl<'a, T: Real> Partition<'a, T> {
         let tasks = labels.chunks_mut(step).zip(distances).enumerate();
         sample.context.map(tasks, |(task, (labels, (nearest, second)))| {
             let (level, centers) = (sample.context.level, centers.rows());
-            sample.panel.two_nearest(level, task * step, centers, labels, nearest, second);
+            panel.two_nearest(level, task * step, centers, labels, nearest, second);
             Ok(())
         })?;
         Ok(Self { sample, centers, labels, nearest, second })
@@ -46,10 +53,12 @@ impl<'a, T: Real> Partition<'a, T> {
     /// For each centre, the nearest other one and its squared distance.
     pub fn neighbours(&self) -> Result<Vec<(usize, f64)>> {
         let centers = self.centers.rows();
-        Packed::new(self.sample.context, centers.into())?.scan(centers, |own, line| {
-            let others = line.iter().map(|x| x.as_f64()).enumerate().filter(|other| other.0 != own);
-            Ok(others.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((own, f64::INFINITY)))
-        })
+        let (labels, squared) = few_nearest(self.sample.context, centers, centers, 2)?;
+        memory::collect((0..centers.n_rows()).map(|own| {
+            // A centre is its own nearest, unless it has a twin with a lower label.
+            let place = 2 * own + usize::from(labels[2 * own] as usize == own);
+            (labels[place] as usize, squared[place].as_f64())
+        }))
     }
 
     /// Takes up to `steps` Lloyd steps, and stops early once the centres are at rest.
@@ -67,7 +76,7 @@ impl<'a, T: Real> Partition<'a, T> {
     }
 
     /// A centre with no rows within the cap stays where it is.
-    fn weighted_means(&self, objective: Objective) -> Result<Matrix<T>> {
+    pub fn weighted_means(&self, objective: Objective) -> Result<Matrix<T>> {
         // Each task sums whole clusters, so the division into tasks changes no sum.
         const MAX_TASKS: usize = 16;
         let (context, set, n_features) =

@@ -90,6 +90,9 @@ impl<T: Real> GroupSearch<'_, T> {
     fn group_at(&self, place: &[T], line: &[T]) -> Result<Option<Group<T>>> {
         let set = self.partition.sample.set();
         let weight_within = |line: &[T], limit: T| -> f64 {
+            if set.weights.is_none() {
+                return line.iter().filter(|&&squared| squared <= limit).count() as f64;
+            }
             let rows = line.iter().zip(set.each_weight());
             rows.filter(|&(&squared, _)| squared <= limit).map(|(_, weight)| weight).sum()
         };
@@ -105,13 +108,17 @@ impl<T: Real> GroupSearch<'_, T> {
             balls.push((squared_radius, weight_within(line, squared_radius)));
         }
         let mut deepest: Option<(f64, T)> = None;
-        for share in tuning::VALLEY_PLACES {
-            let valley = between(nearest, place, share)?;
-            let around = self.partition.sample.squared_distances(&valley)?;
+        let valleys = memory::try_collect(
+            tuning::VALLEY_PLACES.iter().map(|&share| between(nearest, place, share)),
+        )?;
+        let valleys = Matrix::stack(valleys.iter().map(Vec::as_slice), place.len())?;
+        let lines = self.partition.sample.distance_lines(valleys.rows())?;
+        for (share, around) in tuning::VALLEY_PLACES.into_iter().zip(lines.chunks_exact(line.len()))
+        {
             for &(squared_radius, peak) in &balls {
                 let clearance = share * gap.sqrt() - squared_radius.as_f64().sqrt();
                 let is_seen = !self.outliers_only || clearance >= self.objective.cap.sqrt();
-                let trough = weight_within(&around, squared_radius);
+                let trough = weight_within(around, squared_radius);
                 let depth = (peak - trough) / (peak + trough).sqrt();
                 let is_deep = depth >= self.errors_needed(squared_radius.as_f64());
                 if is_seen && is_deep && deepest.is_none_or(|other| depth > other.0) {
@@ -135,7 +142,7 @@ impl<T: Real> GroupSearch<'_, T> {
 }
 
 /// The point that is `share` of the way from `from` to `to`.
-fn between<T: Real>(from: &[T], to: &[T], share: f64) -> Result<Vec<T>> {
+pub fn between<T: Real>(from: &[T], to: &[T], share: f64) -> Result<Vec<T>> {
     let mix = |(a, b): (&T, &T)| T::saturating((1.0 - share) * a.as_f64() + share * b.as_f64());
     memory::collect(from.iter().zip(to).map(mix))
 }

@@ -136,3 +136,49 @@ fn the_search_finds_every_group_of_a_grid_and_a_small_one() {
         });
     }
 }
+
+/// Groups of 30 rows on a square grid, 12 apart.
+fn grid(side: usize) -> (Matrix<f64>, Vec<[f64; 2]>) {
+    let place = |at: usize| [at / side, at % side].map(|step| 12.0 * step as f64);
+    let places: Vec<_> = (0..side * side).map(place).collect();
+    (blobs(&places.iter().map(|&place| (30, place)).collect::<Vec<_>>()), places)
+}
+
+#[test]
+fn pieces_of_one_group_merge_and_a_far_pair_of_rows_is_given_up() {
+    let mut rows = three_groups();
+    rows.values.extend([900.0, 0.0, 901.0, 0.0]);
+    let mut pieces: Vec<_> =
+        CORNERS.iter().flat_map(|&[x, y]| [[x - 1.0, y], [x + 1.0, y]]).collect();
+    pieces.push([900.5, 0.0]);
+    with_partition(&rows, &pieces, |partition, objective| {
+        let centers = merging::Pieces::of(&partition, objective)?.merged(3)?;
+        assert!(CORNERS.iter().all(|&corner| has_center_near(&centers, corner, 0.5)));
+        Ok(())
+    });
+}
+
+#[test]
+fn new_pieces_find_groups_without_a_centre() {
+    let (rows, places) = grid(6);
+    let mut start = places.clone();
+    (start[7], start[20]) = ([0.5, 0.0], [60.5, 60.0]);
+    with_partition(&rows, &start, |partition, objective| {
+        let centers = many::with_new_pieces(partition, objective, 100, Seed(0))?.merged(36)?;
+        assert!(places.iter().all(|&place| has_center_near(&centers, place, 1.5)));
+        Ok(())
+    });
+}
+
+#[test]
+fn many_groups_each_get_a_centre_despite_outliers() {
+    let (mut rows, places) = grid(10);
+    rows.values.extend(Seed(1).uniforms().take(300).map(|u| 1e4 * (u - 0.5)));
+    rows.values.extend([f64::MAX, f64::MIN]);
+    with_context(|context| {
+        let sample = Packed::new(context, rows.rows().into())?;
+        let centers = Search::run(&sample, 100, Seed(0), false)?.partition.centers;
+        assert!(places.iter().all(|&place| has_center_near(&centers, place, 1.5)));
+        Ok(())
+    });
+}

@@ -64,3 +64,30 @@ pub const VALLEY_PLACES: [f64; 4] = [0.0, 0.3, 0.55, 0.7];
 pub const GROUP_CANDIDATES: usize = 256;
 /// Each is the mean of this many rows, which puts it near enough to the middle of its group.
 pub const GROUP_NEIGHBOURS: usize = 12;
+/// The rounds that move a spare centre, times the clusters, rows and columns. Each round measures the
+/// whole sample anew, and 200 unequal clusters in 64 columns would take ten times as long without this.
+pub const SPARE_BUDGET: usize = 1_000_000_000;
+
+/// From this many clusters on, they are merged from pieces. At 100 that is a quarter of the work of
+/// births and deaths, and no less accurate. Fewer clusters need the several starts.
+pub const MANY_CLUSTERS: usize = 32;
+/// The pieces at first, kept within these numbers for each cluster. Above 6, text embeddings gain
+/// nothing. With 2, one cluster in seven starts without a piece, which the rounds then mend.
+pub const PIECE_BUDGET: usize = 2048;
+pub const PIECES_PER_CLUSTER: [usize; 2] = [2, 6];
+/// Rounds of new pieces. One leaves 0.6% of the rows of 1000 clusters wrong, and two leave none if
+/// the clusters are equal.
+pub const MENDING_ROUNDS: usize = 3;
+/// The shares of the rows, within the cap and beyond it, that a round cuts into new pieces. The
+/// first is about that of the clusters without a piece, and twice as much gains nothing.
+pub const UNSURE_SHARE: f64 = 0.15;
+pub const FAR_SHARE: f64 = 0.05;
+/// The fewest of those rows for each new piece, so that most pieces are more than a speck.
+pub const ROWS_PER_PIECE: usize = 3;
+/// A piece of this many rows is dropped, and a larger one counts as this much smaller. At 2, unequal
+/// clusters have 4% more rows wrong. At 0, outliers keep pieces.
+pub const SPECK: f64 = 1.0;
+/// The nearest pieces that one may merge with. With 1, text embeddings suffer; 8 gain nothing.
+pub const PARTNERS: usize = 4;
+/// Partners are found anew once this share of the pieces has gone. From 0.2 to 0.6 it changes little.
+pub const MERGED_SHARE: f64 = 0.5;
