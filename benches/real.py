@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
+from peers import faiss_kmeans
 from real_sets import Labelled, load_group
 from report import best_time, duration, print_table
 from sections import Plan, print_target, run_sections
@@ -134,10 +135,27 @@ def wide(plan: Plan) -> None:
 
 
 def embeddings(plan: Plan) -> None:
-    """Text embeddings at unit length; one seed by default. Off-topic rows are not scored."""
-    sets = load_group(plan.data, "embeddings")
-    unit = [data._replace(X=data.X / np.linalg.norm(data.X, axis=1)[:, None]) for data in sets]
-    timed(plan, unit, plan.runs or 1)
+    """Text embeddings at unit length: the mean, least and greatest over 10 seeds by default.
+
+    Off-topic rows are fitted but not scored. KMeans has 3 seeds at most.
+    """
+    runs = plan.runs or 10
+    methods: dict[str, Method] = {"cosine": partial(ours, metric="cosine"), "euclidean": ours}
+    if plan.peers:
+        methods["faiss, spherical"] = lambda X, k, s: faiss_kmeans(X, k, spherical=True, seed=s)
+        methods["KMeans"] = kmeans
+
+    def cell(name: str, data: Labelled) -> str:
+        seeds = range(min(runs, 3) if name == "KMeans" else runs)
+        scores = [data.agreement(methods[name](data.X, data.n_classes, seed)) for seed in seeds]
+        return f"{np.mean(scores):.3f} ({min(scores):.3f} to {max(scores):.3f})"
+
+    def row(data: Labelled) -> list[object]:
+        dirty = mean_ari(methods["cosine"], [data.corrupted(seed) for seed in range(runs)])
+        return [data.name, *(cell(name, data) for name in methods), dirty]
+
+    sets = (data.unit_length() for data in load_group(plan.data, "embeddings"))
+    print_table(["data", *methods, "cosine, corrupt"], map(row, sets))
 
 
 if __name__ == "__main__":

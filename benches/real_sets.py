@@ -23,6 +23,9 @@ class Labelled(NamedTuple):
     def standardised(self) -> "Labelled":
         return self._replace(X=(self.X - self.X.mean(axis=0)) / self.X.std(axis=0))
 
+    def unit_length(self) -> "Labelled":
+        return self._replace(X=self.X / np.linalg.norm(self.X, axis=1, keepdims=True))
+
     def corrupted(self, seed: int) -> "Labelled":
         """With 5% more rows: copies of real ones, with one cell set to ±10^u for u in 1 to 3."""
         rng = np.random.default_rng(seed)

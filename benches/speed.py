@@ -1,28 +1,26 @@
-"""Time and memory of the default fit and of predict, beside scikit-learn's KMeans and faiss.
+"""Time and memory of the default fit and of predict, beside KMeans, faiss and superkmeans.
 
-The noise is multivariate t (ν = 2, σ = 2), and the closest centres are 25 apart. Peers have their
-defaults, and everything has two threads. A time is the least of 3 by default.
+Unless a section says otherwise, the noise is multivariate t (ν = 2, σ = 2), the closest centres are
+25 apart, and a time is the least of 3. Peers have their defaults, and everything has two threads.
 """
 
-import multiprocessing
 import os
 import sys
-import tempfile
 import timeit
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 
 import numpy as np
+from peak_memory import fit_in_new_process
+from peers import THREADS, faiss_kmeans, kmeans
 from report import best_time, duration, print_table
 from sections import Plan, print_target, run_sections
+from speed_many import many, predict_many, thousands
 from workloads import true_center_rate
 
 import odclust
 from odclust.datasets import Mixture, make_mixture
 
-THREADS = 2
 SHAPES = ((100_000, 16, 10), (1_000_000, 16, 10), (1_000_000, 2, 100), (200_000, 128, 50))
 cluster = partial(odclust.cluster, n_threads=THREADS)
 
@@ -35,20 +33,6 @@ def workloads() -> Iterator[tuple[str, Mixture, int]]:
     for n, d, k in SHAPES:
         for dtype in (np.float32, np.float64):
             yield f"{n:,} × {d}, k={k}, {dtype.__name__}", draw(n, d, k, dtype), k
-
-
-def kmeans(X: np.ndarray, k: int, **options: int) -> np.ndarray:
-    from sklearn.cluster import KMeans
-
-    return KMeans(k, random_state=0, **options).fit(X).labels_
-
-
-def faiss_kmeans(X: np.ndarray, k: int) -> np.ndarray:
-    import faiss
-
-    model = faiss.Kmeans(X.shape[1], k)
-    model.train(X)
-    return model.assign(X)[1]
 
 
 def fit(plan: Plan) -> None:
@@ -153,29 +137,13 @@ def threads(plan: Plan) -> None:
         print_target(f"least gain of {name}", min(ratios), low=1.7)
 
 
-def memory_of_fit(path: Path, k: int) -> int:
-    """How far a fit on a read-only memory map lifts peak resident memory, in bytes. Linux only."""
-
-    def peak() -> int:
-        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-
-    X = np.load(path, mmap_mode="r")
-    X.max()  # The map's own pages are the input, so they count before the fit.
-    before = peak()
-    cluster(X, k)
-    return peak() - before
-
-
 def scaling(plan: Plan) -> None:
     """Ten times the rows (16 float32 features, k = 10). Memory is that beyond a read-only map."""
     sizes, seconds, memory, rows = (1_000_000, 10_000_000), [], [], []
     for n in sizes:
         X, truth, _ = mixture = draw(n, 16, 10)
         time, result = best_time(partial(cluster, X, 10), plan.runs or 3)
-        fresh = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
-        with tempfile.TemporaryDirectory() as folder, fresh:
-            np.save(path := Path(folder, "X.npy"), X)
-            extra = fresh.submit(memory_of_fit, path, 10).result()
+        extra = fit_in_new_process(X, 10)[1]
         seconds.append(time)
         memory.append(extra)
         quality = odclust.mislabeling(truth, result.labels), true_center_rate(mixture)
@@ -206,4 +174,4 @@ if __name__ == "__main__":
     clean["OMP_NUM_THREADS"] = str(THREADS)
     if clean != dict(os.environ):
         os.execve(sys.executable, [sys.executable, *sys.argv], clean)
-    run_sections(__doc__, [fit, predict, threads, scaling, small])
+    run_sections(__doc__, [fit, predict, threads, scaling, small, many, thousands, predict_many])

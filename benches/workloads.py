@@ -21,12 +21,22 @@ PAPER_IOD = {"m1": 20, "m": 10, "beta": 0.05}
 def true_center_rate(mixture: Mixture) -> float:
     """The share of rows, outliers aside, that lie nearest to another cluster's true centre."""
     X, labels, centers = mixture
-    wrong = 0
+    centers, wrong = centers.astype(float), 0
     for start in range(0, len(X), 4096):
         rows, truth = X[start : start + 4096].astype(float), labels[start : start + 4096]
-        nearest = np.argmin([((rows - center) ** 2).sum(axis=1) for center in centers], axis=0)
+        nearest = np.argmax(rows @ centers.T - (centers**2).sum(axis=1) / 2, axis=1)
         wrong += np.count_nonzero((nearest != truth) & (truth >= 0))
     return float(wrong / np.count_nonzero(labels >= 0))
+
+
+def scattered_centers(n: int, d: int, k: int, scale: float) -> Mixture:
+    """float32 rows about standard normal centres, with multivariate t noise (ν = 5)."""
+    rng = np.random.default_rng(0)
+    centers, labels = rng.standard_normal((k, d), np.float32), rng.integers(k, size=n)
+    X = rng.standard_normal((n, d), np.float32)
+    X *= scale / np.sqrt(rng.chisquare(5, (n, 1)) / 5)
+    X += centers[labels]
+    return Mixture(X, labels.astype(np.int32), centers)
 
 
 def _with_class_means(X: np.ndarray, labels: np.ndarray) -> Mixture:

@@ -54,7 +54,7 @@ def cluster(
     init : {"auto", "iod", "k-means++", "random"} or array-like
         The start: a robust search, the paper's `iod`, a classic seeding, or centres.
     delta : float
-        The share of each cluster that its centre ignores, from 0 to below 0.5. With
+        The largest share of a cluster that its centre ignores, from 0 to below 0.5. With
         ``covariance="full"`` it applies to the spherical fit that the covariances start from.
     covariance : {"spherical", "full"}
         With "full", each cluster has a shape of its own.
