@@ -1,11 +1,12 @@
 //! From the final clusters and their distances to a model in the data's units.
 
-use super::cutoffs::squared_cutoffs;
+use super::cutoffs::extents;
+use super::pooling::pooled_cutoffs;
 use crate::clusters::{Clusters, Tail};
 use crate::data::{Metric, Real, Transform};
 use crate::error::{Error, Result};
 use crate::model::{Model, Stored};
-use crate::runtime::memory;
+use crate::runtime::{Context, memory};
 use crate::stats::{CovarianceMatrix, Distances, fit_dof, gaussian_median, variance_from_median};
 
 /// What is known of the rows about their centres, in working units.
@@ -19,6 +20,7 @@ pub struct Residuals<'a> {
 }
 
 pub fn model<T: Real>(
+    context: &Context,
     mut clusters: Clusters,
     transform: &Transform,
     residuals: Residuals,
@@ -26,7 +28,8 @@ pub fn model<T: Real>(
 ) -> Result<Model> {
     let inliers = Distances::of_inliers(residuals.all)?;
     let pooled = pooled_median::<T>(&clusters, &inliers);
-    let cutoffs = squared_cutoffs(&clusters, &inliers, pooled, &residuals)?;
+    let extents = extents(&clusters, &inliers, pooled, &residuals)?;
+    let cutoffs = pooled_cutoffs::<T>(context, &clusters, &extents)?;
     let n_features = clusters.centers.n_features() as f64;
     // What a squared distance, and then its root, is divided by on the way to the model's metric.
     let (widening, unit) = if clusters.is_round() {
@@ -41,11 +44,11 @@ pub fn model<T: Real>(
         (variance_from_median(median, clusters.tail.dof, n_features).recip(), 1.0)
     };
     let length =
-        |squared: f64| ((squared / widening).sqrt() / unit).clamp(f64::MIN_POSITIVE, f64::MAX);
-    let cutoff = |squared: f64| match transform.metric() {
-        Metric::Euclidean => length(squared),
+        |working: f64| (working / widening.sqrt() / unit).clamp(f64::MIN_POSITIVE, f64::MAX);
+    let cutoff = |working: f64| match transform.metric() {
+        Metric::Euclidean => length(working),
         // Multiples of one row differ by rounding once they have unit length.
-        Metric::Cosine => transform.to_metric(squared.sqrt().max(16.0 * T::epsilon().as_f64())),
+        Metric::Cosine => transform.to_metric(working.max(16.0 * T::epsilon().as_f64())),
     };
     let Tail { dof, variance } = clusters.tail;
     let factors = transform.factors();
@@ -57,7 +60,7 @@ pub fn model<T: Real>(
         covariances: restored_covariances(clusters.matrices(), widening, factors)?,
         weights: clusters.weights,
         dof,
-        spread: length(if variance > 0.0 { variance } else { pooled }),
+        spread: length(if variance > 0.0 { variance } else { pooled }.sqrt()),
         cutoffs: cutoffs.into_iter().map(cutoff).collect(),
         outlier_threshold,
         feature_names: None,

@@ -1,6 +1,7 @@
-//! The distance beyond which a cluster's rows are outliers.
+//! The distance beyond which a cluster's rows would be outliers, if it were the only one.
 
 use super::calibrate::Residuals;
+use super::pooling::Extent;
 use crate::clusters::{Clusters, Grouping};
 use crate::data::{Real, Weighted};
 use crate::error::Result;
@@ -10,6 +11,8 @@ use crate::stats::{Distances, grid_steps, rounding_variance};
 /// The cut-off lies this many robust standard deviations above the median, on the cube-root scale
 /// where Gaussian squared distances are close to normal.
 const DEVIATIONS: f64 = 4.0;
+/// A tight cut-off is a round Gaussian's, or holds this share of the inliers if that is wider.
+const TIGHT_SHARE: f64 = 0.99;
 const NORMAL_QUARTILE: f64 = 0.6745;
 /// A column's grid counts if this share of the rows lies about one step from its centre. A column
 /// that only tells the clusters apart must not widen them.
@@ -42,41 +45,56 @@ pub fn rounding_variances<T: Real>(
     )
 }
 
-/// The squared cut-off of each cluster, from the distances of its `inliers` and their `pooled` median.
-pub fn squared_cutoffs(
+/// The extent of each cluster alone, from the distances of its `inliers` and their `pooled` median.
+pub fn extents(
     clusters: &Clusters,
     inliers: &[Distances],
     pooled: f64,
-    Residuals { exact, rounding, .. }: &Residuals,
-) -> Result<Vec<f64>> {
-    memory::try_collect(inliers.iter().zip(*exact).enumerate().map(|(cluster, (own, exact))| {
+    Residuals { all, exact, rounding }: &Residuals,
+) -> Result<Vec<Extent>> {
+    memory::try_collect(inliers.iter().enumerate().map(|(cluster, own)| {
         let least_median = match clusters.matrices().get(cluster) {
             None => rounding.iter().sum(),
             Some(matrix) => matrix.mean_squared_length(rounding),
         };
-        let cutoff = |rows: &Distances| squared_cutoff(rows, pooled, least_median, rounding.len());
+        let measure = |rows: &Distances| extent(rows, pooled, least_median, rounding.len());
         // Rows around a heap of copies are the cluster's spread, unless they reach other clusters.
-        let untied = exact.beyond_ties()?.filter(|untied| {
+        let untied = exact[cluster].beyond_ties()?.filter(|untied| {
             let others = clusters.centers.rows().iter().enumerate().filter(|x| x.0 != cluster);
             let mut gaps =
                 others.map(|(_, other)| clusters.distance(other.iter().copied(), cluster));
             gaps.all(|gap| gap > 2.0 * untied.quantile(0.5).sqrt())
         });
-        Ok(untied.as_ref().map_or(0.0, cutoff).max(cutoff(own)))
+        let own = measure(own);
+        let untied = untied.as_ref().map_or(own, measure);
+        Ok(Extent {
+            weight: all[cluster].weight(),
+            median: own.median,
+            cutoff: own.cutoff.max(untied.cutoff),
+            tight_cutoff: own.tight_cutoff.max(untied.tight_cutoff),
+        })
     }))
 }
 
-fn squared_cutoff(inliers: &Distances, pooled: f64, least_median: f64, n_features: usize) -> f64 {
+fn extent(inliers: &Distances, pooled: f64, least_median: f64, n_features: usize) -> Extent {
     let [lower, own, upper] = [0.25, 0.5, 0.75].map(|share| inliers.quantile(share).cbrt());
     // The spread of a few rows is uncertain, so they borrow from the pool.
     let borrowed = if own > 0.0 { (2.0 / inliers.weight()).min(1.0) } else { 1.0 };
     let median = (own + borrowed * (pooled.cbrt() - own).max(0.0)).max(least_median.cbrt());
-    let gaussian = 2.0 / (9.0 * n_features as f64);
+    let variance = 2.0 / (9.0 * n_features as f64);
+    let gaussian = median * variance.sqrt() / (1.0 - variance);
     // Outliers can lift the upper quartile, but not the lower.
     let seen = (upper - own).min(3.0 * (own - lower)) / NORMAL_QUARTILE;
-    let deviation = seen.max(median * gaussian.sqrt() / (1.0 - gaussian));
+    let cutoff = median + DEVIATIONS * seen.max(gaussian);
+    let tight = (median + DEVIATIONS * gaussian).max(inliers.quantile(TIGHT_SHARE).cbrt());
     // Rows lie nearer to a mean that they are part of than trimmed or new rows do. In many columns,
     // that gap is more than the spread of the distances.
     let averaged = (inliers.weight() / 2.0).max(2.0);
-    (median + DEVIATIONS * deviation).powi(3) * (averaged + 1.0) / (averaged - 1.0)
+    let length = |root: f64| (root.powi(3) * (averaged + 1.0) / (averaged - 1.0)).sqrt();
+    Extent {
+        weight: inliers.weight(),
+        median: inliers.quantile(0.5).sqrt(),
+        cutoff: length(cutoff),
+        tight_cutoff: length(tight.min(cutoff)),
+    }
 }

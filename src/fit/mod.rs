@@ -10,6 +10,7 @@ mod options;
 mod outlying;
 mod paper;
 mod passes;
+mod pooling;
 mod sample;
 mod sample_cod;
 mod source;

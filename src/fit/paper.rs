@@ -116,7 +116,7 @@ fn run<T: Real>(
         let rounding = &rounding_variances(rows.into(), &clusters, &grouping)?;
         let residuals =
             Residuals { all: &grouping.distances, exact: &grouping.distances, rounding };
-        let model = calibrate::model::<T>(clusters, transform, residuals, 1.0)?;
+        let model = calibrate::model::<T>(context, clusters, transform, residuals, 1.0)?;
         let (labels, outliers) = model.labels_and_flags(context, original)?;
         let mut warnings: Vec<_> =
             emptied.into_iter().map(|cluster| Warning::EmptyCluster { cluster }).collect();

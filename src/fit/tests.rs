@@ -107,8 +107,13 @@ fn calibration_restores_the_units_and_leaves_room_for_rounding() {
         assert_eq!(rounding, &[1.0 / 12.0; 2]);
         let residuals =
             Residuals { all: &grouping.distances, exact: &grouping.distances, rounding };
-        let model =
-            calibrate::model::<f64>(clusters, &Transform::new(0.1, None, 2)?, residuals, 1.0)?;
+        let model = calibrate::model::<f64>(
+            context,
+            clusters,
+            &Transform::new(0.1, None, 2)?,
+            residuals,
+            1.0,
+        )?;
         assert!((15.0..60.0).contains(&model.cutoffs()[0]));
         Ok(())
     });

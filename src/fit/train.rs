@@ -58,8 +58,13 @@ pub fn train<T: Real>(
     let exact = &grouping.distances;
     let residuals =
         Residuals { all: distances.as_ref().unwrap_or(exact), exact, rounding: &rounding };
-    let model =
-        calibrate::model::<T>(clusters, &sample.transform, residuals, options.outlier_threshold)?;
+    let model = calibrate::model::<T>(
+        context,
+        clusters,
+        &sample.transform,
+        residuals,
+        options.outlier_threshold,
+    )?;
     let model = model.with_feature_names(options.feature_names.clone())?;
     // A cycle here is a few rows on a border changing sides, and more steps would gain nothing.
     let converged = ending != Ending::OutOfSteps;
