@@ -24,8 +24,8 @@ const _: fn(&[i64], &[i64]) -> Result<f64> = mislabeling;
 const _: fn(&Model, X, &Runtime) -> Result<Vec<u32>> = Model::predict;
 const _: fn(&Model, X, &Runtime) -> Result<Vec<f64>> = Model::outlier_scores;
 const _: fn(&Model, X, &Runtime) -> Result<Vec<bool>> = Model::is_outlier;
-const _: [fn(&Model, X, &Runtime) -> Result<Vec<f32>>; 2] =
-    [Model::transform, Model::predict_proba];
+const _: [fn(&Model, X, &Runtime) -> Result<Vec<f32>>; 3] =
+    [Model::transform, Model::predict_proba, Model::explain];
 const _: [fn(&Model) -> usize; 2] = [Model::n_clusters, Model::n_features];
 const _: fn(&Model) -> Rows<f64> = Model::centers;
 const _: [fn(&Model) -> &[f64]; 2] = [Model::cutoffs, Model::weights];
@@ -77,7 +77,7 @@ fn the_defaults_stay() {
         (x.init, x.covariance, x.method),
         (Init::Auto, Covariance::Spherical, TrimMethod::Screened)
     );
-    assert_eq!(x.metric, Metric::Euclidean);
+    assert_eq!((x.metric, x.contamination), (Metric::Euclidean, None));
     assert_eq!((x.delta, x.outlier_threshold, x.max_iter, x.tol), (0.3, 1.0, 100, 0.01));
     assert_eq!(
         (x.scale, x.sample_size, x.seed, x.feature_names),

@@ -3,6 +3,7 @@
 use std::ffi::c_char;
 
 use super::options::{ODCLUST_METRIC_COSINE, ODCLUST_METRIC_EUCLIDEAN, runtime};
+use super::paper::widen;
 use super::pointers::{self, OdclustRows, create, destroy, fill, reference, with_rows};
 use super::status::{OdclustStatus, status_of};
 use crate::{Metric, Model, Result};
@@ -75,6 +76,24 @@ pub unsafe extern "C" fn odclust_model_outlier_scores(
         || with_rows!(rows => unsafe { open(model) }?.outlier_scores(rows, &runtime(n_threads)));
     // SAFETY: the header says how much room the output needs, and exactly that is written.
     status_of(|| unsafe { fill(scores, "scores", compute) })
+}
+
+/// Writes to `shares` each column's share of each row's squared distance to its centre:
+/// `n_rows * n_features` row-major values.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn odclust_model_explain(
+    model: *const OdclustModel,
+    rows: *const OdclustRows,
+    n_threads: usize,
+    shares: *mut f64,
+) -> OdclustStatus {
+    let compute = || {
+        // SAFETY: the header asks for a live model.
+        let model = unsafe { open(model) }?;
+        with_rows!(rows => model.explain(rows, &runtime(n_threads)).and_then(widen))
+    };
+    // SAFETY: the header says how much room the output needs, and exactly that is written.
+    status_of(|| unsafe { fill(shares, "shares", compute) })
 }
 
 /// Writes a model file, which Python and Rust also read.

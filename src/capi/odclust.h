@@ -128,6 +128,8 @@ typedef struct OdclustOptions {
   double max_work;
   // An `ODCLUST_METRIC_` constant.
   uint64_t metric;
+  // The share of the rows to flag, in (0, 0.5], in place of `outlier_threshold`. NaN is none.
+  double contamination;
 } OdclustOptions;
 
 #ifdef __cplusplus
@@ -191,6 +193,13 @@ enum OdclustStatus odclust_model_outlier_scores(const struct OdclustModel *model
                                                 const struct OdclustRows *rows,
                                                 size_t n_threads,
                                                 double *scores);
+
+// Writes to `shares` each column's share of each row's squared distance to its centre:
+// `n_rows * n_features` row-major values.
+enum OdclustStatus odclust_model_explain(const struct OdclustModel *model,
+                                         const struct OdclustRows *rows,
+                                         size_t n_threads,
+                                         double *shares);
 
 // Writes a model file, which Python and Rust also read.
 enum OdclustStatus odclust_model_save(const struct OdclustModel *model, const char *path);

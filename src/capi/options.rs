@@ -74,6 +74,8 @@ pub struct OdclustOptions {
     pub max_work: f64,
     /// An `ODCLUST_METRIC_` constant.
     pub metric: u64,
+    /// The share of the rows to flag, in (0, 0.5], in place of `outlier_threshold`. NaN is none.
+    pub contamination: f64,
 }
 
 /// Sets the defaults of Python's `cluster`. Pass `sizeof *options` as `size`.
@@ -129,6 +131,7 @@ impl Default for OdclustOptions {
             beta: f64::NAN,
             max_work: IodOptions::default().max_work,
             metric: ODCLUST_METRIC_EUCLIDEAN.into(),
+            contamination: f64::NAN,
         }
     }
 }
@@ -212,6 +215,7 @@ impl OdclustOptions {
             max_iter,
             tol,
             seed,
+            contamination: Some(self.contamination).filter(|share| !share.is_nan()),
             ..Options::default()
         })
     }

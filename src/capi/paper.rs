@@ -8,7 +8,7 @@ use crate::error::ensure;
 use crate::runtime::memory;
 use crate::{Real, Result, Rows, Start, Stopping, cod, iod, trimmed_mean};
 
-fn widen<T: Real>(values: Vec<T>) -> Result<Vec<f64>> {
+pub fn widen<T: Real>(values: Vec<T>) -> Result<Vec<f64>> {
     memory::collect(values.into_iter().map(|x| x.as_f64()))
 }
 

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 
 use super::Options;
+use super::contamination::{self, ScoreHistogram, Window};
 use super::outlying::Outlying;
 use super::source::Data;
 use super::train::{Trained, train};
@@ -13,6 +14,7 @@ use crate::data::{
     BadCell, Matrix, Metric, Real, Table, Tally, Transform, Weighted, distinct_rows, divided,
 };
 use crate::error::{Error, Result, ensure};
+use crate::model::Model;
 use crate::runtime::{Context, Seed, indices_at, memory};
 
 pub trait Source: Sync {
@@ -39,6 +41,8 @@ enum Task<'a> {
     Distinct(Metric, usize),
     Summarize(Cow<'a, Pass>, Cow<'a, Transform>),
     Outlying(Cow<'a, Outlying>, Cow<'a, Transform>),
+    /// With the text of a model file.
+    Score(Cow<'a, str>, Window),
 }
 
 /// Which rows stay when replies are merged.
@@ -62,6 +66,7 @@ pub enum Reply {
     Counts(Vec<Census>),
     Rows { table: Table<f64>, keep: Keep },
     Summary(Summary),
+    Scores(ScoreHistogram),
 }
 
 fn mismatch() -> Error {
@@ -112,6 +117,11 @@ impl Request<'_> {
                 let table = outlying.collect(context, block, transform)?;
                 rows(table.matrix, table.weights, Keep::Outlying)
             }
+            Task::Score(model, window) => {
+                let model = Model::from_json(model.as_bytes())?;
+                let (_, scores) = model.labels_and_scores(context, block.rows)?;
+                window.count(&scores, block.each_weight()).map(Reply::Scores)
+            }
         }
     }
 }
@@ -121,6 +131,7 @@ impl Reply {
         match (self, later) {
             (Self::Counts(own), Self::Counts(more)) => own.extend(more),
             (Self::Summary(own), Self::Summary(more)) => own.merge(more),
+            (Self::Scores(own), Self::Scores(more)) => own.merge(more),
             (Self::Rows { table, keep }, Self::Rows { table: more, .. }) => {
                 memory::append(&mut table.matrix.values, &more.matrix.values)?;
                 if let Some(weights) = &mut table.weights {
@@ -156,6 +167,16 @@ impl Blocks<'_> {
     fn rows<T: Real>(&self, context: &Context, task: Task) -> Result<Table<T>> {
         let Reply::Rows { table, .. } = self.ask(context, task)? else { return Err(mismatch()) };
         Ok(Table { matrix: table.matrix.rows().cast()?, weights: table.weights })
+    }
+
+    /// The model with the threshold that flags this share of the weight.
+    fn flagging(&self, context: &Context, model: Model, share: f64) -> Result<Model> {
+        let text = model.to_json()?;
+        let count = |window| match self.ask(context, Task::Score(Cow::Borrowed(&text), window))? {
+            Reply::Scores(histogram) => Ok(histogram),
+            _ => Err(mismatch()),
+        };
+        model.with_outlier_threshold(contamination::threshold(share, count)?)
     }
 }
 
@@ -226,13 +247,12 @@ pub fn fit_source<T: Real>(
     ensure!(n_rows > 0, "X has no rows");
     let weight_divisor = tally.divisor()?;
     edges.iter_mut().for_each(|edge| *edge /= weight_divisor);
-    train::<T>(
-        context,
-        &Blocks { source, counted: tally.counted, weight_divisor, edges },
-        n_clusters,
-        options,
-        trim,
-    )
+    let blocks = Blocks { source, counted: tally.counted, weight_divisor, edges };
+    let mut trained = train::<T>(context, &blocks, n_clusters, options, trim)?;
+    if let Some(share) = options.contamination {
+        trained.model = blocks.flagging(context, trained.model, share)?;
+    }
+    Ok(trained)
 }
 
 #[cfg(test)]

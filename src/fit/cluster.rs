@@ -1,11 +1,12 @@
 //! The default fit of rows in memory.
 
 use super::train::{Trained, train};
-use super::{Fit, Options, Warning};
+use super::{Fit, Options, Warning, contamination};
 use crate::clusters::unused_labels;
 use crate::data::{Real, Rows, Weighted, rescaled_weights};
 use crate::error::{Result, ensure};
-use crate::runtime::{Runtime, Stage};
+use crate::model::Model;
+use crate::runtime::{Context, Runtime, Stage, memory};
 
 /// Finds `n_clusters` clusters, and flags outliers. A weight of 0 removes a row from the fit, and
 /// whole weights act as repeats.
@@ -29,11 +30,29 @@ pub fn cluster<T: Real>(
         let Trained { model, n_iter, converged, mut warnings } =
             train(context, &data, n_clusters, options, trim)?;
         context.report(Stage::Label, 0, 1);
-        let (labels, outliers) = model.labels_and_flags(context, rows)?;
+        let (model, labels, outliers) = label(context, model, data, options.contamination)?;
         context.report(Stage::Label, 1, 1);
         warnings.extend(
             unused_labels(&labels, n_clusters)?.map(|cluster| Warning::EmptyCluster { cluster }),
         );
         Ok(Fit { model, labels, outliers, n_iter, converged, warnings })
     })
+}
+
+/// The rows' labels and flags, and the model with the threshold that gave them.
+fn label<T: Real>(
+    context: &Context,
+    model: Model,
+    data: Weighted<T>,
+    contamination: Option<f64>,
+) -> Result<(Model, Vec<u32>, Vec<bool>)> {
+    let Some(share) = contamination else {
+        let (labels, outliers) = model.labels_and_flags(context, data.rows)?;
+        return Ok((model, labels, outliers));
+    };
+    let (labels, scores) = model.labels_and_scores(context, data.rows)?;
+    let threshold =
+        contamination::threshold(share, |window| window.count(&scores, data.each_weight()))?;
+    let outliers = memory::collect(scores.iter().map(|&score| score > threshold))?;
+    Ok((model.with_outlier_threshold(threshold)?, labels, outliers))
 }

@@ -5,6 +5,7 @@ mod blocks;
 mod calibrate;
 mod choose_k;
 mod cluster;
+mod contamination;
 mod cutoffs;
 mod options;
 mod outlying;

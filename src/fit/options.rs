@@ -71,6 +71,9 @@ pub struct Options {
     pub feature_names: Option<Vec<String>>,
     /// The distance. [`Metric::Cosine`] goes with neither `scale` nor [`Covariance::Full`].
     pub metric: Metric,
+    /// The share of the rows' weight to flag, in (0, 0.5]. It sets the model's threshold, so
+    /// `outlier_threshold` must stay at 1. Rows that tie at the threshold are not flagged.
+    pub contamination: Option<f64>,
 }
 
 impl Default for Options {
@@ -88,6 +91,7 @@ impl Default for Options {
             seed: 0,
             feature_names: None,
             metric: Metric::Euclidean,
+            contamination: None,
         }
     }
 }
@@ -132,6 +136,17 @@ impl Options {
             threshold > 0.0 && threshold.is_finite(),
             "outlier_threshold must be positive and finite, got {threshold}"
         );
+        if let Some(share) = self.contamination {
+            ensure!(
+                share > 0.0 && share <= 0.5,
+                "contamination must be above 0 and at most 0.5, got {share}"
+            );
+            ensure!(
+                threshold == Self::default().outlier_threshold,
+                "contamination={share} sets the threshold, so it cannot be combined with \
+                 outlier_threshold={threshold}; give only one"
+            );
+        }
         if let SampleSize::Rows(size) = self.sample_size {
             ensure!(size >= n_clusters, "sample_size must be at least n_clusters, got {size}");
         }

@@ -1,5 +1,6 @@
 //! A fitted model: what it stores, and what makes it valid.
 
+mod explain;
 mod format;
 #[cfg(feature = "python")]
 mod loss;
@@ -220,6 +221,13 @@ impl Model {
     /// The columns' names, if any were given.
     pub fn feature_names(&self) -> Option<&[String]> {
         self.stored.feature_names.as_deref()
+    }
+
+    /// The same model with another threshold.
+    pub(crate) fn with_outlier_threshold(mut self, threshold: f64) -> Result<Self> {
+        self.stored.outlier_threshold = threshold;
+        self.stored.validate()?;
+        Ok(self)
     }
 
     /// The same model with other column names.

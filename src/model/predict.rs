@@ -13,14 +13,12 @@ impl Model {
     /// Like the other methods that take rows: if there are none, their width is not the model's,
     /// or a value is not finite.
     pub fn predict<T: Real>(&self, rows: Rows<T>, runtime: &Runtime) -> Result<Vec<u32>> {
-        self.run(rows, runtime, |context| {
-            Ok(self.label::<T, u8>(context, rows, None::<fn(f64) -> u8>)?.0)
-        })
+        self.run(rows, runtime, |context| self.labels(context, rows))
     }
 
     /// Each row's distance to its centre, divided by that cluster's cut-off.
     pub fn outlier_scores<T: Real>(&self, rows: Rows<T>, runtime: &Runtime) -> Result<Vec<f64>> {
-        self.run(rows, runtime, |context| Ok(self.label(context, rows, Some(|score| score))?.1))
+        self.run(rows, runtime, |context| Ok(self.labels_and_scores(context, rows)?.1))
     }
 
     /// Whether each row's score is above [`Model::outlier_threshold`].
@@ -54,6 +52,18 @@ impl Model {
         })
     }
 
+    pub(super) fn labels<T: Real>(&self, context: &Context, rows: Rows<T>) -> Result<Vec<u32>> {
+        Ok(self.label::<T, u8>(context, rows, None::<fn(f64) -> u8>)?.0)
+    }
+
+    pub(crate) fn labels_and_scores<T: Real>(
+        &self,
+        context: &Context,
+        rows: Rows<T>,
+    ) -> Result<(Vec<u32>, Vec<f64>)> {
+        self.label(context, rows, Some(|score| score))
+    }
+
     pub(crate) fn labels_and_flags<T: Real>(
         &self,
         context: &Context,
@@ -62,7 +72,7 @@ impl Model {
         self.label(context, rows, Some(|score| score > self.outlier_threshold()))
     }
 
-    fn run<T: Real, R: Send>(
+    pub(super) fn run<T: Real, R: Send>(
         &self,
         rows: Rows<T>,
         runtime: &Runtime,

@@ -184,6 +184,18 @@ impl PyModel {
         })
     }
 
+    fn explain<'py>(
+        &self,
+        py: Python<'py>,
+        x: FloatMatrix<'py>,
+        n_threads: Option<usize>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        with_rows!(x, |rows| {
+            let table = self.apply(py, Model::explain, rows, n_threads)?;
+            into_matrix(py, table, self.0.n_features())
+        })
+    }
+
     fn inertia(
         &self,
         x: FloatMatrix<'_>,

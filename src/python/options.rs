@@ -77,6 +77,7 @@ impl PyOptions {
                 "covariance" => options.covariance = covariance(&value)?,
                 "scale" => options.scale = value.extract()?,
                 "outlier_threshold" => options.outlier_threshold = value.extract()?,
+                "contamination" => options.contamination = value.extract()?,
                 "method" => options.method = trim_method(&value)?,
                 "sample_size" => options.sample_size = sample_size(&value)?,
                 "max_iter" => options.max_iter = value.extract()?,

@@ -52,6 +52,7 @@ BAD_OPTIONS = {
     "scale": ["no"],
     "sample_weight": [np.ones(3), -np.ones(300), np.zeros(300), np.full(300, np.nan)],
     "outlier_threshold": [0, np.nan],
+    "contamination": [0, -0.1, 0.6, np.nan, "auto", True],
     "method": ["fast", None],
     "sample_size": [0, "some", 0.5],
     "max_iter": [0],

@@ -78,6 +78,7 @@ static void bad_calls(void) {
     REFUSE_OPTION(method, 99, "options.method");
     REFUSE_OPTION(metric, 99, "options.metric");
     REFUSE_OPTION(delta, 0.5, "delta");
+    REFUSE_OPTION(contamination, 0.6, "contamination");
     REFUSE_OPTION(n_threads, SIZE_MAX, "n_threads");
 
     REFUSED(odclust_options_init(NULL, sizeof(OdclustOptions)), "options is a null pointer");
@@ -89,6 +90,7 @@ static void bad_calls(void) {
     REFUSED(odclust_cod(&rows, K, NULL, labels, 0.3, 9, 0, 0, &fit), "n_clusters is 3");
     REFUSED(odclust_cod(&rows, SIZE_MAX, start, NULL, 0.3, 9, 0, 0, &fit), "overflows");
     REFUSED(odclust_model_predict(NULL, &rows, 0, labels), "model is a null pointer");
+    REFUSED(odclust_model_explain(NULL, &rows, 0, out), "model is a null pointer");
     REFUSED(odclust_model_load(NULL, &model), "path is a null pointer");
     FAILS(odclust_model_load("absent.json", &model), ODCLUST_STATUS_IO_ERROR, "absent.json");
     FAILS(odclust_model_load("cut.json", &model), ODCLUST_STATUS_INVALID_MODEL, "not a valid");
@@ -143,6 +145,14 @@ int main(void) {
     OK(odclust_cluster(&rows, NULL, K, &options, &fit));
     CHECK(odclust_model_metric(odclust_fit_model(fit)) == ODCLUST_METRIC_COSINE);
     print_and_free("cosine", fit);
+
+    double shares[N * D];
+    options = defaults();
+    options.contamination = 0.1;
+    OK(odclust_cluster(&rows, weights, K, &options, &fit));
+    OK(odclust_model_explain(odclust_fit_model(fit), &rows, 0, shares));
+    PRINT("explain", shares, N * D);
+    print_and_free("contamination", fit);
 
     OK(odclust_cod(&rows, K, start, NULL, 0.3, 1, 0, 0, &fit));
     CHECK(odclust_fit_warning(fit, 0) && !odclust_fit_warning(fit, 1));

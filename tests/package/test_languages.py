@@ -122,10 +122,13 @@ def test_c_survives_bad_calls_and_then_gives_pythons_results(X, tmp_path):
     start, row = [[1, 1], [19, 1], [1, 19]], np.arange(len(X))
     options = {"covariance": "full", "scale": True, "delta": 0.2, "outlier_threshold": 0.5}
     iod = odclust.iod(X, 3, m1=20, m=10, beta=0.05)
+    tenth = odclust.cluster(X, 3, sample_weight=1 + row % 3, contamination=0.1)
     expected = {
         "float32": parts(odclust.cluster(X.astype(np.float32), 3)),
         "options": parts(odclust.cluster(X, 3, init=start, sample_weight=1 + row % 3, **options)),
         "cosine": parts(odclust.cluster(X, 3, metric="cosine")),
+        "contamination": parts(tenth),
+        "explain": [tenth.model.explain(X)],
         "cod_centers": parts(odclust.cod(X, start)),
         "cod_labels": parts(odclust.cod(X, labels=row // 100 % 3)),
         "trimmed_mean": [odclust.trimmed_mean(X, 0.25)],

@@ -18,7 +18,7 @@ import odclust
 from odclust._cli import main
 
 START = np.array([[1.0, 1.0], [19.0, 1.0], [1.0, 19.0]])
-METHODS = ["predict", "predict_proba", "transform", "outlier_scores", "is_outlier"]
+METHODS = ["predict", "predict_proba", "transform", "outlier_scores", "is_outlier", "explain"]
 
 
 class Fitted(NamedTuple):

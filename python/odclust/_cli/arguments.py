@@ -36,6 +36,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--covariance", choices=["spherical", "full"], default="spherical", help="cluster shape")
     add("--delta", type=float, default=0.3, help="the largest share that a centre ignores (0.3)")
     add("--outlier-threshold", type=float, default=1.0, metavar="SCORE", help="flag above it (1)")
+    add("--contamination", type=float, metavar="SHARE", help="or flag this share of the rows")
     add("--max-iter", type=_count, default=100, metavar="N", help="the most iterations (100)")
     for command in (fit, choose):
         _add_model_options(command)

@@ -95,6 +95,7 @@ def _fit(features: Features, arguments: Namespace) -> Model:
         delta=arguments.delta,
         covariance=arguments.covariance,
         outlier_threshold=arguments.outlier_threshold,
+        contamination=arguments.contamination,
         max_iter=arguments.max_iter,
         **_settings(arguments),
     ).model

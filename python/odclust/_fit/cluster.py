@@ -25,6 +25,7 @@ def cluster(
     scale: bool = False,
     sample_weight: ArrayLike | None = None,
     outlier_threshold: float = 1.0,
+    contamination: float | None = None,
     method: Literal["screened", "exact"] = "screened",
     sample_size: int | Literal["auto", "all"] = "auto",
     max_iter: int = 100,
@@ -65,6 +66,9 @@ def cluster(
         Non-negative weights. A row of weight 0 is labelled, but does not affect the fit.
     outlier_threshold : float
         The outlier score above which a row is flagged. Raise it to flag fewer.
+    contamination : float, optional
+        The share of the rows to flag, by weight, above 0 and at most 0.5. It sets the model's
+        `outlier_threshold`, so give only one of the two. Rows that tie there are not flagged.
     method : {"screened", "exact"}
         "exact" takes the exact `trimmed_mean` of all rows, and turns sampling off.
     sample_size : int, "auto" or "all"
@@ -116,6 +120,7 @@ def cluster(
         covariance=covariance,
         scale=scale,
         outlier_threshold=outlier_threshold,
+        contamination=contamination,
         method=method,
         sample_size=sample_size,
         max_iter=max_iter,

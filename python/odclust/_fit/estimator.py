@@ -77,6 +77,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         As in `odclust.cluster`.
     metric : {"euclidean", "cosine"}
         As in `odclust.cluster`. With "cosine", `inertia_` and `score` take rows at unit length.
+    contamination : float, optional
+        The share of the rows to flag, in place of `outlier_threshold`, as in `odclust.cluster`.
     verbose : int
         If not 0, show a progress bar.
     random_state : int, RandomState, Generator or None
@@ -115,6 +117,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
     __module__ = "odclust"
     # For pickles from before there was a choice.
     metric = "euclidean"
+    contamination: float | None = None
     # The centres that were last assigned, and the model made from them.
     _recentered: tuple[Floats, Model] | None = None
 
@@ -138,6 +141,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         sample_size: int | str = "auto",
         n_threads: int | None = None,
         metric: str = "euclidean",
+        contamination: float | None = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.init = init
@@ -156,6 +160,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         self.sample_size = sample_size
         self.n_threads = n_threads
         self.metric = metric
+        self.contamination = contamination
 
     def fit(
         self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
@@ -225,7 +230,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         return self.model_.outlier_scores(rows, n_threads=self.n_threads)
 
     def is_outlier(self, X: ArrayLike) -> NDArray[np.bool_]:
-        """Return whether each row's outlier score is above `outlier_threshold`."""
+        """Return whether each row's outlier score is above the model's threshold."""
         rows = self._rows(X)
         return self.model_.is_outlier(rows, n_threads=self.n_threads)
 

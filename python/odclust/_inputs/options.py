@@ -27,6 +27,7 @@ _CONVERTERS: dict[str, Callable[[Any, str], object]] = {
     "delta": as_number,
     "scale": as_flag,
     "outlier_threshold": as_number,
+    "contamination": lambda share, name: None if share is None else as_number(share, name),
     "max_iter": as_count,
     "tol": as_number,
     "sample_size": lambda size, name: size if isinstance(size, str) else as_count(size, name),

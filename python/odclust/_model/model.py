@@ -68,7 +68,7 @@ class Model:
 
     @property
     def outlier_threshold(self) -> float:
-        """The score above which a row is an outlier."""
+        """The score above which a row is an outlier: as given, or as `contamination` set it."""
         return self._native.outlier_threshold
 
     @property
@@ -193,6 +193,32 @@ class Model:
         [False, True]
         """
         return self._native.is_outlier(self._rows(X), as_threads(n_threads))
+
+    def explain(self, X: ArrayLike, *, n_threads: int | None = None) -> Floats:
+        """Return each column's share of each row's squared distance to its centre.
+
+        The largest shares name the columns that make a row an outlier. The distance is the
+        model's own: after scaling, between unit vectors, or Mahalanobis. In the last, a column
+        whose term is negative gets no share.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+        n_threads : int, optional
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features)
+            A row sums to 1, or is all 0 if it is at its centre or has no direction.
+
+        Examples
+        --------
+        >>> import odclust
+        >>> model = odclust.lloyd([[-1, 0], [1, 0], [9, 0], [11, 0]], [[0, 0], [9, 0]]).model
+        >>> model.explain([[13, 4], [0, 50]]).round(2).tolist()
+        [[0.36, 0.64], [0.0, 1.0]]
+        """
+        return self._native.explain(self._rows(X), as_threads(n_threads))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a JSON file that `load` restores bit for bit. It is written atomically.
