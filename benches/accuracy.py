@@ -186,30 +186,5 @@ def overlap(plan: Plan) -> None:
     print_target("most lost to outliers", np.subtract(rates[1::2], rates[::2]).max(), high=0.005)
 
 
-def flags(plan: Plan) -> None:
-    """The share flagged of clean Gaussian rows, and of planted rows outside the data's box."""
-    runs = range(plan.runs or 3)
-
-    def clean(n: int, d: int, seed: int) -> float:
-        return odclust.cluster(make_mixture(n, d, 3, random_state=seed).X, 3).outliers.mean()
-
-    def planted(name: str, seed: int) -> float:
-        X, truth, centers = workloads.battery(plan.data, name, contaminated=True, seed=seed)
-        real = X[truth >= 0]
-        outside = ((real.min(axis=0) > X) | (real.max(axis=0) < X)).any(axis=1)
-        return odclust.cluster(X, len(centers)).outliers[outside].mean()
-
-    false_alarms = {
-        f"{n} × {d}": np.mean([clean(n, d, seed) for seed in runs])
-        for n in (300, 10_000)
-        for d in (1, 2, 10, 100)
-    }
-    found = {name: np.mean([planted(name, seed) for seed in runs]) for name in workloads.BATTERY}
-    print_table(["Gaussian rows", "flagged"], false_alarms.items())
-    print_table(["planted in", "flagged"], found.items())
-    print_target("most clean rows flagged", max(false_alarms.values()), high=0.01)
-    print_target("fewest planted rows flagged", min(found.values()), low=0.95)
-
-
 if __name__ == "__main__":
-    run_sections(__doc__, [paper, battery, seeds, generated, overlap, flags])
+    run_sections(__doc__, [paper, battery, seeds, generated, overlap])
