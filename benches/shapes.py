@@ -1,7 +1,7 @@
-"""Elliptical clusters beside GaussianMixture, and the choice of k beside the silhouette."""
+"""Elliptical clusters beside GaussianMixture."""
 
 import string
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -13,7 +13,6 @@ import odclust
 from odclust.datasets import Mixture, add_outliers, make_mixture
 
 Method = Callable[[np.ndarray, int], np.ndarray]
-CANDIDATES = range(1, 11)
 
 
 def full(X: np.ndarray, k: int) -> np.ndarray:
@@ -123,42 +122,5 @@ def speed(plan: Plan) -> None:
         print_target("speed-up", results["GaussianMixture"][0] / results["full"][0], low=1)
 
 
-def silhouette_choice(X: np.ndarray, candidates: range) -> int:
-    from sklearn.cluster import KMeans
-    from sklearn.metrics import silhouette_score
-
-    def score(k: int) -> float:
-        return silhouette_score(X, KMeans(k, n_init=3, random_state=0).fit_predict(X))
-
-    return max((k for k in candidates if k > 1), key=score)
-
-
-def choose_k(plan: Plan) -> None:
-    """The share of right answers on t mixtures (ν = 3, 3% scattered rows), then two public sets."""
-    choosers = {"choose_k": lambda X, candidates: odclust.choose_k(X, candidates).best}
-    if plan.peers:
-        choosers["KMeans and silhouette"] = silhouette_choice
-
-    def share_right(k: int) -> np.ndarray:
-        make = partial(make_mixture, 150 * k, n_clusters=k, scale=2, noise="multivariate-t", df=3)
-        draws = [make((2, 5, 10)[seed % 3], random_state=seed) for seed in range(plan.runs or 15)]
-        tables = [add_outliers(draw, round(0.03 * len(draw.X))).X for draw in draws]
-        right = [[choose(X, CANDIDATES) == k for choose in choosers.values()] for X in tables]
-        return np.mean(right, axis=0)
-
-    def public_sets() -> Iterator[list[object]]:
-        for name in ("s1", "hepta"):
-            for dirty in (False, True):
-                X, _, centers = workloads.battery(plan.data, name, contaminated=dirty)
-                answers = [choose(X, range(1, 21)) for choose in choosers.values()]
-                yield [name + " + 5%" * dirty, len(centers), *answers]
-
-    shares = np.array([share_right(k) for k in range(1, 9)])
-    print_table(["k", *choosers], ([k, *row] for k, row in enumerate(shares, 1)))
-    print_table(["data", "k", *choosers], public_sets())
-    print_target("right for k from 2 to 8", shares[1:, 0].mean(), low=0.9)
-    print_target("right for one cluster", shares[0, 0], low=1)
-
-
 if __name__ == "__main__":
-    run_sections(__doc__, [letters, other_letters, elongated, round_clusters, speed, choose_k])
+    run_sections(__doc__, [letters, other_letters, elongated, round_clusters, speed])

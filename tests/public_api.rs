@@ -44,6 +44,7 @@ const _: fn(Fit) -> (Model, Vec<u32>, Vec<bool>, usize, bool, Vec<Warning>) =
     |x| (x.model, x.labels, x.outliers, x.n_iter, x.converged, x.warnings);
 const _: fn(KChoice) -> (usize, Vec<usize>, Vec<f64>, Vec<Warning>) =
     |x| (x.best, x.candidates, x.scores, x.warnings);
+const _: fn(&KChoice) -> Option<usize> = KChoice::best_split;
 const _: fn(Iod<f32>) -> (Vec<f32>, Vec<usize>, f64) = |x| (x.centers, x.indices, x.total_distance);
 const _: fn(HighDensityPoint<f32>) -> (usize, f32) = |x| (x.index, x.radius);
 const _: fn(Progress) -> (Stage, usize, usize) = |x| (x.stage, x.done, x.total);
@@ -59,11 +60,12 @@ const _: (Covariance, TrimMethod, [SampleSize; 2]) =
     (Covariance::Full, TrimMethod::Exact, [SampleSize::Rows(1), SampleSize::All]);
 const _: [Metric; 2] = [Metric::Euclidean, Metric::Cosine];
 const _: [Stage; 3] = [Stage::Start, Stage::Iterate, Stage::Label];
-const _: [Warning; 4] = [
+const _: [Warning; 5] = [
     Warning::NotConverged { max_iter: 1 },
     Warning::Cycle { step: 1 },
     Warning::EmptyCluster { cluster: 0 },
     Warning::DominantColumn { column: 0 },
+    Warning::LastCandidate { n_clusters: 2 },
 ];
 const _: [fn(String) -> Error; 4] =
     [Error::InvalidInput, Error::LimitExceeded, Error::InvalidModel, Error::Internal];

@@ -26,7 +26,12 @@ from ._paper.starts import iod, kmeans_plusplus, random_centers
 from ._runtime import shutdown as _shutdown
 from ._runtime import threadpoolctl as _threadpoolctl
 from ._runtime.progress import Progress
-from ._runtime.warnings import ConvergenceWarning, EmptyClusterWarning, ScaleWarning
+from ._runtime.warnings import (
+    ConvergenceWarning,
+    EmptyClusterWarning,
+    LastCandidateWarning,
+    ScaleWarning,
+)
 
 if _typing.TYPE_CHECKING:
     from . import dask as dask
@@ -43,6 +48,7 @@ __all__ = [
     "HighDensityPoint",
     "IodResult",
     "KChoice",
+    "LastCandidateWarning",
     "Model",
     "Progress",
     "ScaleWarning",

@@ -10,6 +10,7 @@ _Labels: TypeAlias = NDArray[np.int32]
 _IodSettings: TypeAlias = tuple[float | None, int | None, int | None, float | None, float]
 _Notes: TypeAlias = list[tuple[str, str]]
 _FitParts: TypeAlias = tuple[Model, _Labels, NDArray[np.bool_], int, bool, _Notes]
+_ChoiceParts: TypeAlias = tuple[int, list[int], list[float], _Notes]
 _Report: TypeAlias = Callable[[str, int, int], object]
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "__version__",
     "answer_request",
     "choose_k",
+    "choose_k_blocks",
     "close_callbacks",
     "cluster",
     "cluster_blocks",
@@ -126,7 +128,7 @@ def choose_k(
     options: Options,
     progress: _Report | None,
     n_threads: int | None,
-) -> tuple[int, list[int], list[float], _Notes]: ...
+) -> _ChoiceParts: ...
 def iterate(
     x: _Floats,
     start: _Floats | NDArray[np.uint32],
@@ -143,6 +145,14 @@ def cluster_blocks(
     progress: _Report | None,
     n_threads: int | None,
 ) -> tuple[Model, int, bool, _Notes]: ...
+def choose_k_blocks(
+    ask: Callable[[bytes], bytes],
+    no_rows: _Floats,
+    candidates: list[int],
+    options: Options,
+    progress: _Report | None,
+    n_threads: int | None,
+) -> _ChoiceParts: ...
 def fingerprint(x: _Floats, weights: _Doubles | None) -> int: ...
 def answer_request(
     request: bytes, x: _Floats, weights: _Doubles | None, block_index: int

@@ -1,7 +1,7 @@
 """The default fit on Dask arrays and data frames. Needs the extra ``odclust[dask]``."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
+from ._fit.choose_k import as_candidates, as_choice
+from ._fit.choose_k import choose_k as _choose_k_in_memory
 from ._fit.cluster import cluster as _cluster_in_memory
 from ._fit.passes import Block
 from ._fit.passes import ask as _ask
@@ -17,11 +19,12 @@ from ._inputs.arrays import Floats, as_matrix, column_names
 from ._inputs.options import fit_options
 from ._inputs.scalars import as_count, as_threads
 from ._model.model import Model
+from ._model.results import KChoice
 from ._runtime.extras import require
 from ._runtime.progress import ProgressOption, reporting
 from ._runtime.warnings import warn
 
-__all__ = ["DaskFit", "cluster"]
+__all__ = ["DaskFit", "choose_k", "cluster"]
 
 _da = require("dask.array", "dask")
 
@@ -111,8 +114,7 @@ def cluster(
     >>> sorted(abs(fit.centers).round().tolist()), bool(fit.outliers[-1].compute())
     ([[0.0, 0.0], [20.0, 20.0]], True)
     """
-    if unknown := options.keys() - inspect.signature(_cluster_in_memory).parameters.keys():
-        raise TypeError(f"cluster() got an unexpected keyword argument {min(unknown)!r}")
+    _check_keywords(options, _cluster_in_memory)
     data = _Array(X, sample_weight) if isinstance(X, _da.Array) else _Frame(X, sample_weight)
     no_rows = as_matrix(data.meta)
     n_clusters = as_count(n_clusters, "n_clusters")
@@ -127,6 +129,58 @@ def cluster(
     labels = data.map(partial(_apply, model.predict, np.int32), np.int32, "label")
     outliers = data.map(partial(_apply, model.is_outlier, np.bool_), np.bool_, "outlier")
     return DaskFit(model, labels, outliers, n_iter, converged)
+
+
+def choose_k(
+    X: Any,
+    candidates: Iterable[int] = range(1, 11),
+    *,
+    sample_weight: Any = None,
+    progress: ProgressOption = False,
+    n_threads: int | None = None,
+    **options: Any,
+) -> KChoice:
+    """Run `odclust.choose_k` on rows that stay in their blocks.
+
+    One pass counts and checks the rows, and a second brings a sample to the client.
+
+    Parameters
+    ----------
+    X, sample_weight, progress, n_threads
+        As in `cluster`.
+    candidates : iterable of int
+        The numbers of clusters to try.
+    **options
+        The other keywords of `odclust.choose_k`. ``sample_size="all"`` brings every row to the
+        client.
+
+    Returns
+    -------
+    KChoice
+
+    Examples
+    --------
+    >>> import dask.array as da, numpy as np, odclust.dask
+    >>> noise = np.random.default_rng(0).normal(size=(200, 2))
+    >>> X = da.from_array(np.vstack([noise[:100], noise[100:] + 20]), chunks=50)
+    >>> odclust.dask.choose_k(X, range(1, 6)).best
+    2
+    """
+    _check_keywords(options, _choose_k_in_memory)
+    data = _Array(X, sample_weight) if isinstance(X, _da.Array) else _Frame(X, sample_weight)
+    no_rows = as_matrix(data.meta)
+    counts = as_candidates(candidates)
+    settings = fit_options(max(counts, default=0), no_rows.shape[1], column_names(X), **options)
+    ask = partial(_ask, [Block(*pair) for pair in data.blocks], no_rows.dtype)
+    with reporting(progress) as report:
+        parts = _core.choose_k_blocks(ask, no_rows, counts, settings, report, as_threads(n_threads))
+    return as_choice(*parts)
+
+
+def _check_keywords(options: dict[str, Any], in_memory: Callable[..., object]) -> None:
+    if unknown := options.keys() - inspect.signature(in_memory).parameters.keys():
+        name = in_memory.__name__
+        raise TypeError(f"{name}() got an unexpected keyword argument {min(unknown)!r}")
 
 
 class _Array:
@@ -163,7 +217,7 @@ class _Frame:
         if not isinstance(X, frames.DataFrame):
             raise TypeError(
                 f"X must be a Dask array or DataFrame, got {type(X).__name__}: "
-                "odclust.cluster takes data in memory"
+                "odclust.cluster and odclust.choose_k take data in memory"
             )
         self.X, self.meta = X, frames.utils.make_meta(X)
         if weights is None:

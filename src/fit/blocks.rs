@@ -152,14 +152,41 @@ impl Reply {
     }
 }
 
-struct Blocks<'a> {
+pub(super) struct Blocks<'a> {
     source: &'a dyn Source,
     counted: usize,
     weight_divisor: f64,
     edges: Vec<f64>,
 }
 
-impl Blocks<'_> {
+impl<'a> Blocks<'a> {
+    /// Makes one pass that counts and checks the rows.
+    pub fn count(context: &Context, source: &'a dyn Source, n_features: usize) -> Result<Self> {
+        let Reply::Counts(blocks) =
+            source.ask(context, &Request { weight_divisor: 1.0, task: Task::Count })?
+        else {
+            return Err(mismatch());
+        };
+        let (mut n_rows, mut tally, mut edges) = (0, Tally::default(), vec![0.0]);
+        for block in &blocks {
+            ensure!(
+                block.n_features == n_features,
+                "X should have {n_features} columns, but one of its blocks has {}",
+                block.n_features
+            );
+            if let Some(cell) = block.bad {
+                return Err(BadCell { row: n_rows + cell.row, ..cell }.error("X"));
+            }
+            tally.merge(block.tally, n_rows);
+            n_rows += block.n_rows;
+            edges.push(tally.total);
+        }
+        ensure!(n_rows > 0, "X has no rows");
+        let weight_divisor = tally.divisor()?;
+        edges.iter_mut().for_each(|edge| *edge /= weight_divisor);
+        Ok(Self { source, counted: tally.counted, weight_divisor, edges })
+    }
+
     fn ask(&self, context: &Context, task: Task) -> Result<Reply> {
         self.source.ask(context, &Request { weight_divisor: self.weight_divisor, task })
     }
@@ -225,29 +252,7 @@ pub fn fit_source<T: Real>(
 ) -> Result<Trained> {
     let trim = options.validate(n_clusters, n_features)?;
     options.validate_init(n_clusters, n_features)?;
-    let Reply::Counts(blocks) =
-        source.ask(context, &Request { weight_divisor: 1.0, task: Task::Count })?
-    else {
-        return Err(mismatch());
-    };
-    let (mut n_rows, mut tally, mut edges) = (0, Tally::default(), vec![0.0]);
-    for block in &blocks {
-        ensure!(
-            block.n_features == n_features,
-            "X should have {n_features} columns, but one of its blocks has {}",
-            block.n_features
-        );
-        if let Some(cell) = block.bad {
-            return Err(BadCell { row: n_rows + cell.row, ..cell }.error("X"));
-        }
-        tally.merge(block.tally, n_rows);
-        n_rows += block.n_rows;
-        edges.push(tally.total);
-    }
-    ensure!(n_rows > 0, "X has no rows");
-    let weight_divisor = tally.divisor()?;
-    edges.iter_mut().for_each(|edge| *edge /= weight_divisor);
-    let blocks = Blocks { source, counted: tally.counted, weight_divisor, edges };
+    let blocks = Blocks::count(context, source, n_features)?;
     let mut trained = train::<T>(context, &blocks, n_clusters, options, trim)?;
     if let Some(share) = options.contamination {
         trained.model = blocks.flagging(context, trained.model, share)?;

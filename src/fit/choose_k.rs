@@ -1,10 +1,11 @@
 //! Choosing the number of clusters.
 
 use super::sample::Sample;
-use super::{Options, Warning};
+use super::source::Data;
+use super::{Covariance, Options, Warning};
 use crate::data::{Real, Rows, Weighted, rescaled_weights};
 use crate::error::{Result, ensure};
-use crate::runtime::{Runtime, Seed, memory};
+use crate::runtime::{Context, Runtime, Seed, memory};
 use crate::selection;
 
 /// The scores of the candidate numbers of clusters.
@@ -21,8 +22,18 @@ pub struct KChoice {
     pub warnings: Vec<Warning>,
 }
 
-/// Scores each candidate number of round clusters. Of the options it uses `scale`, `sample_size`
-/// and `seed`.
+impl KChoice {
+    /// The best candidate above 1, for rows that must be divided even if `best` is 1. It is `None` if
+    /// the rows can fill no such candidate.
+    #[must_use]
+    pub fn best_split(&self) -> Option<usize> {
+        let scored = self.candidates.iter().copied().zip(self.scores.iter().copied());
+        highest(scored.filter(|&(count, score)| count > 1 && score.is_finite()))
+    }
+}
+
+/// Scores each candidate number of clusters. Of the options it uses `metric`, `covariance`, `scale`,
+/// `sample_size` and `seed`.
 ///
 /// # Errors
 /// As for [`cluster`](crate::cluster), or if there are no candidates.
@@ -34,28 +45,70 @@ pub fn choose_k<T: Real>(
     runtime: &Runtime,
 ) -> Result<KChoice> {
     rows.check("X")?;
+    let counts = checked_counts(candidates, rows.n_features(), options)?;
+    let rescaled = rescaled_weights(weights, rows.n_rows())?;
+    let data = Weighted { rows, weights: rescaled.as_deref().or(weights) };
+    runtime.run(|context| choose(context, &data, candidates, &counts, options))
+}
+
+/// The choice of [`choose_k`] for rows in blocks, of which only the sample is fetched.
+#[cfg(feature = "python")]
+pub(crate) fn choose_k_of_source<T: Real>(
+    context: &Context,
+    source: &dyn super::Source,
+    n_features: usize,
+    candidates: &[usize],
+    options: &Options,
+) -> Result<KChoice> {
+    let counts = checked_counts(candidates, n_features, options)?;
+    let blocks = super::blocks::Blocks::count(context, source, n_features)?;
+    choose::<T>(context, &blocks, candidates, &counts, options)
+}
+
+/// The distinct candidates, ascending. There is at least one.
+fn checked_counts(
+    candidates: &[usize],
+    n_features: usize,
+    options: &Options,
+) -> Result<Vec<usize>> {
     let mut counts = memory::copy(candidates)?;
     counts.sort_unstable();
     counts.dedup();
-    let [least, most] = [counts.first(), counts.last()].map(|count| count.copied().unwrap_or(0));
-    ensure!(least > 0, "candidates must be one or more numbers, each at least 1");
-    options.validate(most, rows.n_features())?;
-    let rescaled = rescaled_weights(weights, rows.n_rows())?;
-    let data = Weighted { rows, weights: rescaled.as_deref().or(weights) };
-    runtime.run(|context| {
-        let sample = Sample::draw(context, &data, most, options)?;
-        let set = sample.table.view();
-        let distinct = sample.distinct;
-        ensure!(
-            distinct >= least,
-            "the least candidate is {least}, but X has only {distinct} distinct rows"
-        );
-        counts.retain(|&count| count <= distinct);
-        let found = selection::scores(context, set, &counts, Seed(options.seed).child(1))?;
-        let score = |k: usize| counts.binary_search(&k).map_or(f64::NEG_INFINITY, |at| found[at]);
-        let best =
-            counts.iter().fold(least, |best, &k| if score(k) > score(best) { k } else { best });
-        let scores = candidates.iter().map(|&k| score(k)).collect();
-        Ok(KChoice { best, candidates: candidates.to_vec(), scores, warnings: sample.warnings })
-    })
+    ensure!(
+        counts.first().is_some_and(|&least| least > 0),
+        "candidates must be one or more numbers, each at least 1"
+    );
+    options.validate(counts[counts.len() - 1], n_features)?;
+    Ok(counts)
+}
+
+fn choose<T: Real>(
+    context: &Context,
+    data: &dyn Data<T>,
+    candidates: &[usize],
+    counts: &[usize],
+    options: &Options,
+) -> Result<KChoice> {
+    let (least, most) = (counts[0], counts[counts.len() - 1]);
+    let Sample { table, distinct, mut warnings, .. } = Sample::draw(context, data, most, options)?;
+    ensure!(
+        distinct >= least,
+        "the least candidate is {least}, but X has only {distinct} distinct rows"
+    );
+    let counts = &counts[..counts.partition_point(|&count| count <= distinct)];
+    let (is_full, seed) = (options.covariance == Covariance::Full, Seed(options.seed).child(1));
+    let found = selection::scores(context, table.view(), options.metric, counts, is_full, seed)?;
+
+    let best = highest(counts.iter().copied().zip(found.iter().copied())).unwrap_or(least);
+    if best == most && least < most {
+        warnings.push(Warning::LastCandidate { n_clusters: best });
+    }
+    let score = |count| counts.binary_search(count).map_or(f64::NEG_INFINITY, |at| found[at]);
+    let scores = memory::collect(candidates.iter().map(score))?;
+    Ok(KChoice { best, candidates: memory::copy(candidates)?, scores, warnings })
+}
+
+/// The count with the highest score; the least, if several tie.
+fn highest(scored: impl Iterator<Item = (usize, f64)>) -> Option<usize> {
+    scored.max_by(|a, b| a.1.total_cmp(&b.1).then(b.0.cmp(&a.0))).map(|best| best.0)
 }

@@ -22,6 +22,8 @@ mod train;
 
 #[cfg(feature = "python")]
 pub(crate) use blocks::{Reply, Request, Source, fit_source};
+#[cfg(feature = "python")]
+pub(crate) use choose_k::choose_k_of_source;
 pub use choose_k::{KChoice, choose_k};
 pub use cluster::cluster;
 pub use options::{Covariance, Init, Options, SampleSize};
@@ -74,5 +76,11 @@ pub enum Warning {
     DominantColumn {
         /// Its index.
         column: usize,
+    },
+    /// The best number of clusters is the largest that was tried, so there may be more.
+    #[error("the best k, {n_clusters}, is the largest tried; the candidates can go higher")]
+    LastCandidate {
+        /// That number.
+        n_clusters: usize,
     },
 }

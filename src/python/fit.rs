@@ -7,7 +7,7 @@ use super::arrays::{FloatMatrix, into_labels, rows_of, values_of, with_rows};
 use super::call::{run, run_reporting};
 use super::model::PyModel;
 use super::options::PyOptions;
-use crate::{Fit, Real, Rows, Start, Stopping, Warning};
+use crate::{Fit, KChoice, Real, Rows, Start, Stopping, Warning};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(cluster, module)?)?;
@@ -23,6 +23,7 @@ pub fn notes(warnings: &[Warning]) -> Notes {
         Warning::NotConverged { .. } | Warning::Cycle { .. } => "convergence",
         Warning::EmptyCluster { .. } => "empty",
         Warning::DominantColumn { .. } => "scale",
+        Warning::LastCandidate { .. } => "candidates",
     };
     warnings.iter().map(|warning| (kind(warning), warning.to_string())).collect()
 }
@@ -52,6 +53,13 @@ fn cluster<'py>(
     Ok(into_parts(py, fit))
 }
 
+/// The best candidate, all of them, their scores and the warnings.
+pub type ChoiceParts = (usize, Vec<usize>, Vec<f64>, Notes);
+
+pub fn choice_parts(choice: KChoice) -> ChoiceParts {
+    (choice.best, choice.candidates, choice.scores, notes(&choice.warnings))
+}
+
 #[pyfunction]
 fn choose_k(
     py: Python<'_>,
@@ -61,12 +69,12 @@ fn choose_k(
     options: &PyOptions,
     progress: Option<Py<PyAny>>,
     n_threads: Option<usize>,
-) -> PyResult<(usize, Vec<usize>, Vec<f64>, Notes)> {
+) -> PyResult<ChoiceParts> {
     let weights = weights.as_ref().map(values_of).transpose()?;
     let choice = with_rows!(x, |rows| run_reporting(py, n_threads, progress, |runtime| {
         crate::choose_k(rows, weights, &candidates, &options.0, runtime)
     }))?;
-    Ok((choice.best, choice.candidates, choice.scores, notes(&choice.warnings)))
+    Ok(choice_parts(choice))
 }
 
 /// A number is COD's `delta`; a name is `"mean"` or `"median"`.

@@ -13,17 +13,18 @@ use twox_hash::XxHash3_64;
 
 use super::arrays::{FloatMatrix, values_of, with_rows};
 use super::call::run_reporting;
-use super::fit::{Notes, notes};
+use super::fit::{ChoiceParts, Notes, choice_parts, notes};
 use super::model::PyModel;
 use super::options::PyOptions;
 use super::shutdown::call_back;
 use crate::data::Weighted;
-use crate::fit::{Reply, Request, Source, fit_source};
+use crate::fit::{Reply, Request, Source, choose_k_of_source, fit_source};
 use crate::runtime::{Context, Environment, memory};
 use crate::{Error, Result, Runtime};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(cluster_blocks, module)?)?;
+    module.add_function(wrap_pyfunction!(choose_k_blocks, module)?)?;
     module.add_function(wrap_pyfunction!(fingerprint, module)?)?;
     module.add_function(wrap_pyfunction!(answer_request, module)?)?;
     module.add_function(wrap_pyfunction!(merge_replies, module)?)
@@ -99,6 +100,27 @@ fn cluster_blocks(
     });
     let trained = source.raised.into_inner().map_or(trained, Err)?;
     Ok((PyModel(trained.model), trained.n_iter, trained.converged, notes(&trained.warnings)))
+}
+
+/// Chooses k for the blocks that `ask` reaches. `no_rows` has their width and type.
+#[pyfunction]
+fn choose_k_blocks(
+    py: Python<'_>,
+    ask: Py<PyAny>,
+    no_rows: FloatMatrix<'_>,
+    candidates: Vec<usize>,
+    options: &PyOptions,
+    progress: Option<Py<PyAny>>,
+    n_threads: Option<usize>,
+) -> PyResult<ChoiceParts> {
+    let source = Callback { function: Arc::new(ask), raised: OnceLock::new() };
+    let n_features = with_rows!(no_rows, |rows| rows.n_features());
+    let is_f32 = matches!(no_rows, FloatMatrix::Single(_));
+    let choose = if is_f32 { choose_k_of_source::<f32> } else { choose_k_of_source::<f64> };
+    let choice = run_reporting(py, n_threads, progress, |runtime| {
+        runtime.run(|context| choose(context, &source, n_features, &candidates, &options.0))
+    });
+    source.raised.into_inner().map_or(choice, Err).map(choice_parts)
 }
 
 /// A checksum of a block's rows and their weights. It ignores their order, which a shuffle can

@@ -4,6 +4,7 @@
 //! result if it is better. Many clusters are merged from pieces instead. Then any spare centre goes
 //! to a separated group.
 
+mod fewer;
 mod many;
 mod merging;
 mod moves;
@@ -40,27 +41,27 @@ impl<'a, T: Real> Search<'a, T> {
         seed: Seed,
         reported: bool,
     ) -> Result<Self> {
-        let mut best = if are_many(n_clusters) {
-            let (partition, objective) = many::search(sample, n_clusters, seed.child(0), reported)?;
-            Self { partition, objective, seed: seed.child(1) }
-        } else {
-            Self::from_several_starts(sample, n_clusters, seed, reported)?
-        };
+        let mut best = Self::with_starts(sample, n_clusters, tuning::MAX_STARTS, seed, reported)?;
         best.give_spare_centers(sample, false)?;
         Ok(best)
     }
 
-    fn from_several_starts(
+    fn with_starts(
         sample: &'a Packed<T>,
         n_clusters: usize,
+        max_starts: usize,
         seed: Seed,
         reported: bool,
     ) -> Result<Self> {
+        if are_many(n_clusters) {
+            let (partition, objective) = many::search(sample, n_clusters, seed.child(0), reported)?;
+            return Ok(Self { partition, objective, seed: seed.child(1) });
+        }
         let (n_rows, n_features) = (sample.rows.n_rows(), sample.rows.n_features());
         let for_width = tuning::WIDE_BUDGET / (n_rows * n_clusters) / n_features;
         let affordable = (tuning::START_BUDGET / (n_rows * n_clusters)).min(for_width.max(2));
         // In pairs, since one start alone leaves overlapping clusters wrong one time in twenty.
-        let paired = affordable.next_multiple_of(2).clamp(1, tuning::MAX_STARTS);
+        let paired = affordable.next_multiple_of(2).clamp(1, max_starts);
         let n_starts = if n_clusters == 1 { 1 } else { paired };
         let starts = sample.context.map(0..n_starts, |start| {
             let seed = seed.child(start);

@@ -1,49 +1,131 @@
 //! Scoring numbers of clusters.
 //!
-//! The score is the silhouette of the search's partition. The silhouette prefers a few far groups
-//! to their parts, so any number below the finest partition with a valley between all neighbours is
-//! ruled out. One cluster scores what data without clusters would.
+//! A split scores its silhouette. That prefers a few far groups to their parts, so any number below
+//! the finest split into clearly separated groups is ruled out. Without such a split, the best one
+//! has to beat single clouds that are like the data.
 
+mod clustering;
+mod covariances;
 mod reference;
+mod score;
+mod separation;
 mod silhouette;
+mod span;
+mod sweep;
+#[cfg(test)]
+mod tests;
 mod tuning;
-mod valley;
 
-use silhouette::Clustering;
+use std::iter::successors;
 
-use crate::data::{Real, Weighted};
+use score::Score;
+use sweep::{Split, sweep};
+
+use crate::data::{Matrix, Metric, Real, Weighted, distinct_rows};
 use crate::error::Result;
 use crate::runtime::{Context, Seed, Stage, memory};
 use crate::search::Packed;
-use crate::stats::grid_steps;
+use crate::stats::{grid_steps, rounding_variance};
 
 /// A score for each of `counts`, which ascend and are at most the number of distinct rows.
 pub fn scores<T: Real>(
     context: &Context,
     set: Weighted<T>,
+    metric: Metric,
     counts: &[usize],
+    with_covariances: bool,
     seed: Seed,
 ) -> Result<Vec<f64>> {
-    let (sample, steps) = (Packed::new(context, set)?, grid_steps(set)?);
-    let mut scores = memory::zeros(counts.len())?;
-    let (mut finest_separated, mut best) = (0, None);
-    for (index, &count) in counts.iter().enumerate().filter(|candidate| *candidate.1 > 1) {
-        context.report(Stage::Start, index, counts.len());
-        let clusters = Clustering::search(&sample, count, &steps, seed)?;
-        scores[index] = clusters.silhouette()?;
-        if valley::all_separated(&clusters, seed)? {
-            finest_separated = index;
+    let splits = counts.strip_prefix(&[1]).unwrap_or(counts);
+    let Some(&most) = splits.last() else { return Ok(vec![0.0]) };
+    let rounding = rounding_variances(set)?;
+    let narrowed = if with_covariances {
+        None
+    } else {
+        span::coordinates(context, set.rows, metric, &rounding)?
+    };
+    let rows = narrowed.as_ref().map_or(set.rows, Matrix::rows);
+    let sample = Packed::new(context, Weighted { rows, ..set })?.with_metric(metric);
+    let (mut round, mut full) = (memory::with_capacity(splits.len())?, Vec::new());
+    let (mut top, mut best) = (0.0, None);
+    context.report(Stage::Start, 0, counts.len());
+    sweep(&sample, &rounding, splits, seed.child(0), |Split { centers, clusters, score }| {
+        if with_covariances {
+            let seed = seed.child(1);
+            let own = covariances::score(context, sample.set(), centers, &rounding, seed)?;
+            memory::append(&mut full, &[own])?;
         }
-        if best.as_ref().is_none_or(|&(top, _)| scores[index] > scores[top]) {
-            best = Some((index, clusters));
+        if score.silhouette > top {
+            (top, best) = (score.silhouette, Some(clusters));
         }
+        round.push(score);
+        context.report(Stage::Start, round.len(), counts.len());
+        Ok(())
+    })?;
+    round.reverse();
+    full.reverse();
+
+    // Where covariances separate fewer groups or none, they are a worse guide than round clusters.
+    let use_full = finest_separated(&full).is_some_and(|own| Some(own) >= finest_separated(&round));
+    let found = if use_full { full } else { round };
+    let mut finest = finest_separated(&found);
+
+    // With too few centres for the groups, some count merges them well and would win without a
+    // warning. Far too many groups, evenly spread, look like one cloud.
+    let last = found[found.len() - 1];
+    let is_doubtful = finest.is_none() || (!last.is_separated && 2 * last.n_apart >= most);
+    if is_doubtful && has_more_groups(&sample, &rounding, most, seed.child(3))? {
+        finest = Some(found.len() - 1);
     }
-    if let (Some((top, clusters)), 0, 1) = (best, finest_separated, counts[0]) {
-        let mut inliers = memory::with_capacity(set.rows.n_rows())?;
-        inliers.extend(clusters.each.iter().flat_map(|cluster| &cluster.inliers));
-        scores[0] = reference::silhouette(context, set, &inliers, &steps, counts[top], seed)?;
-    }
-    scores[..finest_separated].iter_mut().for_each(|score| *score -= 1.0);
+
+    let of_one = match best {
+        _ if counts[0] > 1 => None,
+        _ if finest.is_some() => Some(RULED_OUT),
+        Some(best) => Some(top * reference::shortfall(&best, set.rows, metric, seed.child(2))?),
+        None => Some(0.0),
+    };
+    let of_splits = found.iter().enumerate().map(|(index, score)| match finest {
+        Some(finest) if index < finest => score.silhouette + RULED_OUT,
+        _ => score.silhouette,
+    });
     context.report(Stage::Start, counts.len(), counts.len());
-    Ok(scores)
+    memory::collect(of_one.into_iter().chain(of_splits))
+}
+
+/// What is added to the score of a count that merges separated groups.
+const RULED_OUT: f64 = -1.0;
+
+fn finest_separated(ascending: &[Score]) -> Option<usize> {
+    ascending.iter().rposition(|score| score.is_separated)
+}
+
+/// Whether, at some count above `most`, more than `most` clusters stand apart and hold most rows.
+fn has_more_groups<T: Real>(
+    sample: &Packed<T>,
+    rounding: &[f64],
+    most: usize,
+    seed: Seed,
+) -> Result<bool> {
+    let limit = (tuning::FAR_AHEAD * most).min(sample.rows.n_rows() / tuning::LEAST_ROWS as usize);
+    let limit = distinct_rows(sample.set(), Metric::Euclidean, limit)?.len();
+    // With up to a quarter too many centres, three quarters of the groups are still whole.
+    let steps = successors(Some(most + 1), |count| Some(count + (count / 4).max(1)));
+    let counts: Vec<_> = steps.take_while(|&count| count <= limit).collect();
+    let mut found = false;
+    sweep(sample, rounding, &counts, seed, |Split { score, .. }| {
+        found |= score.n_apart > most && score.share_apart > tuning::SHARE_APART;
+        Ok(())
+    })?;
+    Ok(found)
+}
+
+/// Each column's variance from rounding to its grid.
+fn rounding_variances<T: Real>(set: Weighted<T>) -> Result<Vec<f64>> {
+    // Copies of so few rows that none need lie between others are groups, and not steps of a grid.
+    let n_features = set.rows.n_features();
+    let corners = (n_features + 1).min(set.rows.n_rows() / tuning::FEWEST_ROWS as usize);
+    if distinct_rows(set, Metric::Euclidean, corners + 1)?.len() <= corners {
+        return memory::zeros(n_features);
+    }
+    memory::collect(grid_steps(set)?.into_iter().map(rounding_variance))
 }

@@ -1,71 +1,144 @@
-//! The silhouette of data that is like the sample but has no clusters.
+//! Whether a split is better than those of single clouds that are like the sample.
 //!
-//! Shuffling each column keeps skew, tails and ties. A Gaussian keeps the correlations. Clusters
-//! have to beat both.
+//! A reference cloud is a Gaussian copula. Each column keeps its values, and so its skew, tails and
+//! ties. The columns keep their rank correlations. Whatever else ties them together is lost.
 
-use super::silhouette::Clustering;
-use super::tuning;
-use crate::data::{Matrix, Real, Rows, Weighted};
+use std::f64::consts::FRAC_1_SQRT_2;
+
+use super::clustering::Clustering;
+use super::{span, tuning};
+use crate::data::{Matrix, Metric, Real, Rows, Weighted};
 use crate::error::Result;
-use crate::runtime::{Context, Seed, memory};
-use crate::search::Packed;
+use crate::kernel::squared_distance;
+use crate::runtime::{Seed, memory};
+use crate::search::{Packed, Search};
 use crate::stats::mean;
 
-/// What the silhouette of `n_clusters` clusters in `set` has to beat.
-pub fn silhouette<T: Real>(
-    context: &Context,
-    set: Weighted<T>,
-    inliers: &[usize],
-    steps: &[f64],
-    n_clusters: usize,
+/// The variance ratio that `clusters` need, to be more than pieces of one cloud, over the ratio that
+/// they have. It is at most 2. `original` has the rows in their own columns.
+pub fn shortfall<T: Real>(
+    clusters: &Clustering<T>,
+    original: Rows<T>,
+    metric: Metric,
     seed: Seed,
 ) -> Result<f64> {
-    let n_rows = set.rows.n_rows();
-    let unweighted = |set: Weighted<T>| {
-        set.rows.gather(&seed.draw_exactly(set.rows.n_rows(), set.each_weight())?)
+    let Clustering { context, set, rounding, .. } = *clusters;
+    let set = Weighted { rows: original, ..set };
+    let inliers = set.gather(&memory::collect(clusters.inliers().map(|inlier| inlier.0))?)?;
+    let picks = seed.draw_exactly(inliers.matrix.n_rows(), inliers.view().each_weight())?;
+    let copula = Copula::new(inliers.matrix.rows().gather(&picks)?.rows())?;
+    let of_reference = |index| {
+        let seed = seed.child(index);
+        let rows = metric.project_all(copula.draw(seed.child(0))?);
+        let rows =
+            span::coordinates(context, rows.rows(), metric, rounding.variances)?.unwrap_or(rows);
+        // Unequal weights make the sample noisier, so a reference has them too.
+        let packed = Packed::new(context, Weighted { rows: rows.rows(), ..inliers.view() })?
+            .with_metric(metric);
+        let found = Search::rough(&packed, clusters.each.len(), seed.child(1))?.partition;
+        let pieces = Clustering::round(context, packed.set(), &found.centers, rounding.variances)?;
+        log_variance_ratio(&pieces)
     };
-    let (all, inliers) = (unweighted(set)?, unweighted(set.gather(inliers)?.view())?);
-    let no_steps = memory::zeros(steps.len())?;
-    let best_silhouette = |make: &(dyn Fn(Seed) -> Result<Matrix<T>> + Sync), steps| {
-        let each = context.map(0..tuning::REFERENCE_SETS, |index| {
-            let rows = make(seed.child(index))?;
-            let packed = Packed::new(context, rows.rows().into())?;
-            Clustering::search(&packed, n_clusters, steps, seed)?.silhouette()
-        });
-        each.map(|each| each.into_iter().fold(-1.0, f64::max))
-    };
-    let shuffled = best_silhouette(&|seed| shuffled_columns(all.rows(), seed), steps)?;
-    let gaussian = best_silhouette(&|seed| gaussian_like(inliers.rows(), n_rows, seed), &no_steps)?;
-    let noise = (n_rows as f64).sqrt().recip();
-    Ok((shuffled + tuning::SHUFFLED_MARGIN * noise).max(gaussian + tuning::GAUSSIAN_MARGIN * noise))
-}
 
-fn shuffled_columns<T: Real>(rows: Rows<T>, seed: Seed) -> Result<Matrix<T>> {
-    let mut shuffled = rows.cast::<T>()?;
-    let mut order = memory::collect(0..rows.n_rows())?;
-    for column in 0..rows.n_features() {
-        seed.child(column).shuffle(&mut order);
-        for (to, &from) in order.iter().enumerate() {
-            shuffled.row_mut(to)[column] = rows.row(from)[column];
+    let (observed, mut ratios) = (log_variance_ratio(clusters)?, Vec::new());
+    loop {
+        let batch = ratios.len()..ratios.len() + tuning::REFERENCES_AT_ONCE;
+        ratios.extend(context.map(batch, of_reference)?);
+        let count = ratios.len() as f64;
+        let typical = ratios.iter().sum::<f64>() / count;
+        let scatter: f64 = ratios.iter().map(|ratio| (ratio - typical).powi(2)).sum();
+        let noise = tuning::REFERENCE_DEVIATIONS * (scatter / (count - 1.0)).sqrt();
+        let excess = observed - typical - tuning::LEAST_EXCESS;
+        let is_close = excess > 0.0 && excess < tuning::CLEAR_FACTOR * noise;
+        if !is_close || ratios.len() >= tuning::MOST_REFERENCES {
+            return Ok((noise - excess).exp().min(2.0));
         }
     }
-    Ok(shuffled)
 }
 
-/// Nearly Gaussian rows with the covariance of `rows`. Sums of rows need no matrix of its size.
-fn gaussian_like<T: Real>(rows: Rows<T>, n_rows: usize, seed: Seed) -> Result<Matrix<T>> {
-    let center = mean(rows, (0..rows.n_rows()).map(|row| (row, 1.0)))?;
-    let size = T::from_f64((tuning::SUMMED_ROWS as f64).sqrt().recip());
-    let mut values = memory::zeros::<T>(n_rows * rows.n_features())?;
-    let mut uniforms = seed.uniforms();
-    for sums in values.chunks_exact_mut(rows.n_features()) {
-        for uniform in uniforms.by_ref().take(tuning::SUMMED_ROWS) {
-            let signed_row = (uniform * 2.0 * rows.n_rows() as f64) as usize;
-            let factor = if signed_row.is_multiple_of(2) { size } else { -size };
-            for ((sum, &x), &middle) in sums.iter_mut().zip(rows.row(signed_row / 2)).zip(&center) {
-                *sum = T::saturating((*sum + factor * (x - middle)).as_f64());
+/// Of the scatter between the clusters over that within them, as in the Calinski-Harabasz index. Mean
+/// distances stand in for standard deviations, or a skewed cloud's few farthest rows would decide.
+fn log_variance_ratio<T: Real>(clusters: &Clustering<T>) -> Result<f64> {
+    /// Keeps the logarithm finite where all rows are copies, or there is one cluster.
+    const EXTREME: f64 = 1e12;
+    if clusters.each.len() < 2 {
+        return Ok(-EXTREME.ln());
+    }
+    let (set, rounding) = (clusters.set, clusters.rounding.total());
+    let middle = mean(set.rows, clusters.inliers().map(|(row, _)| (row, set.weight(row))))?;
+    let (mut total, mut within) = (0.0, 0.0);
+    for (row, squared) in clusters.inliers() {
+        let to_middle = squared_distance(set.rows.row(row), &middle);
+        total += set.weight(row) * (to_middle + rounding).sqrt();
+        within += set.weight(row) * (squared + rounding).sqrt();
+    }
+    let ratio = (total / within).powi(2) - 1.0;
+    Ok(if ratio.is_nan() { 0.0 } else { ratio.clamp(EXTREME.recip(), EXTREME).ln() })
+}
+
+struct Copula<T> {
+    /// A row for each column of the data: its values, ascending.
+    sorted: Matrix<T>,
+    /// The data, with the normal quantile of each value's rank in its place.
+    normal_scores: Matrix<f64>,
+}
+
+impl<T: Real> Copula<T> {
+    fn new(rows: Rows<T>) -> Result<Self> {
+        let n_rows = rows.n_rows();
+        let mut normal_scores = rows.cast::<f64>()?;
+        let mut sorted = memory::with_capacity(rows.values().len())?;
+        let ranks = (0..n_rows).map(|rank| normal_quantile((rank as f64 + 0.5) / n_rows as f64));
+        let quantiles = memory::collect(ranks)?;
+        for column in 0..rows.n_features() {
+            let (order, mut rank) = (ascending(&normal_scores, column)?, 0);
+            for ties in order.chunk_by(|a, b| a.0 == b.0) {
+                let score = quantiles[rank..][..ties.len()].iter().sum::<f64>() / ties.len() as f64;
+                ties.iter().for_each(|&(_, row)| normal_scores.row_mut(row)[column] = score);
+                rank += ties.len();
+            }
+            sorted.extend(order.iter().map(|&(_, row)| rows.row(row)[column]));
+        }
+        Ok(Self { sorted: Matrix::new(sorted, n_rows), normal_scores })
+    }
+
+    fn draw(&self, seed: Seed) -> Result<Matrix<T>> {
+        let gaussian = mixed(self.normal_scores.rows(), seed)?;
+        let mut rows = gaussian.rows().cast::<T>()?;
+        for (column, values) in self.sorted.rows().iter().enumerate() {
+            for ((_, row), &value) in ascending(&gaussian, column)?.into_iter().zip(values) {
+                rows.row_mut(row)[column] = value;
+            }
+        }
+        Ok(rows)
+    }
+}
+
+/// The values of one column, each with its row.
+fn ascending(matrix: &Matrix<f64>, column: usize) -> Result<Vec<(f64, usize)>> {
+    let mut cells = memory::collect(matrix.rows().iter().map(|row| row[column]).zip(0..))?;
+    cells.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    Ok(cells)
+}
+
+/// Tukey's approximation, which is within 1% for shares from 0.001 to 0.999.
+fn normal_quantile(share: f64) -> f64 {
+    4.91 * (share.powf(0.14) - (1.0 - share).powf(0.14))
+}
+
+/// Nearly Gaussian rows with exactly the second moments of `rows`. Each round turns random pairs of
+/// rows into their sum and difference, which needs no matrix as large as the covariance.
+fn mixed(rows: Rows<f64>, seed: Seed) -> Result<Matrix<f64>> {
+    let mut mixed = rows.cast::<f64>()?;
+    for round in 0..tuning::MIXING_ROUNDS {
+        let mut each = memory::collect(mixed.values.chunks_exact_mut(rows.n_features()))?;
+        seed.child(round).shuffle(&mut each);
+        let (firsts, seconds) = each.split_at_mut(rows.n_rows() / 2);
+        for (first, second) in firsts.iter_mut().zip(seconds) {
+            for (a, b) in first.iter_mut().zip(second.iter_mut()) {
+                (*a, *b) = ((*a + *b) * FRAC_1_SQRT_2, (*a - *b) * FRAC_1_SQRT_2);
             }
         }
     }
-    Ok(Matrix::new(values, rows.n_features()))
+    Ok(mixed)
 }

@@ -41,6 +41,20 @@ def test_choosing_k(run):
     assert "<svg" in Path("k.svg").read_text()
 
 
+@pytest.mark.parametrize(("name", "value"), [("metric", "cosine"), ("covariance", "full")])
+def test_choosing_k_follows_the_options_of_the_fit(run, name, value):
+    expected = odclust.choose_k(VALUES, **{name: value})
+    rows = run(f"choose-k in --{name} {value}").rows
+    assert [float(row["score"]) for row in rows] == expected.scores.tolist()
+    assert f"the best k is {expected.best}" in run(f"fit in -k auto --{name} {value}").err
+
+
+def test_choosing_k_names_the_last_candidate_and_the_best_split(run):
+    assert run("choose-k in --candidates 1-3").err.count("--candidates can go higher") == 1
+    one_group = "\n".join(CLEAN.splitlines()[:21])
+    assert "the best k is 1; the best split is into" in run("choose-k in", one_group).err
+
+
 def test_predict_picks_columns_by_name(run):
     fitted = run("fit in -k 3 --scale --save-model m.json --plot p.png")
     assert Path("p.png").read_bytes().startswith(b"\x89PNG")

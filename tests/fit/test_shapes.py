@@ -109,33 +109,6 @@ def test_a_swamping_column_warns(blobs):
     assert fit.model.scale is None
 
 
-@pytest.mark.parametrize("k", range(1, 9))
-def test_choose_k_counts_clusters_and_not_outliers(k):
-    X = add_outliers(make_mixture(150 * k, 5, k, noise="multivariate-t", df=3), 5 * k).X
-    assert odclust.choose_k(X).best == k
-
-
-def test_a_few_identical_outliers_earn_no_cluster(blobs):
-    assert odclust.choose_k(np.vstack([blobs[0], np.full((5, 2), 1e4)])).best == 3
-
-
-def test_choose_k_scores_each_candidate(blobs):
-    choice = odclust.choose_k(blobs[0], [2, 3, 7])
-    assert choice.candidates.tolist() == [2, 3, 7]
-    assert np.isfinite(choice.scores).all()
-    assert choice.best == choice.candidates[choice.scores.argmax()] == 3
-
-
-def test_choose_k_takes_weights(blobs):
-    assert odclust.choose_k(blobs[0], sample_weight=1.0 * (blobs[1] > 0)).best == 2
-
-
-@pytest.mark.parametrize("candidates", [[], [0, 1], [2.5], 3])
-def test_choose_k_refuses_bad_candidates(blobs, candidates):
-    with pytest.raises((ValueError, TypeError), match=r"candidates|n_clusters"):
-        odclust.choose_k(blobs[0], candidates)
-
-
 def test_scale_is_the_standard_deviation_of_clustered_and_mostly_zero_columns():
     rng = np.random.default_rng(0)
     clustered = rng.normal(30.0 * (rng.random(2000) < 0.2))

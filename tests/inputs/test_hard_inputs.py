@@ -216,7 +216,7 @@ def test_threads_change_no_bit_of_a_measure_or_prediction(many_rows):
     model = odclust.cluster(many_rows, 4, covariance="full").model
     calls = {name: (getattr(model, name), many_rows) for name in METHODS}
     calls |= {name: (measure, many_rows[:2500]) for name, measure in MEASURES.items()}
-    calls["choose_k"] = lambda X, **rest: odclust.choose_k(X, [3, 4], **rest).scores, many_rows
+    calls["choose_k"] = lambda X, **rest: odclust.choose_k(X, [4, 5], **rest).scores, many_rows
     for name, (call, X) in calls.items():
         first, *others = (call(X, n_threads=n) for n in (1, 2, 3))
         assert all(np.array_equal(found, first) for found in others), name

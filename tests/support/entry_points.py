@@ -107,7 +107,7 @@ CALLS = {
     **MEASURES,
     **{name: lambda X, fit=fit: fit(X, 3).centers for name, fit in VARIANTS.items()},
     **{name: lambda X, fit=fit: fit(X, START).centers for name, fit in ITERATIONS.items()},
-    "choose_k": lambda X: odclust.choose_k(X, [2, 3]).scores,
+    "choose_k": lambda X: odclust.choose_k(X, [2, 3, 4]).scores,
     **{
         name: lambda X, name=name: getattr(odclust.lloyd(START, START).model, name)(X)
         for name in METHODS

@@ -30,7 +30,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    say(f"warning: {message}".replace("scale=True", "--scale"))
+    text = str(message).replace("scale=True", "--scale").replace("the candidates", "--candidates")
+    say(f"warning: {text}")
 
 
 def _describe(error: Exception) -> str:

@@ -32,8 +32,6 @@ def build_parser() -> argparse.ArgumentParser:
     add = fit.add_argument
     add("-k", type=_count_or_auto, required=True, help="the number of clusters, or auto")
     add("--save-model", metavar="PATH", help="save the model, for predict")
-    add("--metric", choices=["euclidean", "cosine"], default="euclidean", help="the distance")
-    add("--covariance", choices=["spherical", "full"], default="spherical", help="cluster shape")
     add("--delta", type=float, default=0.3, help="the largest share that a centre ignores (0.3)")
     add("--outlier-threshold", type=float, default=1.0, metavar="SCORE", help="flag above it (1)")
     add("--contamination", type=float, metavar="SHARE", help="or flag this share of the rows")
@@ -55,6 +53,8 @@ def build_parser() -> argparse.ArgumentParser:
 def _add_model_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("--candidates", type=_candidates, default="1-10", help="the k to try: 2-8 or 3,5,9 (1-10)")
+    add("--metric", choices=["euclidean", "cosine"], default="euclidean", help="the distance")
+    add("--covariance", choices=["spherical", "full"], default="spherical", help="cluster shape")
     add("--scale", action="store_true", help="divide each column by a robust spread")
     add(
         "--sample-size",

@@ -71,6 +71,8 @@ def _summarise(arguments: Namespace, message: str) -> None:
 
 def _settings(arguments: Namespace) -> dict[str, Any]:
     return {
+        "metric": arguments.metric,
+        "covariance": arguments.covariance,
         "scale": arguments.scale,
         "sample_size": arguments.sample_size,
         "random_state": arguments.seed,
@@ -81,9 +83,10 @@ def _settings(arguments: Namespace) -> dict[str, Any]:
 
 def _choose(features: Features, arguments: Namespace) -> KChoice:
     choice = choose_k(features, arguments.candidates, **_settings(arguments))
-    _summarise(arguments, f"the best k is {choice.best}")
-    if len(arguments.candidates) > 1 and choice.best == arguments.candidates[-1]:
-        say("warning: the best k is the largest tried; --candidates can go higher")
+    summary = f"the best k is {choice.best}"
+    if choice.best == 1 and choice.best_split:
+        summary += f"; the best split is into {choice.best_split}"
+    _summarise(arguments, summary)
     return choice
 
 
@@ -91,9 +94,7 @@ def _fit(features: Features, arguments: Namespace) -> Model:
     return cluster(
         features,
         _choose(features, arguments).best if arguments.k == "auto" else arguments.k,
-        metric=arguments.metric,
         delta=arguments.delta,
-        covariance=arguments.covariance,
         outlier_threshold=arguments.outlier_threshold,
         contamination=arguments.contamination,
         max_iter=arguments.max_iter,

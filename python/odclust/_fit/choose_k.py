@@ -1,7 +1,7 @@
 """Choosing the number of clusters."""
 
 from collections.abc import Iterable
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,13 +12,15 @@ from .._inputs.options import fit_options
 from .._inputs.scalars import RandomState, as_count, as_threads
 from .._model.results import KChoice
 from .._runtime.progress import ProgressOption, reporting
-from .._runtime.warnings import warn
+from .._runtime.warnings import Note, warn
 
 
 def choose_k(
     X: ArrayLike,
     candidates: Iterable[int] = range(1, 11),
     *,
+    metric: Literal["euclidean", "cosine"] = "euclidean",
+    covariance: Literal["spherical", "full"] = "spherical",
     scale: bool = False,
     sample_weight: ArrayLike | None = None,
     sample_size: int | Literal["auto", "all"] = "auto",
@@ -26,20 +28,28 @@ def choose_k(
     progress: ProgressOption = False,
     n_threads: int | None = None,
 ) -> KChoice:
-    """Score each number of spherical clusters, in a way that outliers do not sway.
+    """Score each number of clusters by how well it parts the rows into separated groups.
+
+    Skew, ties and a few outliers earn no cluster, and a single cloud gets the answer 1. As in
+    `cluster`, large data is sampled unless ``sample_size="all"``.
 
     Parameters
     ----------
     X : array-like of shape (n_samples, n_features)
-        Finite numbers.
+        Finite numbers. A Dask array or DataFrame goes to `odclust.dask.choose_k`.
     candidates : iterable of int
         The numbers of clusters to try.
-    scale, sample_weight, sample_size, random_state, progress, n_threads
+    metric, covariance, scale, sample_weight, sample_size, random_state, progress, n_threads
         As in `cluster`.
 
     Returns
     -------
     KChoice
+
+    Warns
+    -----
+    LastCandidateWarning
+        If the best is the largest of several candidates.
 
     Examples
     --------
@@ -49,22 +59,42 @@ def choose_k(
     >>> odclust.choose_k(X, range(1, 6)).best
     3
     """
+    settings: dict[str, Any] = {
+        "metric": metric,
+        "covariance": covariance,
+        "scale": scale,
+        "sample_size": sample_size,
+        "random_state": random_state,
+    }
+    if type(X).__module__.partition(".")[0] in ("dask", "dask_expr"):
+        # Imported late, since Dask is an extra.
+        from ..dask import choose_k as in_blocks
+
+        return in_blocks(
+            X,
+            candidates,
+            sample_weight=sample_weight,
+            progress=progress,
+            n_threads=n_threads,
+            **settings,
+        )
     rows = as_matrix(X)
-    if not isinstance(candidates, Iterable):
-        raise TypeError(f"candidates must be integers, such as range(1, 11), got {candidates!r}")
-    counts = [as_count(count, "each of candidates") for count in candidates]
-    options = fit_options(
-        max(counts, default=0),
-        rows.shape[1],
-        column_names(X),
-        scale=scale,
-        sample_size=sample_size,
-        random_state=random_state,
-    )
+    counts = as_candidates(candidates)
+    options = fit_options(max(counts, default=0), rows.shape[1], column_names(X), **settings)
     weights = as_weights(sample_weight, len(rows))
     with reporting(progress) as report:
-        best, tried, scores, notes = _core.choose_k(
-            rows, weights, counts, options, report, as_threads(n_threads)
-        )
+        parts = _core.choose_k(rows, weights, counts, options, report, as_threads(n_threads))
+    return as_choice(*parts)
+
+
+def as_candidates(candidates: object) -> list[int]:
+    """Check that the candidates are counts."""
+    if not isinstance(candidates, Iterable):
+        raise TypeError(f"candidates must be integers, such as range(1, 11), got {candidates!r}")
+    return [as_count(count, "each of candidates") for count in candidates]
+
+
+def as_choice(best: int, tried: list[int], scores: list[float], notes: list[Note]) -> KChoice:
+    """Wrap what the core returns, and issue its warnings."""
     warn(notes)
     return KChoice(best, np.array(tried, dtype=np.intp), np.array(scores))

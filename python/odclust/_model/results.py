@@ -85,6 +85,16 @@ class KChoice(_Result):
     candidates: NDArray[np.intp]
     scores: NDArray[np.float64]
 
+    @property
+    def best_split(self) -> int | None:
+        """The best candidate above 1, for rows that must be divided even if `best` is 1.
+
+        It is None if the rows can fill no such candidate.
+        """
+        splits = (self.candidates > 1) & np.isfinite(self.scores)
+        counts, scores = self.candidates[splits], self.scores[splits]
+        return int(counts[scores == scores.max()].min()) if splits.any() else None
+
 
 @dataclass(frozen=True, eq=False)
 class IodResult(_Result):

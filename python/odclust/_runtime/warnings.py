@@ -19,11 +19,16 @@ class EmptyClusterWarning(UserWarning):
     """A cluster had no rows, and kept its centre."""
 
 
+class LastCandidateWarning(UserWarning):
+    """The best number of clusters is the largest that was tried, so there may be more."""
+
+
 class ScaleWarning(UserWarning):
     """One column's spread swamps the others, so it alone decides the clusters."""
 
 
 CATEGORIES: Mapping[str, type[Warning]] = {
+    "candidates": LastCandidateWarning,
     "convergence": ConvergenceWarning,
     "empty": EmptyClusterWarning,
     "scale": ScaleWarning,
