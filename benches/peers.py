@@ -19,6 +19,14 @@ def faiss_kmeans(X: np.ndarray, k: int, **options: int) -> np.ndarray:
     return model.assign(X)[1]
 
 
+def faiss_super_kmeans(X: np.ndarray, k: int) -> np.ndarray:
+    import faiss
+
+    model = faiss.SuperKmeans(X.shape[1], k)
+    model.train(X)
+    return model.assign(X)[1]
+
+
 def super_kmeans(X: np.ndarray, k: int) -> np.ndarray:
     from superkmeans import SuperKMeans
 

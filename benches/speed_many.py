@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from peak_memory import fit_in_new_process
-from peers import THREADS, faiss_kmeans, super_kmeans
+from peers import THREADS, faiss_kmeans, faiss_super_kmeans, super_kmeans
 from real_sets import load
 from report import best_time, duration, print_table
 from sections import Plan, print_target
@@ -20,7 +20,7 @@ Judge = Callable[[np.ndarray], float]
 SHAPES = ((128, 256, 1.0), (768, 100, 1.0), (32, 1000, 0.5), (384, 1024, 1.0))
 PEERS: dict[str, Method] = {
     "faiss": faiss_kmeans,
-    "faiss, SuperKMeans": partial(faiss_kmeans, use_super_kmeans=True),
+    "faiss, SuperKMeans": faiss_super_kmeans,
     "superkmeans": super_kmeans,
 }
 
