@@ -97,6 +97,7 @@ impl<'a, T: Real> Pieces<'a, T> {
                 queue.push(entry(&merger, made));
                 continue;
             }
+            self.sample.context.check_cancelled()?;
             self.apply(&merger)?;
             made += 1;
             (owners[merger.smaller], changed[a], changed[b]) = (merger.larger, made, made);
