@@ -22,6 +22,9 @@ const SMALL_OF_ALL: f64 = 0.1;
 /// A small cluster is part of a large one within this many of that one's median distances. At 1,
 /// the small topics of text embeddings count as remote, and outrank off-topic rows.
 const NEAR_IN_MEDIANS: f64 = 1.5;
+/// A group's cut-off is at least this many times the tight one of a remote member, whose rows are
+/// otherwise hardly above the rest. That adds 0.01 to the AUC at k = 8; at 3, flags are lost.
+const REMOTE_LEAD: f64 = 2.0;
 /// The most distances between centres that are held at once.
 const GAPS_AT_ONCE: usize = 1 << 18;
 
@@ -69,7 +72,7 @@ pub fn pooled_cutoffs<T: Real>(
 
     let mut cutoffs = memory::zeros(extents.len())?;
     for group in overlapping.into_sorted()?.chunk_by(|a, b| a.0 == b.0) {
-        let shared = shared_cutoff(group.iter().map(|&(_, cluster)| extents[cluster]))?;
+        let shared = shared_cutoff(group.iter().map(|&(_, at)| (extents[at], is_remote[at])))?;
         for &(_, cluster) in group {
             let own = extents[cluster];
             cutoffs[cluster] =
@@ -79,10 +82,14 @@ pub fn pooled_cutoffs<T: Real>(
     Ok(cutoffs)
 }
 
-fn shared_cutoff(group: impl Iterator<Item = Extent> + Clone) -> Result<f64> {
-    let typical = median(&mut memory::collect(group.clone().map(|own| (own.cutoff, own.weight)))?);
-    let cutoffs = group.map(|own| own.cutoff);
-    Ok(cutoffs.filter(|&cutoff| cutoff <= WIDEST_SHARED * typical).fold(0.0, f64::max))
+/// From each cluster's extent, and whether it is remote.
+fn shared_cutoff(group: impl Iterator<Item = (Extent, bool)> + Clone) -> Result<f64> {
+    let mut cutoffs = memory::collect(group.clone().map(|(own, _)| (own.cutoff, own.weight)))?;
+    let limit = WIDEST_SHARED * median(&mut cutoffs);
+    let offers = group.filter(|(own, _)| own.cutoff <= limit).map(|(own, is_remote)| {
+        if is_remote { own.cutoff.max(REMOTE_LEAD * own.tight_cutoff) } else { own.cutoff }
+    });
+    Ok(offers.fold(0.0, f64::max).min(limit))
 }
 
 /// Visits each cluster with its centre's distance to every cluster, in the latter's metric.
@@ -199,6 +206,11 @@ mod tests {
     #[test]
     fn a_small_cluster_is_tight_only_if_it_is_remote() {
         assert_cutoffs(&[(0.0, 9.0, 2.0), (2.5, 1.0, 1.0), (-4.0, 1.0, 1.0)], &[8.0, 8.0, 3.0]);
+    }
+
+    #[test]
+    fn a_remote_cluster_widens_only_the_group_that_it_overlaps() {
+        assert_cutoffs(&[(0.0, 9.0, 1.0), (4.0, 1.0, 1.0), (99.0, 9.0, 1.0)], &[6.0, 3.0, 4.0]);
     }
 
     #[test]
