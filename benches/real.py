@@ -137,7 +137,7 @@ def wide(plan: Plan) -> None:
 def embeddings(plan: Plan) -> None:
     """Text embeddings at unit length: the mean, least and greatest over 10 seeds by default.
 
-    Off-topic rows are fitted but not scored. KMeans has 3 seeds at most.
+    Off-topic rows are fitted but not scored. KMeans, which is slow, has one seed.
     """
     runs = plan.runs or 10
     methods: dict[str, Method] = {"cosine": partial(ours, metric="cosine"), "euclidean": ours}
@@ -146,7 +146,7 @@ def embeddings(plan: Plan) -> None:
         methods["KMeans"] = kmeans
 
     def cell(name: str, data: Labelled) -> str:
-        seeds = range(min(runs, 3) if name == "KMeans" else runs)
+        seeds = range(1 if name == "KMeans" else runs)
         scores = [data.agreement(methods[name](data.X, data.n_classes, seed)) for seed in seeds]
         return f"{np.mean(scores):.3f} ({min(scores):.3f} to {max(scores):.3f})"
 

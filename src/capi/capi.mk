@@ -46,7 +46,7 @@ install-c: ## Build the C libraries and install them under PREFIX
 test-c: ## Check C and Rust against Python (needs cbindgen, pkg-config and valgrind)
 	$(c_header) --verify
 	$(MAKE) install-c PREFIX=$(c_test_prefix) DESTDIR= c_build=$(c_debug) c_cargo_flags="--crate-type rlib \
-		--config profile.dev.opt-level=1 --config profile.dev.package.odclust.debug=false"
+		--config profile.dev.package.odclust.opt-level=1 --config profile.dev.package.odclust.debug=false"
 	rustc --edition 2024 docs/examples/cluster.rs -o $(c_test_prefix)/rust-example \
 		--extern odclust=$(c_debug)/libodclust.rlib -L $(c_debug)/deps
 	ODCLUST_TEST_PREFIX=$(c_test_prefix) $(PYTHON) -m pytest tests/package/test_languages.py
