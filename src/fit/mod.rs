@@ -19,6 +19,7 @@ mod start;
 #[cfg(test)]
 mod tests;
 mod train;
+mod trimming;
 
 #[cfg(feature = "python")]
 pub(crate) use blocks::{Reply, Request, Source, fit_source};

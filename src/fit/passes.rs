@@ -3,6 +3,7 @@
 //! A step uses the rows within a radius of each centre. For round clusters the radius comes from
 //! the histograms of the pass before, so the trim is global however the rows are divided.
 
+use super::trimming::kept_radius;
 use crate::clusters::{Clusters, Pass, Step, Summary, fingerprint};
 use crate::data::Metric;
 use crate::error::Result;
@@ -52,7 +53,10 @@ impl<'a> Passes<'a> {
             .map(|x| if x > 0.0 { x.max(floor) } else { pooled })
             .collect();
         self.pass.radii = if self.pass.clusters.is_round() {
-            inliers.iter().map(|own| own.kept_radius(self.kept_share).min(1e300)).collect()
+            inliers
+                .iter()
+                .map(|own| kept_radius(own, self.kept_share, inliers.len()).min(1e300))
+                .collect()
         } else {
             // The t weights do the rest. Trimming would bend the covariances of skewed clusters.
             memory::filled(
@@ -102,8 +106,8 @@ impl<'a> Passes<'a> {
             metric.project(center);
             let squared_move = squared_distance(center, before.row(cluster));
             if squared_move > 0.0 {
-                let aimed = own.kept_radius(self.kept_share - SHARE_TOLERANCE) / 1.1
-                    ..=own.kept_radius(self.kept_share + SHARE_TOLERANCE) * 1.1;
+                let radius = |more: f64| kept_radius(own, self.kept_share + more, inliers.len());
+                let aimed = radius(-SHARE_TOLERANCE) / 1.1..=radius(SHARE_TOLERANCE) * 1.1;
                 stale += if aimed.contains(&self.pass.radii[cluster]) { 0.0 } else { own.weight() };
                 change += squared_move / own.quantile(0.5) * (own.weight() / PRECISE_ROWS).min(1.0);
             }

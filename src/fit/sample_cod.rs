@@ -1,5 +1,6 @@
 //! COD on rows in memory, with gross outliers set aside and empty clusters relocated.
 
+use super::trimming::kept_radius;
 use crate::clusters::{Clusters, Grouping, Step, fingerprint, mean_squared_move};
 use crate::data::{Matrix, Metric, Real, Weighted};
 use crate::error::{Result, ensure};
@@ -52,7 +53,7 @@ impl<'a, T: Real> SampleCod<'a, T> {
                     // A row is a noisy stand-in for a centre, and the mean leans toward it. So the
                     // current centre is one more candidate for the middle of the ball.
                     TrimMethod::Screened => {
-                        let ordinary = own.share_within(own.kept_radius(0.0));
+                        let ordinary = own.share_within(kept_radius(own, 0.0, inliers.len()));
                         let kept_share = trim.kept_share.max(ordinary);
                         Trim { kept_share, ..trim }.mean(context, rows.view(), Some(center))
                     }

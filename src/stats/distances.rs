@@ -6,13 +6,6 @@ use crate::runtime::memory;
 
 /// A row beyond 6 median distances is a gross outlier.
 pub const GROSS_SQUARED: f64 = 36.0;
-/// A squared distance is ordinary up to this many medians, and this many times the gap from the
-/// lower quartile above the median. That takes in 75% of a Gaussian in 2 columns, 97% in 16, and
-/// hardly more than 70% under heavy tails. Trimming those rows costs text embeddings 0.01 to 0.08 of
-/// adjusted Rand index.
-const ORDINARY_MEDIANS: f64 = 2.0;
-const ORDINARY_GAPS: f64 = 4.0;
-
 /// Ascending squared distances, each with the weight at or below it.
 pub struct Distances {
     steps: Vec<(f64, f64)>,
@@ -42,14 +35,6 @@ impl Distances {
     /// The squared distance that holds this share of the weight; 0 for an empty cluster.
     pub fn quantile(&self, share: f64) -> f64 {
         quantile(&self.steps, share)
-    }
-
-    /// The squared distance up to which rows are averaged. It holds `kept_share` of the weight, and
-    /// also the rows that are hardly farther than the rest, since dropping those only adds noise.
-    pub fn kept_radius(&self, kept_share: f64) -> f64 {
-        let [lower, median] = [0.25, 0.5].map(|share| self.quantile(share));
-        let ordinary = (ORDINARY_MEDIANS * median).min(median + ORDINARY_GAPS * (median - lower));
-        self.quantile(kept_share).max(ordinary)
     }
 
     /// The share of the weight at or below a squared distance.
