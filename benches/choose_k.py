@@ -1,5 +1,6 @@
 """The choice of k, beside the loop that takes the best silhouette of KMeans."""
 
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -7,7 +8,7 @@ from functools import partial
 import numpy as np
 import workloads
 from real_sets import Labelled, load_group
-from report import best_time, duration, print_table
+from report import duration, print_table
 from sections import Plan, print_target, run_sections
 
 import odclust
@@ -95,7 +96,7 @@ def battery(plan: Plan) -> None:
     """The answers, clean and with 5% scattered rows. Candidates go ten past the true k."""
 
     def rows() -> Iterator[list[object]]:
-        for name in "hepta", "unbalance", "s1", "s3", "a1", "d31", "a3":
+        for name in "hepta", "unbalance", "s1", "s3", "a1", "d31":
             both = [workloads.battery(plan.data, name, contaminated=x) for x in (False, True)]
             k = len(both[0].centers)
             yield [name, k, *(f(x.X, k + 10) for f in choosers(plan).values() for x in both)]
@@ -116,7 +117,7 @@ def mixtures(plan: Plan) -> None:
         return make_mixture(150 * k, n_features, k, separation=gap, random_state=seed).X
 
     def share_right(make: Callable[[int, int, int], np.ndarray]) -> np.ndarray:
-        seeds = range(plan.runs or 6)
+        seeds = range(plan.runs or 3)
         draws = [(k, make(k, (2, 5, 10)[seed % 3], seed)) for k in range(2, 9) for seed in seeds]
         return np.mean([[f(X, 10) == k for f in choosers(plan).values()] for k, X in draws], axis=0)
 
@@ -155,7 +156,7 @@ def clouds(plan: Plan) -> None:
     shapes = [(100, 2), (300, 1), (300, 2), (300, 30), (500, 5), (1000, 3), (1000, 10), (2000, 2)]
 
     def count(cloud: Cloud) -> str:
-        seeds = range(100, 100 + (plan.runs or 5))
+        seeds = range(100, 100 + (plan.runs or 3))
         draws = [
             cloud(np.random.default_rng([x, *shape]), shape) for shape in shapes for x in seeds
         ]
@@ -164,19 +165,25 @@ def clouds(plan: Plan) -> None:
     print_table(["cloud", "answers of 1"], ([name, count(x)] for name, x in CLOUDS.items()))
 
 
+def processor_time(choose: Chooser, X: np.ndarray, most: int) -> tuple[float, int]:
+    start = time.process_time()
+    best = choose(X, most)
+    return time.process_time() - start, best
+
+
 def speed(plan: Plan) -> None:
-    """Times and answers on Gaussian groups. KMeans has one start."""
+    """Processor times and answers on Gaussian groups. KMeans has one start."""
     timed = choosers(plan) | ({PEER: partial(by_silhouette, n_init=1)} if plan.peers else {})
 
     def row(n_rows: int, n_features: int, k: int, most: int) -> list[object]:
         X = make_mixture(n_rows, n_features, k).X
         repeats = plan.runs or (3 if n_rows * most <= 10_000 else 1)
-        results = [best_time(partial(f, X, most), repeats) for f in timed.values()]
+        results = [min(processor_time(f, X, most) for _ in range(repeats)) for f in timed.values()]
         cells = [cell for seconds, best in results for cell in (duration(seconds), best)]
         return [f"{n_rows:,} × {n_features}", k, most, *cells]
 
     cases = [(300, 2, 3, 10), (300, 2, 1, 10), (1000, 10, 5, 10), (1000, 10, 1, 10)]
-    cases += [(200_000, 16, 8, 10), (500, 384, 5, 10), (60, 5000, 3, 10), (3000, 16, 100, 200)]
+    cases += [(200_000, 16, 8, 10), (500, 384, 5, 10), (60, 5000, 3, 10), (2000, 16, 100, 200)]
     header = ["rows", "k", "candidates to", *(x for name in timed for x in (name, "answer"))]
     print_table(header, (row(*case) for case in cases))
 
