@@ -49,7 +49,7 @@ pub enum SampleSize {
 pub struct Options {
     /// The start.
     pub init: Init,
-    /// The share of each cluster that its mean leaves out, in [0, 0.5).
+    /// The largest share of a cluster that its mean leaves out, in [0, 0.5).
     pub delta: f64,
     /// The shape of the clusters.
     pub covariance: Covariance,

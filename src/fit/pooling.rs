@@ -8,7 +8,7 @@ use crate::data::{Real, Rows, Transform};
 use crate::error::Result;
 use crate::kernel::{GROUP, Panel};
 use crate::runtime::{Context, items_per_task, memory};
-use crate::stats::median;
+use crate::stats::{DisjointSets, median};
 
 /// A cut-off above this many times its group's median is not shared. A centre among scattered
 /// outliers would otherwise unflag those of every cluster. At 4, the AUC at k = 8 is 0.01 less.
@@ -63,7 +63,7 @@ pub fn pooled_cutoffs<T: Real>(
         let (others, tail) =
             (gaps.iter().map(|gap| gap.as_f64()).zip(extents), extents[cluster].tail());
         let met = others.clone().enumerate().filter(|(_, (gap, other))| *gap < tail + other.tail());
-        overlapping.join(cluster, met.map(|(other, _)| other));
+        met.for_each(|(other, _)| overlapping.merge(other, cluster));
         is_remote[cluster] = is_small(&extents[cluster])
             && others
                 .clone()
@@ -128,43 +128,6 @@ fn euclidean_gaps<T: Real>(
         Ok(())
     })?;
     Ok(gaps)
-}
-
-/// Union-find, with path halving.
-struct DisjointSets {
-    parents: Vec<usize>,
-}
-
-impl DisjointSets {
-    fn new(len: usize) -> Result<Self> {
-        Ok(Self { parents: memory::collect(0..len)? })
-    }
-
-    fn root(&mut self, mut item: usize) -> usize {
-        while self.parents[item] != item {
-            self.parents[item] = self.parents[self.parents[item]];
-            item = self.parents[item];
-        }
-        item
-    }
-
-    fn join(&mut self, item: usize, others: impl Iterator<Item = usize>) {
-        let mut root = self.root(item);
-        for other in others {
-            if self.parents[other] != root {
-                let other = self.root(other);
-                self.parents[root.max(other)] = root.min(other);
-                root = root.min(other);
-            }
-        }
-    }
-
-    /// `(root, item)` pairs, a set at a time.
-    fn into_sorted(mut self) -> Result<Vec<(usize, usize)>> {
-        let mut pairs = memory::collect((0..self.parents.len()).map(|x| (self.root(x), x)))?;
-        pairs.sort_unstable();
-        Ok(pairs)
-    }
 }
 
 #[cfg(test)]

@@ -28,7 +28,7 @@ const MAX_FEATURES: usize = 16_384;
 
 /// Whether estimates would save time. Only x86 has one instruction for these products.
 pub fn estimates_pay<T: Real>(level: Level, n_rows: usize, centers: Rows<T>) -> bool {
-    // Rounding the centres costs about as much as scanning them for half as many rows.
+    // Fewer rows would not repay the rounding of the centres.
     const LEAST_ROWS: usize = 64;
     // What estimates cost, in the terms of `f32` distances that they replace, as measured: for each
     // centre, for each column of the row, and for the row.

@@ -13,6 +13,7 @@ use crate::data::{Matrix, Real};
 use crate::error::Result;
 use crate::kernel::squared_distance;
 use crate::runtime::memory;
+use crate::stats::DisjointSets;
 
 /// Clusters, known only by their means and the weight of their rows.
 pub struct Pieces<'a, T> {
@@ -78,7 +79,7 @@ impl<'a, T: Real> Pieces<'a, T> {
             .map(|(a, b, gap)| entry(&self.merger(a, b, gap), 0));
         let mut queue = BinaryHeap::from(memory::collect(first)?);
 
-        let mut owners = memory::collect(0..self.sizes.len())?;
+        let mut owners = DisjointSets::new(self.sizes.len())?;
         // For each piece, the number of the last merger that it was part of.
         let mut changed = memory::zeros::<usize>(self.sizes.len())?;
         let mut made = 0;
@@ -86,7 +87,7 @@ impl<'a, T: Real> Pieces<'a, T> {
             && let Some(Reverse((_, a, b, priced))) = queue.pop()
         {
             let is_stale = changed[a].max(changed[b]) > priced;
-            let (a, b) = (owner(&mut owners, a), owner(&mut owners, b));
+            let (a, b) = (owners.root(a), owners.root(b));
             if a == b {
                 continue;
             }
@@ -100,9 +101,12 @@ impl<'a, T: Real> Pieces<'a, T> {
             self.sample.context.check_cancelled()?;
             self.apply(&merger)?;
             made += 1;
-            (owners[merger.smaller], changed[a], changed[b]) = (merger.larger, made, made);
+            owners.merge(merger.larger, merger.smaller);
+            (changed[a], changed[b]) = (made, made);
         }
-        self.gather(&memory::collect((0..owners.len()).filter(|&piece| owners[piece] == piece))?)
+        self.gather(&memory::collect(
+            (0..changed.len()).filter(|&piece| owners.root(piece) == piece),
+        )?)
     }
 
     fn merger(&self, a: usize, b: usize, squared_gap: f64) -> Merger {
@@ -136,13 +140,4 @@ impl<'a, T: Real> Pieces<'a, T> {
         let sizes = memory::collect(picks.iter().map(|&piece| self.sizes[piece]))?;
         Ok(Self { centers: self.centers.rows().gather(picks)?, sizes, ..*self })
     }
-}
-
-/// The piece that `piece` has become part of.
-fn owner(owners: &mut [usize], mut piece: usize) -> usize {
-    while owners[piece] != piece {
-        owners[piece] = owners[owners[piece]];
-        piece = owners[piece];
-    }
-    piece
 }

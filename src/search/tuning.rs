@@ -69,7 +69,7 @@ pub const GROUP_NEIGHBOURS: usize = 12;
 pub const SPARE_BUDGET: usize = 1_000_000_000;
 
 /// From this many clusters on, they are merged from pieces. At 100 that is a quarter of the work of
-/// births and deaths, and no less accurate. Fewer clusters need the several starts.
+/// births and deaths, and no less accurate. For fewer, those are cheap enough.
 pub const MANY_CLUSTERS: usize = 32;
 /// The pieces at first, kept within these numbers for each cluster. Above 6, text embeddings gain
 /// nothing. With 2, one cluster in seven starts without a piece, which the rounds then mend.
@@ -85,7 +85,8 @@ pub const FAR_SHARE: f64 = 0.05;
 /// The fewest of those rows for each new piece, so that most pieces are more than a speck.
 pub const ROWS_PER_PIECE: usize = 3;
 /// A piece of this many rows is dropped, and a larger one counts as this much smaller. At 2, unequal
-/// clusters have 4% more rows wrong. At 0, outliers keep pieces.
+/// clusters have 4% more rows wrong. At 0, small sets of text embeddings lose up to 0.03 of
+/// adjusted Rand index.
 pub const SPECK: f64 = 1.0;
 /// The nearest pieces that one may merge with. With 1, text embeddings suffer; 8 gain nothing.
 pub const PARTNERS: usize = 4;

@@ -1,6 +1,7 @@
 //! Statistics that know nothing of clusters: ranks, spreads, distributions and covariances.
 
 mod covariance;
+mod disjoint_sets;
 mod distances;
 mod grid;
 mod histogram;
@@ -11,6 +12,7 @@ mod spreads;
 mod student;
 
 pub(crate) use covariance::CovarianceMatrix;
+pub(crate) use disjoint_sets::DisjointSets;
 pub(crate) use distances::{Distances, GROSS_SQUARED};
 pub(crate) use grid::{grid_steps, rounding_variance};
 pub(crate) use histogram::Histogram;
