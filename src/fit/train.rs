@@ -16,7 +16,7 @@ use crate::model::Model;
 use crate::paper::Trim;
 use crate::runtime::{Context, Seed, Stage};
 use crate::search::are_many;
-use crate::stats::{Distances, gaussian_median};
+use crate::stats::Distances;
 
 /// A sample's centres are rough whatever is done, so a few steps on it are enough. Many clusters
 /// have so few rows each that they go straight to the passes.
@@ -114,14 +114,16 @@ impl<T: Real> Stages<'_, T> {
 
     fn add_covariances(&self, round: State<T>, rounding: &[f64], seed: Seed) -> Result<State<T>> {
         let set = self.sample.table.view();
-        let inliers = set.gather(&round.grouping.inliers(rounding.iter().sum())?)?;
-        let median = Distances::pooled_median(&round.grouping.distances);
-        // Where all clusters are copies of single rows, any small variance will do.
-        let variance = (median / gaussian_median(rounding.len() as f64)).clamp(1e-12, 1e24);
         let seed = (self.options.init == Init::Auto).then_some(seed);
         let centers = &round.clusters.centers;
-        let mut clusters =
-            mixture::search(self.context, inliers.view(), centers, variance, rounding, seed)?;
+        let mut clusters = mixture::from_round_clusters(
+            self.context,
+            set,
+            centers,
+            &round.grouping,
+            rounding,
+            seed,
+        )?;
         let grouping = Grouping::filled(self.context, set, &mut clusters)?;
         Ok(State { clusters, grouping, ..round })
     }

@@ -6,7 +6,7 @@ mod shrinkage;
 mod tests;
 mod tuning;
 
-pub use search::search;
+pub use search::from_round_clusters;
 
 use crate::clusters::{Clusters, Covariances};
 use crate::error::{Error, Result};

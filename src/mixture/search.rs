@@ -6,12 +6,28 @@
 
 use super::shrinkage::free_entries;
 use super::{Freedom, m_step, tuning};
-use crate::clusters::{Clusters, Covariances};
+use crate::clusters::{Clusters, Covariances, Grouping};
 use crate::data::{Matrix, Real, Weighted};
 use crate::error::Result;
 use crate::kernel::{Moments, Panel};
 use crate::runtime::{Aligned, Context, Seed, items_per_task, memory};
-use crate::stats::CovarianceMatrix;
+use crate::stats::{CovarianceMatrix, Distances, gaussian_median};
+
+/// Runs [`search`] on the inliers of the round clusters that have these `centers` and this `grouping`.
+pub fn from_round_clusters<T: Real>(
+    context: &Context,
+    set: Weighted<T>,
+    centers: &Matrix<f64>,
+    grouping: &Grouping<T>,
+    rounding: &[f64],
+    seed: Option<Seed>,
+) -> Result<Clusters> {
+    let inliers = set.gather(&grouping.inliers(rounding.iter().sum())?)?;
+    let median = Distances::pooled_median(&grouping.distances);
+    // Where all clusters are copies of single rows, any small variance will do.
+    let variance = (median / gaussian_median(rounding.len() as f64)).clamp(1e-12, 1e24);
+    search(context, inliers.view(), centers, variance, rounding, seed)
+}
 
 /// Clusters with covariances for `inliers`, from round clusters with this `variance`. Without a `seed`
 /// there is no search, and the clusters keep their order.

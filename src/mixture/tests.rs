@@ -39,8 +39,14 @@ fn the_search_parts_long_clusters_that_round_ones_cut_across() {
     let rows = groups.rows().map(|column, x| x * [20.0, 1.0][column]).unwrap();
     with_context(|context| {
         let across = points(&[[-16.0, 0.0], [16.0, 0.0]]);
-        let clusters =
-            search(context, rows.rows().into(), &across, 70.0, &[0.0; 2], Some(Seed(0)))?;
+        let clusters = super::search::search(
+            context,
+            rows.rows().into(),
+            &across,
+            70.0,
+            &[0.0; 2],
+            Some(Seed(0)),
+        )?;
         assert!([-4.0, 4.0].iter().all(|&y| has_center_near(&clusters.centers, [0.0, y], 3.0)));
         assert!(clusters.matrices().iter().all(|own| own.matrix[0] > 100.0 * own.matrix[3]));
         Ok(())

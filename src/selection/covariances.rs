@@ -8,7 +8,7 @@ use crate::data::{Matrix, Real, Rows, Weighted};
 use crate::error::Result;
 use crate::mixture;
 use crate::runtime::{Context, Seed, items_per_task, memory};
-use crate::stats::{CovarianceMatrix, Distances, gaussian_median};
+use crate::stats::CovarianceMatrix;
 
 /// The score of the mixture that starts from these round clusters.
 pub fn score<T: Real>(
@@ -20,11 +20,14 @@ pub fn score<T: Real>(
 ) -> Result<Score> {
     let round = Clusters::round(centers)?;
     let grouping = Grouping::new(context, set, &round)?;
-    let inliers = set.gather(&grouping.inliers(variances.iter().sum())?)?;
-    let median = Distances::pooled_median(&grouping.distances);
-    let variance = (median / gaussian_median(variances.len() as f64)).clamp(1e-12, 1e24);
-    let clusters =
-        mixture::search(context, inliers.view(), &round.centers, variance, variances, Some(seed))?;
+    let clusters = mixture::from_round_clusters(
+        context,
+        set,
+        &round.centers,
+        &grouping,
+        variances,
+        Some(seed),
+    )?;
 
     let Some(pooled) = pooled(&clusters, variances.len())? else { return Ok(Score::NO_SPLIT) };
     // Offsets from one centre keep their precision in `T`, however far the data is from 0.
