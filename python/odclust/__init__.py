@@ -32,6 +32,8 @@ from ._runtime.warnings import (
     LastCandidateWarning,
     ScaleWarning,
 )
+from ._summary.result import Summary
+from ._summary.summarize import summary
 
 if _typing.TYPE_CHECKING:
     from . import dask as dask
@@ -52,6 +54,7 @@ __all__ = [
     "Model",
     "Progress",
     "ScaleWarning",
+    "Summary",
     "choose_k",
     "cluster",
     "cod",
@@ -65,6 +68,7 @@ __all__ = [
     "ordered_distances",
     "pairwise_distances",
     "random_centers",
+    "summary",
     "trimmed_mean",
 ]
 

@@ -46,7 +46,7 @@ def signature(function):
 def members(kind):
     """Fields in their order, which unpacking relies on, and then what the class itself defines."""
     is_record = dataclasses.is_dataclass(kind) or issubclass(kind, tuple)
-    fields = list(inspect.signature(kind).parameters) if is_record else []
+    fields = public(inspect.signature(kind).parameters) if is_record else []
     # scikit-learn adds these to its estimators, and its versions differ in them.
     own = [name for name in public(vars(kind)) if not name.startswith("set_")]
     return fields + sorted({*own} - {*fields})

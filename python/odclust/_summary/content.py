@@ -1,0 +1,132 @@
+"""What a summary says, whatever it is laid out for."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .cells import counted, number, percent, printable, resolution, shorten
+
+if TYPE_CHECKING:
+    from .result import Summary
+
+# Beyond these a table is no longer read, and a notebook grows slow.
+_MOST_CLUSTERS = 100
+_MOST_COLUMNS = 30
+_LONGEST_NAME = 40
+
+COUNT_HEADINGS = ("cluster", "rows", "share", "outliers")
+TRAITS_HEADING = "set apart by"
+
+
+class Content:
+    """The printable parts of a summary.
+
+    Attributes
+    ----------
+    clusters : list of int
+        Those to show: all, or the largest.
+    columns : list of int
+        Those to show the centres in: all, or those of greatest contrast.
+    """
+
+    def __init__(self, summary: Summary, most_clusters: int = _MOST_CLUSTERS) -> None:
+        self.summary = summary
+        self.n_rows = int(summary.sizes.sum())
+        self.clusters = sorted(np.argsort(-summary.sizes, kind="stable")[:most_clusters].tolist())
+        self.columns = self._telling_columns()
+        self._decimals: dict[int, int] = {}
+
+    def name(self, column: int) -> str:
+        """A column's name, safe to print."""
+        return shorten(printable(self.summary.feature_names[column]), _LONGEST_NAME)
+
+    def value(self, value: float, column: int) -> str:
+        """A value at its column's resolution."""
+        if column not in self._decimals:
+            centers, quartiles = (
+                self.summary.centers[:, column],
+                self.summary.quartiles[..., column],
+            )
+            self._decimals[column] = resolution(centers, quartiles)
+        return number(value, self._decimals[column])
+
+    def headline(self) -> str:
+        """The totals."""
+        n_clusters, n_features = self.summary.centers.shape
+        return (
+            f"{counted(n_clusters, 'cluster')} of {counted(self.n_rows, 'row')} in "
+            f"{counted(n_features, 'column')}, with "
+            f"{counted(int(self.summary.n_outliers.sum()), 'outlier')}"
+        )
+
+    def counts(self, cluster: int) -> list[str]:
+        """The cells under `COUNT_HEADINGS`."""
+        size, n_outliers = self.summary.sizes[cluster], self.summary.n_outliers[cluster]
+        return [str(cluster), f"{size:,}", percent(size, self.n_rows), f"{n_outliers:,}"]
+
+    def traits(self, cluster: int, *, with_values: bool = False) -> list[str]:
+        """Phrases such as "high income", or one that says why there are none."""
+        summary = self.summary
+        phrases = []
+        for column in summary.distinctive[cluster]:
+            phrase = self.name(column)
+            if not summary._is_sparse:
+                phrase = f"{'high' if summary.contrasts[cluster, column] > 0 else 'low'} {phrase}"
+                if with_values:
+                    phrase += f" ({self.value(summary.centers[cluster, column], column)})"
+            phrases.append(phrase)
+        return phrases or [f"({self._why_no_traits(cluster)})"]
+
+    def centers(self) -> list[list[str]]:
+        """A table with a heading, a line for each cluster, and the medians."""
+        lines = [(str(cluster), self.summary.centers[cluster]) for cluster in self.clusters]
+        return [["cluster", *map(self.name, self.columns)]] + [
+            [label, *(self.value(values[column], column) for column in self.columns)]
+            for label, values in [*lines, ("median", self.summary.medians)]
+        ]
+
+    def centers_caption(self) -> str:
+        """Says which columns `centers` has, and in what units."""
+        caption, n_features = "Centres", len(self.summary.feature_names)
+        if self.summary._metric == "cosine":
+            caption += " at unit length"
+        if len(self.columns) < n_features:
+            caption += f" in the {len(self.columns)} columns of {n_features:,} that differ most"
+        return f"{caption}, and the median of all clusters"
+
+    def footnotes(self) -> list[str]:
+        """What was cut or sampled."""
+        summary, notes = self.summary, []
+        if len(self.clusters) < len(summary.sizes):
+            notes.append(f"The {len(self.clusters):,} largest clusters are shown.")
+        if summary.n_sampled < self.n_rows - summary.n_outliers.sum():
+            notes.append(
+                f"Columns were compared, and medians taken, on a sample of "
+                f"{counted(summary.n_sampled, 'row')}."
+            )
+        return notes
+
+    def _why_no_traits(self, cluster: int) -> str:
+        n_inliers = self.summary.sizes - self.summary.n_outliers
+        if not n_inliers[cluster]:
+            return "only outliers" if self.summary.sizes[cluster] else "no rows"
+        if n_inliers[cluster] == n_inliers.sum():
+            return "no other cluster to compare with"
+        return "neither high nor low in any column"
+
+    def _telling_columns(self) -> list[int]:
+        strongest = np.abs(self.summary.contrasts).max(axis=0)
+        # Every cluster's first column comes before any cluster's second.
+        places = np.full(len(strongest), np.inf)
+        for cluster in self.clusters:
+            for place, column in enumerate(self.summary.distinctive[cluster]):
+                places[column] = min(places[column], place)
+        return sorted(np.lexsort((-strongest, places))[:_MOST_COLUMNS].tolist())
+
+
+def transposed(table: Sequence[Sequence[str]]) -> list[list[str]]:
+    """Swap a table's lines and columns."""
+    return [list(line) for line in zip(*table, strict=True)]

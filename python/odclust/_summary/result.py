@@ -1,0 +1,119 @@
+"""What `summary` returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._inputs.arrays import Floats
+from .._inputs.scalars import as_count
+from .._model.results import _Result
+from .content import Content
+from .markup import as_html
+from .text import NARROWEST, as_text, terminal_width
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Summary(_Result):
+    """What each cluster is: the result of `summary`, which has an example.
+
+    Printed or in a notebook, it shows the 100 largest clusters, and their centres in the 30
+    columns that differ most. The attributes and `to_frame` hold everything.
+
+    Attributes
+    ----------
+    feature_names : tuple of str
+        The columns' names.
+    sizes : ndarray of int, of shape (n_clusters,)
+        Each cluster's rows, outliers included.
+    n_outliers : ndarray of int, of shape (n_clusters,)
+        How many of them are outliers.
+    centers : ndarray of shape (n_clusters, n_features)
+        The model's centres, in the data's own units.
+    distinctive : tuple of tuple of int
+        For each cluster, the positions of the columns that set it apart, strongest first.
+    contrasts : ndarray of shape (n_clusters, n_features)
+        Cliff's delta: how often a row of the cluster is above a row of another cluster, less how
+        often it is below. It runs from -1 to 1, and is 0 if there is nothing to compare.
+    quartiles : ndarray of shape (3, n_clusters, n_features)
+        Each cluster's lower quartile, median and upper quartile, or NaN if it has no values.
+    medians : ndarray of shape (n_features,)
+        The median of all clusters together.
+    n_sampled : int
+        How many rows `contrasts`, `quartiles` and `medians` come from. They leave out outliers
+        and gaps and, with the cosine distance, are of the rows at unit length.
+    """
+
+    feature_names: tuple[str, ...]
+    sizes: NDArray[np.int64]
+    n_outliers: NDArray[np.int64]
+    centers: Floats
+    distinctive: tuple[tuple[int, ...], ...]
+    contrasts: NDArray[np.float64]
+    quartiles: NDArray[np.float64]
+    medians: NDArray[np.float64]
+    n_sampled: int
+    _metric: str
+    _is_sparse: bool
+
+    def to_frame(self) -> Any:
+        """Return a pandas frame with a row for each cluster.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its columns are ``n_rows``, ``n_outliers``, ``set_apart_by`` and then the centre, under
+            the data's names. If the data has one of those three names, ours gains a ``_``.
+
+        Examples
+        --------
+        >>> import odclust
+        >>> X = [[0], [1], [2], [9], [10], [11]]
+        >>> fit = odclust.lloyd(X, [[0], [9]])
+        >>> odclust.summary(X, fit, feature_names=["age"]).to_frame().loc[1].to_dict()
+        {'n_rows': 3, 'n_outliers': 0, 'set_apart_by': 'high age', 'age': 10.0}
+        """
+        try:
+            import pandas as pd
+        except ImportError as error:
+            raise ImportError("to_frame needs pandas: pip install pandas", name="pandas") from error
+
+        clusters = pd.RangeIndex(len(self.sizes), name="cluster")
+        frame = pd.DataFrame(self.centers, clusters, list(self.feature_names), copy=True)
+        content = Content(self)
+        traits = [", ".join(content.traits(cluster)) for cluster in clusters]
+        ours = {"n_rows": self.sizes, "n_outliers": self.n_outliers, "set_apart_by": traits}
+        for place, (name, values) in enumerate(ours.items()):
+            while name in frame.columns:
+                name += "_"
+            frame.insert(place, name, np.array(values))
+        return frame
+
+    def to_text(self, width: int | None = None) -> str:
+        """Return what `print` shows.
+
+        Parameters
+        ----------
+        width : int, optional
+            The longest line, at least 20. By default that of the terminal, or 80.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import odclust
+        >>> X = [[0], [1], [2], [9], [10], [11]]
+        >>> odclust.summary(X, odclust.cluster(X, 2)).to_text(30).splitlines()[:2]
+        ['2 clusters of 6 rows in 1', 'column, with 0 outliers']
+        """
+        width = terminal_width() if width is None else as_count(width, "width", least=NARROWEST)
+        return as_text(Content(self), width)
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+    def _repr_html_(self) -> str:
+        return str(as_html(Content(self)))
