@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._inputs.arrays import as_matrix, column_names
+from ._inputs.arrays import column_names
 from ._inputs.scalars import as_number
 from ._model.model import Model
 from ._model.results import Fit, KChoice
 from ._runtime.extras import require
+from ._summary.projection import at_most, project, view
+from ._summary.rows import assign, model_of, take
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +23,6 @@ __all__ = ["clusters", "distances", "k_scores"]
 _matplotlib = require("matplotlib", "plot")
 
 _Matrix = NDArray[np.float64]
-_PROJECTION_ROWS = 20_000
 _CURVE_POINTS = 1000
 _MOST_NAMED_CLUSTERS = 10
 _MOST_VECTOR_POINTS = 5000
@@ -35,11 +36,11 @@ def clusters(
     Above two features, the view is the plane of the two principal components of the rows that
     are not outliers. One feature is drawn against the row number. The axes span the centres
     and the inliers; rows beyond them are drawn as triangles on the edge. With the cosine
-    distance, rows are drawn at unit length.
+    distance, rows are drawn at unit length. A gap is drawn at the value of its row's centre.
 
     Parameters
     ----------
-    X : array-like of shape (n_samples, n_features)
+    X : array-like or sparse matrix of shape (n_samples, n_features)
         The fitted rows, or new ones.
     fit : Fit, Model or fitted RobustKMeans
     ax : matplotlib.axes.Axes, optional
@@ -62,25 +63,22 @@ def clusters(
     """
     if max_points is not None and not as_number(max_points, "max_points") >= 1:
         raise ValueError(f"max_points must be at least 1, or None, got {max_points}")
-    model = _model_of(fit)
-    labels, flagged = model.predict(X), model.is_outlier(X)
-    rows = as_matrix(X)
+    model = model_of(fit)
+    rows, labels, scores = assign(X, model)
+    flagged = scores > model.outlier_threshold
     all_inliers, all_outliers = np.flatnonzero(~flagged), np.flatnonzero(flagged)
-    inliers, outliers = _sample(all_inliers, max_points), _sample(all_outliers, max_points)
+    inliers, outliers = at_most(all_inliers, max_points), at_most(all_outliers, max_points)
     drawn = np.concatenate([inliers, outliers])
-    points, centers = rows[drawn].astype(np.float64), model.centers.astype(np.float64)
-    if model.metric == "cosine":
-        points = _unit_length(points)
+    points, centers, _ = project(take(rows, drawn), labels[drawn], len(inliers), model)
     names = list(column_names(X) or model.feature_names or ("feature 0", "feature 1"))
     if model.n_features == 1:
         points = np.column_stack([points, drawn])
-        centers = np.column_stack([centers, np.full(len(centers), len(rows) / 2)])
+        centers = np.column_stack([centers, np.full(len(centers), len(labels) / 2)])
         names = [names[0], "row"]
     elif model.n_features > 2:
-        points, centers = _project(points, centers, len(inliers), model.scale)
         names = ["robust component 1", "robust component 2"]
     near, far = points[: len(inliers)], points[len(inliers) :]
-    low, high = _view(np.vstack([near, centers]))
+    low, high = view(np.vstack([near, centers]))
     beyond = ((far < low) | (far > high)).any(axis=1)
 
     ax = _axes(ax)
@@ -147,18 +145,16 @@ def distances(X: ArrayLike, fit: Fit | Model, *, ax: Axes | None = None) -> Axes
     >>> len(odclust.plot.distances(X, odclust.cluster(X, 3), ax=Figure().subplots()).lines)
     6
     """
-    model = _model_of(fit)
-    labels, scores = model.predict(X), model.outlier_scores(X)
+    model = model_of(fit)
+    _, labels, scores = assign(X, model)
     limits = model.cutoffs * model.outlier_threshold
     ax = _axes(ax)
     shown = limits[np.isfinite(limits)]
     ax.set_yscale("symlog", linthresh=float(shown.max(initial=0)) or 1.0, linscale=3)
     for number, color in enumerate(_colors(model.n_clusters)):
         ordered = np.sort(scores[labels == number])
-        if model.metric == "cosine":
-            # A row of zeros has the highest score, but no distance to draw.
-            ordered = ordered[ordered < np.finfo(float).max]
-        ordered = ordered * model.cutoffs[number]
+        # A row of gaps, or of zeros for the cosine, has the highest score but no distance to draw.
+        ordered = ordered[ordered < np.finfo(float).max] * model.cutoffs[number]
         if size := len(ordered):
             even = np.linspace(0, size - 1, _CURVE_POINTS)
             top = size - np.geomspace(1, size, _CURVE_POINTS)
@@ -212,13 +208,6 @@ def k_scores(choice: KChoice, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _model_of(fit: object) -> Model:
-    model = getattr(fit, "model", getattr(fit, "model_", fit))
-    if not isinstance(model, Model):
-        raise TypeError(f"fit must be a Fit, a Model or a fitted RobustKMeans, got {fit!r:.60}")
-    return model
-
-
 def _axes(ax: Axes | None) -> Axes:
     if ax is None:
         ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
@@ -238,43 +227,8 @@ def _colors(count: int) -> _Matrix:
     return np.asarray(palette[:count], np.float64)
 
 
-def _sample(indices: NDArray[np.intp], most: int | None) -> NDArray[np.intp]:
-    if most is None or len(indices) <= most:
-        return indices
-    return np.random.default_rng(0).choice(indices, most, replace=False)
-
-
 def _tally(name: str, drawn: int, total: int) -> str:
     return f"{total:,} {name}" + (f" ({drawn:,} drawn)" if drawn < total else "")
-
-
-def _unit_length(points: _Matrix) -> _Matrix:
-    # Dividing by the largest value first keeps the squares in range. A row of zeros stays.
-    largest = np.abs(points).max(axis=1, keepdims=True)
-    bounded = points / np.where(largest > 0, largest, 1)
-    return np.asarray(bounded / np.maximum(np.linalg.norm(bounded, axis=1, keepdims=True), 1))
-
-
-def _project(
-    points: _Matrix, centers: _Matrix, n_inliers: int, scale: _Matrix | None
-) -> tuple[_Matrix, _Matrix]:
-    """Project on the plane of the centres and the first `n_inliers` points."""
-    divisors = 1.0 if scale is None else scale
-    basis = np.vstack([points[_sample(np.arange(n_inliers), _PROJECTION_ROWS)], centers])
-    middle = np.median(basis, axis=0)
-    basis = (basis - middle) / divisors
-    basis /= np.abs(basis).max() or 1.0
-    basis -= basis.mean(axis=0)
-    plane = np.linalg.eigh(basis.T @ basis)[1][:, :-3:-1]
-    with np.errstate(over="ignore", invalid="ignore"):
-        projected = np.nan_to_num((points - middle) / divisors @ plane)
-    return projected, (centers - middle) / divisors @ plane
-
-
-def _view(points: _Matrix) -> tuple[_Matrix, _Matrix]:
-    low, high = points.min(axis=0), points.max(axis=0)
-    margin = np.where(high > low, 0.12 * (high - low), np.maximum(1.0, 0.01 * np.abs(low)))
-    return low - margin, high + margin
 
 
 def __dir__() -> list[str]:
