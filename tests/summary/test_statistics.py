@@ -10,7 +10,7 @@ from hypothesis.extra.numpy import arrays
 from scipy import sparse
 
 import odclust
-from odclust._summary import ranks
+from odclust._summary import ranks, traits
 from odclust._summary.tally import Tally
 from odclust.datasets import add_outliers, make_mixture
 
@@ -112,6 +112,18 @@ def test_of_columns_that_part_clusters_cleanly_the_widest_comes_first():
     X = np.random.default_rng(0).normal(size=(200, 5))
     X[:100] += [10, 40, 0, 80, 20]
     assert odclust.summary(X, odclust.cluster(X, 2)).distinctive == ((3, 1, 4), (3, 1, 4))
+
+
+@given(data=st.data())
+def test_betweenness_agrees_with_comparing_every_pair(data):
+    values = data.draw(arrays(float, (3, 5, 2), elements=st.integers(-3, 3), fill=st.nothing()))
+    lows, _, highs = quartiles = np.sort(values, axis=0)
+    quartiles[:, data.draw(arrays(bool, (5, 2)))] = np.nan
+    sizes = data.draw(arrays(np.int64, 5, elements=st.integers(1, 9)))
+    found = traits._betweenness(quartiles, sizes)
+    for cluster, size in enumerate(sizes):
+        lesser = np.minimum(sizes @ (highs < lows[cluster]), sizes @ (lows > highs[cluster]))
+        np.testing.assert_allclose(found[cluster], 2 * lesser / (sizes.sum() - size))
 
 
 def test_a_sample_is_stated_is_close_and_can_be_turned_off():

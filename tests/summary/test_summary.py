@@ -28,7 +28,7 @@ def test_the_mall_has_its_five_segments(shared_data):
     found = odclust.summary(frame, odclust.cluster(frame, 5)).to_frame()
     corners = [(a, b) for a in ("high", "low") for b in ("high", "low")]
     expected = [[f"{a} income", f"{b} spending"] for a, b in corners]
-    expected.append(["(neither high nor low in any column)"])
+    expected.append(["mid income", "mid spending"])
     assert sorted(sorted(line.split(", ")) for line in found.set_apart_by) == sorted(
         map(sorted, expected)
     )
@@ -89,6 +89,13 @@ def test_printed_centres_resolve_the_clusters_in_any_units(blobs, offset, unit):
     lines = odclust.summary(X, fit).to_text(80).split("\n")[-4:-1]
     printed = np.array([line.split()[1:] for line in lines], float)
     np.testing.assert_allclose(printed, fit.centers, rtol=0, atol=0.1 * unit)
+
+
+def test_a_cluster_between_others_is_mid():
+    X = np.random.default_rng(0).normal(size=(300, 3))
+    X[:, 1] += np.repeat([0, 20, 40], 100)
+    found = odclust.summary(X, odclust.lloyd(X, X[::100]), feature_names=["a", "b", "c"])
+    assert found.to_frame().set_apart_by.tolist() == ["low b", "mid b", "high b"]
 
 
 def test_a_cluster_without_traits_says_why(blobs):

@@ -71,10 +71,12 @@ class Content:
         """Phrases such as "high income", or one that says why there are none."""
         summary = self.summary
         phrases = []
-        for column in summary.distinctive[cluster]:
+        for column, level in zip(
+            summary.distinctive[cluster], summary._levels[cluster], strict=True
+        ):
             phrase = self.name(column)
             if not summary._is_sparse:
-                phrase = f"{'high' if summary.contrasts[cluster, column] > 0 else 'low'} {phrase}"
+                phrase = f"{level} {phrase}"
                 if with_values:
                     phrase += f" ({self.value(summary.centers[cluster, column], column)})"
             phrases.append(phrase)
@@ -115,7 +117,7 @@ class Content:
             return "only outliers" if self.summary.sizes[cluster] else "no rows"
         if n_inliers[cluster] == n_inliers.sum():
             return "no other cluster to compare with"
-        return "neither high nor low in any column"
+        return "no column stands out"
 
     def _telling_columns(self) -> list[int]:
         strongest = np.abs(self.summary.contrasts).max(axis=0)

@@ -87,7 +87,7 @@ def _clusters(content: Content) -> list[Markup]:
         ]
         for cluster in content.clusters
     )
-    explanation = "“High” and “low” are beside the other clusters, with the clearest column first."
+    explanation = "“High”, “mid” and “low” are beside the other clusters. The clearest is first."
     clusters = table([*COUNT_HEADINGS, TRAITS_HEADING], lines, "prose clusters")
     if _has_many(content):
         clusters = _scrolling(clusters)

@@ -54,6 +54,7 @@ class Summary(_Result):
     quartiles: NDArray[np.float64]
     medians: NDArray[np.float64]
     n_sampled: int
+    _levels: tuple[tuple[str, ...], ...]
     _metric: str
     _is_sparse: bool
 

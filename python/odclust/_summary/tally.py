@@ -143,22 +143,23 @@ class Tally:
         rows, labels, _ = self.inliers()
         if self.model.metric == "cosine":
             rows = unit_length(rows)
-        found = profile(rows, labels, self._sizes - self._n_outliers)
-        centers = self.model.centers
+        sizes = self._sizes - self._n_outliers
+        found = profile(rows, labels, sizes)
+        if is_sparse(rows):
+            traits = top_terms(found, self.model)
+        else:
+            traits = distinctive_columns(found, self.model, sizes)
         return Summary(
             feature_names=self.feature_names,
             sizes=self._sizes.copy(),
             n_outliers=self._n_outliers.copy(),
-            centers=centers,
-            distinctive=(
-                top_terms(found.contrasts)
-                if is_sparse(rows)
-                else distinctive_columns(found, centers)
-            ),
+            centers=self.model.centers,
+            distinctive=tuple(tuple(trait.column for trait in line) for line in traits),
             contrasts=found.contrasts,
             quartiles=found.quartiles,
             medians=found.medians,
             n_sampled=len(labels),
+            _levels=tuple(tuple(trait.level for trait in line) for line in traits),
             _metric=self.model.metric,
             _is_sparse=is_sparse(rows),
         )

@@ -1,9 +1,12 @@
 """Choosing the few columns that set each cluster apart."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from .._inputs.arrays import Floats
+from .._model.model import Model
 from .ranks import Profile
 
 # More than these are not read at a glance.
@@ -14,31 +17,76 @@ _MOST_TERMS = 6
 _LEAST_CONTRAST = 1 / 3
 # Beside a much stronger column, a weak one is usually the luckiest of many that mean nothing.
 _LEAST_SHARE_OF_STRONGEST = 0.5
+# Among many clusters, each is in the middle of most columns, so being high or low says more.
+_WORTH_OF_MIDDLE = 0.75
 
 
-def distinctive_columns(profile: Profile, centers: Floats) -> tuple[tuple[int, ...], ...]:
-    """Return each cluster's columns of greatest contrast, high or low."""
+class Trait(NamedTuple):
+    """A column, and whether the cluster is "high", "low" or "mid" in it."""
+
+    column: int
+    level: str
+
+
+def distinctive_columns(
+    profile: Profile, model: Model, sizes: NDArray[np.int64]
+) -> list[list[Trait]]:
+    """Return the columns in which each cluster is most clearly high, low or between the others."""
+    middling = _WORTH_OF_MIDDLE * _betweenness(profile.quartiles, sizes)
     # Contrasts stop at 1, so columns that part a cluster cleanly are ranked by how widely.
     with np.errstate(all="ignore"):
-        others = (centers.sum(axis=0, dtype=np.float64) - centers) / max(len(centers) - 1, 1)
-        margins = np.abs(centers - others) / (profile.quartiles[2] - profile.quartiles[0])
+        margins = np.abs(_leads(model.centers)) / (profile.quartiles[2] - profile.quartiles[0])
     chosen = []
-    for strengths, margin in zip(np.abs(profile.contrasts), margins, strict=True):
+    for contrasts, middle, margin in zip(profile.contrasts, middling, margins, strict=True):
+        strengths = np.maximum(np.abs(contrasts), middle)
         least = max(_LEAST_CONTRAST, _LEAST_SHARE_OF_STRONGEST * strengths.max())
         strong = np.flatnonzero(strengths >= least)
-        order = np.lexsort((-margin[strong], -strengths[strong]))
-        chosen.append(tuple(strong[order[:_MOST_COLUMNS]].tolist()))
-    return tuple(chosen)
+        best = strong[np.lexsort((-margin[strong], -strengths[strong]))[:_MOST_COLUMNS]]
+        levels = np.where(contrasts[best] > 0, "high", "low")
+        levels[middle[best] > np.abs(contrasts[best])] = "mid"
+        chosen.append(list(map(Trait, best.tolist(), levels.tolist())))
+    return chosen
 
 
-def top_terms(contrasts: NDArray[np.float64]) -> tuple[tuple[int, ...], ...]:
-    """Return each cluster's highest columns.
+def top_terms(profile: Profile, model: Model) -> list[list[Trait]]:
+    """Return the columns in which each centre is furthest above the others.
 
-    A topic is known by the words that it has, and even its best word is in few of its texts.
+    A topic is known by the words that it has. Its best are often in few of its texts, so by
+    contrast alone they would lose to words that are merely common.
     """
+    leads = _leads(model.centers)
+    if model.scale is not None:
+        leads /= model.scale
     chosen = []
-    for line in contrasts:
-        higher = np.flatnonzero(line > 0)
-        order = np.argsort(-line[higher], kind="stable")
-        chosen.append(tuple(higher[order[:_MOST_TERMS]].tolist()))
-    return tuple(chosen)
+    for lead, contrasts in zip(leads, profile.contrasts, strict=True):
+        higher = np.flatnonzero((lead > 0) & (contrasts > 0))
+        order = np.argsort(-lead[higher], kind="stable")
+        chosen.append([Trait(column, "high") for column in higher[order[:_MOST_TERMS]].tolist()])
+    return chosen
+
+
+def _betweenness(quartiles: NDArray[np.float64], sizes: NDArray[np.int64]) -> NDArray[np.float64]:
+    """Twice the lesser of the shares of other rows whose clusters are below, and are above.
+
+    One cluster is below another if the middle halves of their values do not meet.
+    """
+    lesser = np.empty(quartiles.shape[1:])
+    for column, (lows, _, highs) in enumerate(quartiles.transpose(2, 0, 1)):
+        below, above = _rows_below(lows, highs, sizes), _rows_below(-highs, -lows, sizes)
+        lesser[:, column] = np.where(np.isnan(lows), 0, np.minimum(below, above))
+    return np.asarray(2 * lesser / np.maximum(sizes.sum() - sizes, 1)[:, None])
+
+
+def _rows_below(
+    lows: NDArray[np.float64], highs: NDArray[np.float64], sizes: NDArray[np.int64]
+) -> NDArray[np.int64]:
+    order = np.argsort(highs)
+    return np.append(0, np.cumsum(sizes[order]))[np.searchsorted(highs[order], lows)]
+
+
+def _leads(centers: Floats) -> NDArray[np.float64]:
+    """How far each centre is above the mean of the others."""
+    n_clusters = len(centers)
+    with np.errstate(over="ignore", invalid="ignore"):
+        above_mean = centers - centers.mean(axis=0, dtype=np.float64)
+        return np.asarray(above_mean * (n_clusters / max(n_clusters - 1, 1)))
