@@ -6,7 +6,7 @@ PYTHON = $(VENV)/bin/python
 install = $(PYTHON) -m pip install --quiet --no-compile
 sources := Cargo.toml Cargo.lock pyproject.toml $(shell find src -name '*.rs')
 
-.PHONY: demo test test-aarch64 lint
+.PHONY: demo test test-aarch64 lint docs
 
 demo: $(VENV)/built ## Cluster real data with corrupt rows, beside k-means
 	$(PYTHON) docs/examples/demo.py
@@ -30,6 +30,9 @@ lint: $(VENV)/tools ## Check formatting, lints and types
 	$(PYTHON) -m ruff format --check
 	$(PYTHON) -m mypy
 
+docs: $(VENV)/tools ## Build the documentation site into build/site
+	$(PYTHON) -m sphinx --quiet --fresh-env --fail-on-warning docs build/site
+
 test-c: $(VENV)/tools
 
 $(VENV)/created:
@@ -45,7 +48,7 @@ $(VENV)/built: $(VENV)/created $(sources)
 # This installs all that `built` does, so one compilation serves both.
 $(VENV)/tools: $(VENV)/created $(sources)
 	@echo "Compiling odclust. The first build takes a few minutes."
-	$(install) --editable '.[all]' --group test --group lint
+	$(install) --editable '.[all]' --group test --group lint --group docs
 	touch $@ $(VENV)/built
 
 include src/capi/capi.mk

@@ -40,6 +40,6 @@ jobs:
       # With CI set, a test would fail for want of the benchmark data, which is not in the repository.
       - name: Python tests, with those that read files
         run: CI= python -m pytest
-      - name: Lints
+      - name: Lints and the site
         if: runner.os == 'Linux'
-        run: make lint
+        run: make lint docs

@@ -1,49 +1,123 @@
-"""Everything that the docs show runs, and their links lead somewhere."""
+"""Everything that the docs show runs and gives the result shown, and their links lead somewhere.
+
+UPDATE_DOCS=1 rewrites the output on the pages instead of comparing with it.
+"""
 
 import doctest
 import os
 import re
-import subprocess
+import runpy
 import sys
 from pathlib import Path
 
+import matplotlib.image
+import numpy as np
 import pytest
 
 import odclust
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
+README = ROOT / "README.md"
+PAGES = sorted([README, *ROOT.glob("docs/**/*.md")])
+EXAMPLE = re.compile(
+    r"^```python\n(?P<code>.*?)^```\n(?:\n```text\n(?P<output>.*?)^```)?", re.DOTALL | re.MULTILINE
+)
+# These pages show no output, so their results are checked here.
+CHECKS = {
+    "from-kmeans.md": """
+assert np.bincount(kmeans.labels_[:600]).tolist() == [200] * 3
+assert kmeans.outliers_[600:].all()
+assert odclust.mislabeling(kmeans.labels_[:600], labels[:600]) == 0
+assert odclust.mislabeling(kmeans.labels_[:600], search.predict(X[:600])) == 0
+""",
+    "scaling.md": """
+assert odclust.mislabeling(np.repeat([0, 1, 2], 20_000), fit.labels.compute()) < 0.01
+assert odclust.load("model.json") == fit.model
+""",
+}
 
 
-def python_blocks(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+def examples(page):
+    return list(EXAMPLE.finditer(page.read_text("utf-8")))
 
 
-def run(script, folder):
-    environment = os.environ | {"MPLBACKEND": "Agg"}
-    command = [sys.executable, script]
-    done = subprocess.run(
-        command, cwd=folder, env=environment, capture_output=True, text=True, timeout=300
-    )
-    assert done.returncode == 0, done.stderr
+@pytest.fixture(autouse=True)
+def terminal(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
 
 
-@pytest.mark.parametrize("page", [*filter(python_blocks, PAGES)], ids=lambda page: page.name)
-def test_the_code_on_a_page_runs_in_order(page, tmp_path):
-    script = tmp_path / "page.py"
-    script.write_text("\n".join(python_blocks(page)), "utf-8")
-    run(script, tmp_path)
+def run_script(name, monkeypatch):
+    monkeypatch.setattr(sys, "argv", [name])
+    return runpy.run_path(str(ROOT / "docs" / "examples" / name))
 
 
-@pytest.mark.parametrize("script", sorted(ROOT.glob("docs/examples/*.py")), ids=lambda x: x.name)
-def test_an_example_runs(script, tmp_path):
-    run(script, tmp_path)
+@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
+def test_the_code_on_a_page_gives_the_results_shown(page, capsys):
+    names, text, found = {"__name__": "__main__"}, page.read_text("utf-8"), examples(page)
+    is_checked = any(match["output"] is not None or "assert " in match["code"] for match in found)
+    assert is_checked or page.name in CHECKS, "show the output in a text block, or assert a result"
+
+    pieces, done = [], 0
+    for match in found:
+        # Blank lines in front make a traceback give the page's own line numbers.
+        code = "\n" * text.count("\n", 0, match.start("code")) + match["code"]
+        exec(compile(code, page, "exec"), names)
+        printed = re.sub(r" +$", "", capsys.readouterr().out, flags=re.MULTILINE)
+        if match["output"] is not None:
+            pieces += [text[done : match.start("output")], printed]
+            done = match.end("output")
+    exec(CHECKS.get(page.name, ""), {"np": np, "odclust": odclust} | names)
+
+    actual = "".join([*pieces, text[done:]])
+    if os.environ.get("UPDATE_DOCS"):
+        page.write_text(actual, "utf-8")
+    else:
+        assert actual == text
+
+
+def test_the_demo_beats_kmeans_and_flags_the_corrupt_rows(monkeypatch, capsys):
+    run_script("demo.py", monkeypatch)
+    printed = capsys.readouterr().out
+    ours, theirs = map(float, re.findall(r"([\d.]+)%", printed))
+    assert ours < 10 < 30 < theirs
+    assert "flags 5 of the 5 corrupt rows" in printed
+
+
+def test_the_readmes_picture_is_of_its_example(monkeypatch, capsys):
+    drawn, example = run_script("readme_picture.py", monkeypatch), {}
+    titles = capsys.readouterr().out.splitlines()
+    exec(examples(README)[0]["code"], example)
+    np.testing.assert_array_equal(drawn["X"], example["X"])
+    [description] = re.findall(r"!\[(.*?)\]", README.read_text("utf-8"))
+    assert [title for title in titles if title not in description] == []
+    name = "kmeans-vs-odclust.png"
+    committed = matplotlib.image.imread(ROOT / "docs" / "images" / name)
+    assert matplotlib.image.imread(name).shape == committed.shape
+
+
+def test_every_script_has_a_test_above():
+    scripts = sorted(script.name for script in ROOT.glob("docs/examples/*.py"))
+    assert scripts == ["demo.py", "readme_picture.py"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_relative_links_exist(page):
-    targets = re.findall(r"\]\(([\w./-]+)(?:#[^)]*)?\)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_make_targets_and_extras_exist(page):
+    text = page.read_text("utf-8")
+    links = re.findall(r"\]\(([\w./-]+)(?:#[^)]*)?\)", text)
+    assert [link for link in links if not (page.parent / link).exists()] == []
+    rules = (ROOT / "Makefile").read_text("utf-8") + (ROOT / "src/capi/capi.mk").read_text("utf-8")
+    targets = re.findall(r"(?:^|`)make ([a-z][\w-]*)", text, re.MULTILINE)
+    assert [target for target in targets if f"\n{target}:" not in rules] == []
+    extras = re.findall(r"\w+", " ".join(re.findall(r'"\.\[(.*?)\]"', text)))
+    project = (ROOT / "pyproject.toml").read_text("utf-8")
+    assert [extra for extra in extras if f"\n{extra} = [" not in project] == []
+
+
+def test_the_readme_leads_to_every_page():
+    text = README.read_text("utf-8")
+    paths = (page.relative_to(ROOT).as_posix() for page in PAGES)
+    assert [path for path in paths if f"]({path}" not in text] == ["README.md", "docs/index.md"]
 
 
 def test_the_estimators_example_runs():

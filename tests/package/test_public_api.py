@@ -1,6 +1,7 @@
 """The public names are a promise: removing one breaks users, and adding one is for good.
 
 public_api.txt lists them, with their signatures. A line may gain a keyword, but never lose one.
+`make docs` fails unless the reference, which is made from docstrings, has every name listed there.
 """
 
 import argparse
@@ -20,7 +21,6 @@ import odclust
 from odclust._cli.arguments import build_parser
 
 TESTS = Path(__file__).parents[1]
-REFERENCE = (TESTS.parent / "docs" / "reference.md").read_text("utf-8")
 SUBMODULES = ["dask", "datasets", "plot", "theory"]
 PUBLIC = {
     **{name: getattr(odclust, name) for name in [*odclust.__all__, "RobustKMeans"]},
@@ -95,23 +95,9 @@ def test_nothing_else_looks_public():
         assert public(dir(module)) == sorted(module.__all__)
 
 
-@pytest.mark.parametrize("name", PUBLIC)
-def test_the_reference_has_every_name_and_member(name):
-    thing = PUBLIC[name]
-    words = [name, *(members(thing) if inspect.isclass(thing) else [])]
-    assert [word for word in words if not re.search(rf"`{word}[`(]", REFERENCE)] == []
-
-
 @pytest.mark.parametrize("name", FUNCTIONS)
-def test_the_reference_and_the_docstring_give_the_real_parameters(name):
+def test_a_docstring_gives_the_real_parameters_and_an_example(name):
     function = FUNCTIONS[name]
-    if name == "cluster":
-        shown = re.findall(r"^\| `(\w+)` \| `(.+?)` \|", REFERENCE, re.MULTILINE)
-        shown = "X, n_clusters, *, " + ", ".join(map("=".join, shown))
-    else:
-        [shown] = re.findall(rf"^\| `{name}\((.*?)\)` \|", REFERENCE, re.MULTILINE)
-    assert signature(eval(f"lambda {shown}: None")) == signature(function)
-
     section = re.search(r"^Parameters\n-+\n(.*?)\n\n", inspect.getdoc(function), re.M | re.S)[1]
     headings = (line.partition(" : ")[0] for line in section.splitlines() if line[0] != " ")
     documented = re.findall(r"\w+", " ".join(headings))
