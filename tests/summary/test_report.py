@@ -174,6 +174,13 @@ def test_every_kind_of_fit_is_drawn(show, n_features, n_clusters, unit, options)
     assert_fits_any_screen(page)
 
 
+@pytest.mark.parametrize("n_features", [2, 4])
+def test_clusters_at_the_largest_floats_are_drawn(show, n_features):
+    X = np.repeat([[-1.0], [0.0], [1.0]], 20, axis=0) * np.full(n_features, np.finfo(float).max)
+    page = show(report_of(X, odclust.cluster(X, 3)))
+    assert len({ring.get_attribute("x") for ring in page.locator(".center").all()}) == 3
+
+
 def test_equal_rows_and_no_rows_are_drawn(show):
     X = np.ones((10, 3))
     fit = odclust.cluster(X, 1)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._inputs.arrays import Floats
 from .._model.model import Model
 from .rows import Rows, as_dense, is_sparse, take, unit_length
 
@@ -13,6 +14,8 @@ _Matrix = NDArray[np.float64]
 # More rows than this slow the principal components down without turning them visibly.
 _PROJECTION_ROWS = 20_000
 _MARGIN = 0.12
+# Some files mark gaps with the largest float. It is drawn here, where differences stay finite.
+_FARTHEST = 1e300
 
 
 class Projection(NamedTuple):
@@ -28,13 +31,13 @@ def project(rows: Rows, labels: NDArray[Any], n_inliers: int, model: Model) -> P
 
     The first `n_inliers` rows, and the centres, choose the plane. A gap takes its centre's value.
     """
-    centers = model.centers.astype(np.float64)
+    centers = _bounded(model.centers)
     if model.n_features <= 2 or not is_sparse(rows):
         rows = as_dense(rows)
     if model.metric == "cosine":
         rows = unit_length(rows)
     if not is_sparse(rows):
-        rows = np.where(np.isnan(rows), centers[labels], rows)
+        rows = np.where(np.isnan(rows), centers[labels], _bounded(rows))
     if model.n_features <= 2:
         return Projection(rows, centers, None)
 
@@ -60,11 +63,15 @@ def at_most(indices: NDArray[np.intp], most: int | None) -> NDArray[np.intp]:
     return np.random.default_rng(0).choice(indices, most, replace=False)
 
 
-def view(points: _Matrix) -> tuple[_Matrix, _Matrix]:
+def view(points: Floats) -> tuple[_Matrix, _Matrix]:
     """Return the corners of a box that holds the points with a margin."""
-    low, high = points.min(axis=0), points.max(axis=0)
+    low, high = _bounded(points.min(axis=0)), _bounded(points.max(axis=0))
     margin = np.where(high > low, _MARGIN * (high - low), np.maximum(1.0, 0.01 * np.abs(low)))
     return low - margin, high + margin
+
+
+def _bounded(values: Floats) -> _Matrix:
+    return np.clip(np.asarray(values, np.float64), -_FARTHEST, _FARTHEST)
 
 
 def _dense_plane(basis: _Matrix) -> _Matrix:

@@ -134,7 +134,7 @@ def _profile(content: Content, cluster: int) -> Markup:
         if not np.isnan(quartiles[0]):
             middle_half = " to ".join(content.value(value, column) for value in quartiles[::2])
             spanned = np.append(summary.quartiles[..., column], summary.centers[:, column])
-            low, high = view(spanned[~np.isnan(spanned), None].astype(np.float64))
+            low, high = view(spanned[~np.isnan(spanned), None])
             axis = charts.Axis("", low[0], high[0])
             drawing = charts.strip(center, quartiles, summary.medians[column], axis)
         lines.append([_name(content, column), content.value(center, column), middle_half, drawing])
