@@ -35,11 +35,11 @@ mod stats;
 #[cfg(test)]
 mod testing;
 
-pub use data::{Metric, Real, Rows};
+pub use data::{Metric, Missing, Real, Rows, SparseIndex, SparseRows};
 pub use error::{Error, Result};
 pub use fit::{
-    Covariance, Fit, Init, KChoice, Options, SampleSize, Start, Stopping, Warning, choose_k,
-    cluster, cod, kmedians, lloyd,
+    Covariance, Fit, Init, KChoice, Options, SampleSize, Start, Stopping, Stream, Warning,
+    choose_k, choose_k_sparse, cluster, cluster_sparse, cod, kmedians, lloyd,
 };
 pub use model::Model;
 pub use paper::{

@@ -12,6 +12,7 @@ import typing as _typing
 from ._core import __version__ as __version__
 from ._fit.choose_k import choose_k
 from ._fit.cluster import cluster
+from ._fit.stream import Stream
 from ._model.model import Model, load
 from ._model.results import Fit, HighDensityPoint, IodResult, KChoice
 from ._paper.distances import (
@@ -54,6 +55,7 @@ __all__ = [
     "Model",
     "Progress",
     "ScaleWarning",
+    "Stream",
     "Summary",
     "choose_k",
     "cluster",

@@ -5,7 +5,7 @@ use super::status::{OdclustStatus, status_of};
 use crate::error::ensure;
 use crate::runtime::memory;
 use crate::{
-    Covariance, Init, IodOptions, Metric, Options, Result, Runtime, SampleSize, TrimMethod,
+    Covariance, Init, IodOptions, Metric, Missing, Options, Result, Runtime, SampleSize, TrimMethod,
 };
 
 /// Start from a robust search on a sample.
@@ -30,6 +30,10 @@ pub const ODCLUST_METHOD_EXACT: u32 = 1;
 pub const ODCLUST_METRIC_EUCLIDEAN: u32 = 0;
 /// Measure by one minus the cosine. Centres have unit length, and a row of zeros is an outlier.
 pub const ODCLUST_METRIC_COSINE: u32 = 1;
+/// A NaN is an error.
+pub const ODCLUST_MISSING_ERROR: u32 = 0;
+/// A NaN is a cell that was not observed. A row with nothing observed is an outlier of cluster 0.
+pub const ODCLUST_MISSING_IGNORE: u32 = 1;
 
 /// Settings. Fill it with `odclust_options_init`, then change fields.
 // New fields go at the end and leave no padding there, so that `size` tells which ones exist.
@@ -76,6 +80,8 @@ pub struct OdclustOptions {
     pub metric: u64,
     /// The share of the rows to flag, in (0, 0.5], in place of `outlier_threshold`. NaN is none.
     pub contamination: f64,
+    /// An `ODCLUST_MISSING_` constant. The model remembers it.
+    pub missing: u64,
 }
 
 /// Sets the defaults of Python's `cluster`. Pass `sizeof *options` as `size`.
@@ -132,6 +138,7 @@ impl Default for OdclustOptions {
             max_work: IodOptions::default().max_work,
             metric: ODCLUST_METRIC_EUCLIDEAN.into(),
             contamination: f64::NAN,
+            missing: ODCLUST_MISSING_ERROR.into(),
         }
     }
 }
@@ -196,6 +203,11 @@ impl OdclustOptions {
             Ok(ODCLUST_METRIC_COSINE) => Metric::Cosine,
             _ => return Err(unknown("options.metric", self.metric)),
         };
+        let missing = match u32::try_from(self.missing) {
+            Ok(ODCLUST_MISSING_ERROR) => Missing::Error,
+            Ok(ODCLUST_MISSING_IGNORE) => Missing::Ignore,
+            _ => return Err(unknown("options.missing", self.missing)),
+        };
         let sample_size = match self.sample_size {
             0 => SampleSize::Auto,
             usize::MAX => SampleSize::All,
@@ -206,6 +218,7 @@ impl OdclustOptions {
         Ok(Options {
             init,
             metric,
+            missing,
             covariance,
             sample_size,
             method,

@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use once_cell::race::OnceBox;
-
 use super::Clusters;
+use super::meter::{Centers, Meter, uses_estimates};
 use super::neighbours::ranked_per_task;
-use crate::data::{Metric, Real, Rows, Transform, directions};
+use crate::data::{Block, Coverage, Metric, Real, Rows, Transform, has_gaps};
 use crate::error::Result;
-use crate::kernel::{PreparedCenters, Ranker, Ranks, RoundedCenters, estimates_pay};
+use crate::kernel::{PreparedCenters, Ranks};
 use crate::runtime::{Context, items_per_task, memory};
 
 /// Rows go through the kernel in batches that stay in the first-level cache.
@@ -18,104 +17,121 @@ pub const BATCH: usize = 256;
 pub struct Assigner<'a, T> {
     clusters: &'a Clusters,
     transform: &'a Transform,
-    pub(super) prepared: PreparedCenters<T>,
-    /// Made by the first task that has a use for them.
-    rounded: OnceBox<Option<RoundedCenters<T>>>,
+    centers: Centers<'a, T>,
 }
 
 /// The clusters of consecutive rows, and their squared distances in working units.
 pub struct Batch<'a, T> {
     pub first: usize,
-    /// The rows, which only the transform's factors are still to be applied to.
-    pub rows: Rows<'a, T>,
+    /// The rows, which only the transform's factors are still to be applied to. Sparse clusters
+    /// never see them in full.
+    pub rows: Option<Rows<'a, T>>,
     pub labels: &'a [u32],
     pub squared: &'a [T],
-    /// The place in the batch and the plain distance of each row whose square is infinite.
-    /// That distance is infinite too if the row has no direction.
-    pub overflowed: &'a [(usize, f64)],
+    /// The place in the batch and the coverage of each row with gaps.
+    pub gapped: &'a [(usize, Coverage)],
+    /// The place and the distance of each row whose square is infinite.
+    pub overflowed: &'a [(usize, Distance<T>)],
+}
+
+/// How far a row is from its centre.
+#[derive(Clone, Copy)]
+pub struct Distance<T> {
+    pub squared: T,
+    /// Where the kernel could not measure the row. It is infinite if the row has no direction, or
+    /// nothing observed.
+    pub plain: Option<f64>,
+    /// If the row has gaps.
+    pub coverage: Option<Coverage>,
+}
+
+impl<T: Real> Distance<T> {
+    /// Whether the row lies anywhere at all.
+    pub fn is_placed(self) -> bool {
+        self.plain.is_none_or(f64::is_finite)
+    }
 }
 
 impl<'a, T: Real> Assigner<'a, T> {
     pub fn new(clusters: &'a Clusters, transform: &'a Transform) -> Result<Self> {
-        Ok(Self {
-            clusters,
-            transform,
-            prepared: clusters.prepared(transform)?,
-            rounded: OnceBox::new(),
-        })
+        Ok(Self { clusters, transform, centers: Centers::new(clusters, transform)? })
     }
 
     /// Takes the centres from the data's units in `T`, as rows are, so that a row equal to a centre
     /// is at distance 0. Centres outside the range of `T` stay as they were scaled in `f64`.
     pub fn with_exact_centers(mut self, centers: Rows<f64>) -> Result<Self> {
-        let factors = &self.prepared.factors;
-        let centers = centers.map(|column, x| T::from_f64(x) * factors[column])?;
-        if centers.rows().first_bad_cell().is_none() && factors.iter().all(|x| x.is_normal()) {
-            self.prepared.centers = centers;
+        if let Centers::Dense { prepared, .. } = &mut self.centers {
+            let factors = &prepared.factors;
+            let centers = centers.map(|column, x| T::from_f64(x) * factors[column])?;
+            if centers.rows().first_bad_cell().is_none() && factors.iter().all(|x| x.is_normal()) {
+                prepared.centers = centers;
+            }
         }
         Ok(self)
     }
 
-    /// Assigns `range` of the rows, a batch at a time. A value that is not finite is an error.
+    /// Sparse clusters have none.
+    pub(super) fn prepared(&self) -> Option<&PreparedCenters<T>> {
+        match &self.centers {
+            Centers::Dense { prepared, .. } => Some(prepared),
+            Centers::Sparse(_) => None,
+        }
+    }
+
+    /// Assigns `range` of the rows, a batch at a time. A value that is neither finite nor an allowed
+    /// gap is an error.
     pub fn assign(
         &self,
         context: &Context,
-        rows: Rows<T>,
+        rows: Block<T>,
         range: Range<usize>,
-        visit: impl FnMut(Batch<T>) -> Result<()>,
+        mut visit: impl FnMut(Batch<T>) -> Result<()>,
     ) -> Result<()> {
-        self.assign_batches(context, rows, range, true, visit)
+        self.assign_batches(context, rows, range, true, &mut visit)
     }
 
     fn assign_batches(
         &self,
         context: &Context,
-        rows: Rows<T>,
+        rows: Block<T>,
         range: Range<usize>,
         with_distances: bool,
-        mut visit: impl FnMut(Batch<T>) -> Result<()>,
+        visit: &mut dyn FnMut(Batch<T>) -> Result<()>,
     ) -> Result<()> {
-        let mut scratch = self.prepared.scratch()?;
-        let mut ranker = self.ranker(context, rows.n_rows())?;
+        let Self { clusters, transform, centers } = self;
+        let mut meter = Meter::new(context.level, rows, clusters, transform, centers, true)?;
         let (mut labels, mut squared, mut overflowed) =
             ([0; BATCH], [T::zero(); BATCH], Vec::new());
-        let mut buffer = self.buffer(BATCH.min(range.len()))?;
         for first in range.clone().step_by(BATCH) {
             context.check_cancelled()?;
             let len = BATCH.min(range.end - first);
             let (labels, squared) = (&mut labels[..len], &mut squared[..len]);
-            let batch = self.load(rows.slice(first..first + len), &mut buffer);
-            match &mut ranker {
-                Some(ranker) => ranker.rank(
-                    context.level,
-                    batch,
-                    &mut Ranks { count: 1, with_distances, labels, squared },
-                ),
-                None => self.prepared.nearest(context.level, batch, &mut scratch, labels, squared),
-            }
+            let ranks = &mut Ranks { count: 1, with_distances, labels, squared };
+            let (batch, gapped) = meter.nearest(first..first + len, ranks)?;
             overflowed.clear();
             // Tested without a branch, which lets the test vectorise.
             if !squared.iter().fold(true, |all, &x| all & (x < T::infinity())) {
-                for place in (0..len).filter(|&place| !squared[place].is_finite()) {
-                    let (label, distance) = self.plain_nearest(rows.finite_row(first + place)?);
-                    labels[place] = label as u32;
-                    overflowed.push((place, distance));
+                for place in 0..len {
+                    if !squared[place].is_finite() {
+                        let (label, distance) = self.plain_nearest(rows, first + place)?;
+                        (labels[place], squared[place]) = (label as u32, distance.squared);
+                        overflowed.push((place, distance));
+                    }
                 }
             }
-            visit(Batch { first, rows: batch, labels, squared, overflowed: &overflowed })?;
+            visit(Batch { first, rows: batch, labels, squared, gapped, overflowed: &overflowed })?;
         }
         Ok(())
     }
 
-    /// Each row's label and, if asked for, what `output` makes of its label, its squared distance
-    /// and, where that overflowed, its plain distance.
+    /// Each row's label and, if asked for, what `output` makes of its label and its distance.
     pub fn label<O: bytemuck::Zeroable + Send>(
         &self,
         context: &Context,
-        rows: Rows<T>,
-        output: Option<impl Fn(u32, T, Option<f64>) -> O + Sync>,
+        rows: Block<T>,
+        output: Option<impl Fn(u32, Distance<T>) -> O + Sync>,
     ) -> Result<(Vec<u32>, Vec<O>)> {
-        let step = self.rows_per_task(context, rows.n_rows());
+        let step = self.rows_per_task(context, rows);
         let mut labels = memory::zeros(rows.n_rows())?;
         let mut outputs = memory::zeros(if output.is_some() { rows.n_rows() } else { 0 })?;
         let mut output_chunks = outputs.chunks_mut(step);
@@ -123,58 +139,50 @@ impl<'a, T: Real> Assigner<'a, T> {
         context.map(
             (0..rows.n_rows()).step_by(step).zip(chunks),
             |(start, (labels, outputs))| {
-                self.assign_batches(
-                    context,
-                    rows,
-                    start..start + labels.len(),
-                    output.is_some(),
-                    |batch| {
-                        labels[batch.first - start..][..batch.labels.len()]
-                            .copy_from_slice(batch.labels);
-                        let Some(output) = &output else { return Ok(()) };
-                        let outputs = &mut outputs[batch.first - start..];
-                        for ((to, &label), &squared) in
-                            outputs.iter_mut().zip(batch.labels).zip(batch.squared)
-                        {
-                            *to = output(label, squared, None);
-                        }
-                        for &(place, distance) in batch.overflowed {
-                            outputs[place] =
-                                output(batch.labels[place], T::infinity(), Some(distance));
-                        }
-                        Ok(())
-                    },
-                )
+                let range = start..start + labels.len();
+                self.assign_batches(context, rows, range, output.is_some(), &mut |batch| {
+                    let own = batch.first - start..batch.first - start + batch.labels.len();
+                    labels[own.clone()].copy_from_slice(batch.labels);
+                    if let Some(output) = &output {
+                        batch.write(output, &mut outputs[own]);
+                    }
+                    Ok(())
+                })
             },
         )?;
         Ok((labels, outputs))
     }
 
-    /// Each row's distances to all centres, passed through `convert`, row-major.
+    /// Each row's distances to all centres, row-major. `convert` gets each line of them, and the
+    /// row's coverage if it has gaps.
     pub fn tabulate(
         &self,
         context: &Context,
-        rows: Rows<T>,
-        convert: impl Fn(&mut [f64]) + Sync,
+        rows: Block<T>,
+        convert: &(dyn Fn(&mut [f64], Option<Coverage>) + Sync),
     ) -> Result<Vec<T>> {
-        let n_clusters = self.clusters.centers.n_rows();
+        let Self { clusters, transform, centers } = self;
+        let n_clusters = clusters.centers.n_rows();
         let mut table = memory::zeros::<T>(rows.n_rows().saturating_mul(n_clusters))?;
-        let cost = self.prepared.cost_per_row() + 32 * n_clusters;
-        let step = items_per_task(cost).next_multiple_of(T::LANES);
+        let step =
+            items_per_task(self.cost_per_row(rows) + 32 * n_clusters).next_multiple_of(T::LANES);
         context.map(table.chunks_mut(step * n_clusters).enumerate(), |(task, lines)| {
-            let block = rows.slice(task * step..task * step + lines.len() / n_clusters);
-            let mut buffer = self.buffer(block.n_rows())?;
-            let block = self.load(block, &mut buffer);
-            self.prepared.all_distances(context.level, block, &mut self.prepared.scratch()?, lines);
-            let mut distances = vec![0.0; n_clusters];
-            for (line, row) in lines.chunks_exact_mut(n_clusters).zip(task * step..) {
-                for (cluster, (distance, squared)) in distances.iter_mut().zip(&*line).enumerate() {
-                    *distance = match squared.is_finite() {
-                        true => squared.as_f64().sqrt(),
-                        false => self.plain_distance(rows.finite_row(row)?, cluster),
-                    };
+            let range = task * step..task * step + lines.len() / n_clusters;
+            let mut meter = Meter::new(context.level, rows, clusters, transform, centers, false)?;
+            meter.all_distances(range.clone(), lines)?;
+            let (mut distances, mut gapped) =
+                (vec![0.0; n_clusters], meter.gapped.iter().peekable());
+            for (line, row) in lines.chunks_exact_mut(n_clusters).zip(range.clone()) {
+                let mut coverage = gapped.next_if(|x| range.start + x.0 == row).map(|x| x.1);
+                if !line.iter().all(|squared| squared.is_finite()) {
+                    coverage = self.plain_distances(rows, row, &mut distances)?;
                 }
-                convert(&mut distances);
+                for (distance, squared) in distances.iter_mut().zip(&*line) {
+                    if squared.is_finite() {
+                        *distance = squared.as_f64().sqrt();
+                    }
+                }
+                convert(&mut distances, coverage);
                 line.iter_mut().zip(&distances).for_each(|(out, &x)| *out = T::saturating(x));
             }
             Ok(())
@@ -182,71 +190,93 @@ impl<'a, T: Real> Assigner<'a, T> {
         Ok(table)
     }
 
-    fn uses_estimates(&self, context: &Context, n_rows: usize) -> bool {
-        self.clusters.is_round()
-            && estimates_pay(context.level, n_rows, self.prepared.centers.rows())
+    fn cost_per_row(&self, rows: Block<T>) -> usize {
+        // Its products are in `f64`, and come from all over the memory.
+        let sparse = || 4 * (self.clusters.centers.n_rows() + 8) * rows.stored_per_row();
+        self.prepared().map_or_else(sparse, PreparedCenters::cost_per_row)
     }
 
-    fn ranker(&self, context: &Context, n_rows: usize) -> Result<Option<Ranker<'_, T>>> {
-        if !self.uses_estimates(context, n_rows) {
-            return Ok(None);
-        }
-        let round =
-            || RoundedCenters::new(context.level, self.prepared.centers.rows()).map(Box::new);
-        let rounded = self.rounded.get_or_try_init(round)?.as_ref();
-        rounded.map(|rounded| Ranker::new(&self.prepared, Some(rounded))).transpose()
-    }
-
-    fn rows_per_task(&self, context: &Context, n_rows: usize) -> usize {
-        match self.uses_estimates(context, n_rows) {
-            true => ranked_per_task(&self.prepared),
-            false => items_per_task(self.prepared.cost_per_row()).next_multiple_of(T::LANES),
+    fn rows_per_task(&self, context: &Context, rows: Block<T>) -> usize {
+        match self.prepared() {
+            Some(prepared) if uses_estimates(context.level, rows, self.clusters, prepared) => {
+                ranked_per_task(prepared)
+            }
+            _ => items_per_task(self.cost_per_row(rows)).next_multiple_of(T::LANES),
         }
     }
 
-    /// Room for `load` to put this many rows.
-    fn buffer(&self, n_rows: usize) -> Result<Vec<T>> {
-        match self.transform.metric() {
-            Metric::Euclidean => Ok(Vec::new()),
-            Metric::Cosine => memory::zeros(n_rows * self.prepared.factors.len()),
-        }
-    }
-
-    /// The rows as the kernels take them. Those apply the factors themselves.
-    fn load<'r>(&self, rows: Rows<'r, T>, buffer: &'r mut [T]) -> Rows<'r, T> {
-        match self.transform.metric() {
-            Metric::Euclidean => rows,
-            Metric::Cosine => directions(rows, buffer),
-        }
-    }
-
-    /// For a finite row that the kernel could not measure.
-    fn plain_distance(&self, row: &[T], cluster: usize) -> f64 {
+    /// Writes the distances of a row that the kernel could not measure, and returns its coverage if
+    /// it has gaps.
+    fn plain_distances(
+        &self,
+        rows: Block<T>,
+        row: usize,
+        distances: &mut [f64],
+    ) -> Result<Option<Coverage>> {
+        rows.check_values(row..row + 1, self.clusters.missing())?;
         if self.transform.metric() == Metric::Cosine {
             // The row is zero, and by convention at a right angle to every centre.
-            return std::f64::consts::SQRT_2;
+            distances.fill(std::f64::consts::SQRT_2);
+            return Ok(None);
         }
+        let mut buffer = Vec::new();
+        let row = rows.dense(row..row + 1, &mut buffer)?.values();
+        let shares = self.clusters.variance_shares.as_deref().filter(|_| has_gaps(row));
+        let coverage = shares.map(|shares| Coverage::of_row(shares, row));
         let working =
             row.iter().zip(self.transform.factors()).map(|(x, factor)| x.as_f64() * factor);
-        self.clusters.distance(working, cluster)
+        for (cluster, distance) in distances.iter_mut().enumerate() {
+            let observed = self.clusters.distance(working.clone(), cluster);
+            *distance = match coverage {
+                None => observed,
+                Some(Coverage { count: 0, .. }) => f64::INFINITY,
+                Some(Coverage { share, .. }) => (observed / share.sqrt()).min(f64::MAX),
+            };
+        }
+        Ok(coverage)
     }
 
-    fn plain_nearest(&self, row: &[T]) -> (usize, f64) {
-        if self.transform.metric() == Metric::Cosine {
-            return (0, f64::INFINITY);
-        }
+    fn plain_nearest(&self, rows: Block<T>, row: usize) -> Result<(usize, Distance<T>)> {
         let relative_costs = self.clusters.relative_costs();
-        let cost = |&(cluster, distance): &(usize, f64)| distance * relative_costs[cluster].sqrt();
-        let all = (0..relative_costs.len()).map(|h| (h, self.plain_distance(row, h)));
-        all.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or_default()
+        let mut distances = memory::zeros(relative_costs.len())?;
+        let coverage = self.plain_distances(rows, row, &mut distances)?;
+        let cost = |cluster: usize| distances[cluster] * relative_costs[cluster].sqrt();
+        let (label, plain) = match self.transform.metric() {
+            Metric::Cosine => (0, f64::INFINITY),
+            Metric::Euclidean => {
+                let label = (0..distances.len()).min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
+                label.map_or((0, f64::INFINITY), |label| (label, distances[label]))
+            }
+        };
+        Ok((label, Distance { squared: T::infinity(), plain: Some(plain), coverage }))
+    }
+}
+
+impl<T: Real> Batch<'_, T> {
+    /// Writes what `output` makes of each row's label and distance.
+    #[inline]
+    fn write<O>(&self, output: impl Fn(u32, Distance<T>) -> O, outputs: &mut [O]) {
+        let measured = |squared, coverage| Distance { squared, plain: None, coverage };
+        for ((to, &label), &squared) in outputs.iter_mut().zip(self.labels).zip(self.squared) {
+            *to = output(label, measured(squared, None));
+        }
+        let gapped = self.gapped.iter().map(|x| (x.0, measured(self.squared[x.0], Some(x.1))));
+        for (place, distance) in gapped.chain(self.overflowed.iter().copied()) {
+            outputs[place] = output(self.labels[place], distance);
+        }
     }
 }
 
 impl Clusters {
     /// The cluster and squared distance of each of some rows that are in working units already.
-    pub fn nearest<T: Real>(&self, context: &Context, rows: Rows<T>) -> Result<(Vec<u32>, Vec<T>)> {
-        let identity = Transform::new(1.0, None, rows.n_features())?;
-        Assigner::new(self, &identity)?.label(context, rows, Some(|_, squared, _| squared))
+    pub fn nearest<'a, T: Real>(
+        &self,
+        context: &Context,
+        rows: impl Into<Block<'a, T>>,
+    ) -> Result<(Vec<u32>, Vec<T>)> {
+        let identity = Transform::new(1.0, None, self.centers.n_features())?;
+        let squared = |_, distance: Distance<T>| distance.squared;
+        Assigner::new(self, &identity)?.label(context, rows.into(), Some(squared))
     }
 }
 

@@ -1,7 +1,7 @@
 //! The rows of each cluster, and the relocation of clusters that have none.
 
 use super::{Clusters, members};
-use crate::data::{Real, Weighted};
+use crate::data::{Real, WeightedBlock};
 use crate::error::Result;
 use crate::runtime::{Context, memory};
 use crate::stats::Distances;
@@ -14,7 +14,12 @@ pub struct Grouping<T> {
 }
 
 impl<T: Real> Grouping<T> {
-    pub fn new(context: &Context, set: Weighted<T>, clusters: &Clusters) -> Result<Self> {
+    pub fn new<'a>(
+        context: &Context,
+        set: impl Into<WeightedBlock<'a, T>>,
+        clusters: &Clusters,
+    ) -> Result<Self> {
+        let set = set.into();
         let (labels, squared) = clusters.nearest(context, set.rows)?;
         let groups = members(&labels, clusters.centers.n_rows())?;
         let distances = context.map(&groups, |group| {
@@ -24,7 +29,12 @@ impl<T: Real> Grouping<T> {
     }
 
     /// Like `new` and then [`Grouping::relocate_empty`].
-    pub fn filled(context: &Context, set: Weighted<T>, clusters: &mut Clusters) -> Result<Self> {
+    pub fn filled<'a>(
+        context: &Context,
+        set: impl Into<WeightedBlock<'a, T>>,
+        clusters: &mut Clusters,
+    ) -> Result<Self> {
+        let set = set.into();
         Self::new(context, set, clusters)?.relocate_empty(context, set, clusters)
     }
 
@@ -49,7 +59,7 @@ impl<T: Real> Grouping<T> {
     pub fn relocate_empty(
         mut self,
         context: &Context,
-        set: Weighted<T>,
+        set: WeightedBlock<T>,
         clusters: &mut Clusters,
     ) -> Result<Self> {
         // A twin can empty its donor. But no round cluster can take the row that a twin sits on,
@@ -60,7 +70,7 @@ impl<T: Real> Grouping<T> {
             }
             let empty = (0..self.groups.len()).filter(|&cluster| self.groups[cluster].is_empty());
             for (cluster, (donor, row)) in empty.zip(self.donors()?) {
-                clusters.relocate(cluster, set.rows.row(row), donor);
+                clusters.relocate(cluster, set.rows.gather(&[row])?.row(0), donor);
             }
             self = Self::new(context, set, clusters)?;
         }

@@ -3,15 +3,16 @@
 mod assignment;
 mod grouping;
 mod iterate;
+mod meter;
 mod neighbours;
 mod parameters;
 mod summary;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use assignment::{Assigner, BATCH, Batch, members, unused_labels};
+pub(crate) use assignment::{Assigner, BATCH, Batch, Distance, members, unused_labels};
 pub(crate) use grouping::Grouping;
 pub(crate) use iterate::{Ending, Step, fingerprint, iterate, mean_squared_move};
 pub(crate) use neighbours::few_nearest;
-pub(crate) use parameters::{Clusters, Covariances, Tail};
+pub(crate) use parameters::{Clusters, Covariances, Tail, equal_shares};
 pub(crate) use summary::{Pass, Summary};

@@ -1,6 +1,6 @@
 //! The one description of a set of clusters, and its packed copies for the kernels.
 
-use crate::data::{Matrix, Real, Transform};
+use crate::data::{Matrix, Missing, Real, Transform};
 use crate::error::Result;
 use crate::kernel::{Components, Cost, PreparedCenters, wide_norm};
 use crate::runtime::memory;
@@ -14,6 +14,10 @@ pub struct Clusters {
     pub covariances: Covariances,
     pub weights: Vec<f64>,
     pub tail: Tail,
+    /// Each column's share of a typical squared distance, if rows may have gaps.
+    pub variance_shares: Option<Vec<f64>>,
+    /// Whether rows are measured by their nonzero cells, whichever form they come in.
+    pub is_sparse: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -37,7 +41,18 @@ impl Clusters {
             covariances: Covariances::Spherical,
             weights: memory::filled(1.0 / centers.n_rows() as f64, centers.n_rows())?,
             tail: Tail { dof: f64::INFINITY, variance: 1.0 },
+            variance_shares: None,
+            is_sparse: false,
         })
+    }
+
+    /// The same clusters for rows with or without gaps, taking all columns to be equally wide.
+    pub fn with_missing(self, missing: Missing) -> Result<Self> {
+        Ok(Self { variance_shares: equal_shares(missing, self.centers.n_features())?, ..self })
+    }
+
+    pub fn missing(&self) -> Missing {
+        if self.variance_shares.is_some() { Missing::Ignore } else { Missing::Error }
     }
 
     /// The covariance matrices, of which round clusters have none.
@@ -78,9 +93,9 @@ impl Clusters {
         logs.map(|log| (log - least).exp()).collect()
     }
 
-    /// The slow, plain distance, which is right even where its square overflows.
+    /// The slow, plain distance, which is right even where its square overflows. A gap adds nothing.
     pub fn distance(&self, point: impl Iterator<Item = f64> + Clone, cluster: usize) -> f64 {
-        let bounded = |x: f64| x.clamp(-1e300, 1e300);
+        let bounded = |x: f64| if x.is_nan() { 0.0 } else { x.clamp(-1e300, 1e300) };
         let offsets = point.zip(self.centers.row(cluster)).map(|(x, center)| bounded(x - center));
         let Some(matrix) = self.matrices().get(cluster) else { return wide_norm(offsets) };
         let whiten =
@@ -122,4 +137,9 @@ impl Clusters {
         values.extend(all.map(|&x| T::from_f64(x)));
         Ok(Matrix::new(values, entries))
     }
+}
+
+pub fn equal_shares(missing: Missing, n_features: usize) -> Result<Option<Vec<f64>>> {
+    let shares = || memory::filled(1.0 / n_features as f64, n_features);
+    (missing == Missing::Ignore).then(shares).transpose()
 }

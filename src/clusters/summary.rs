@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Assigner, BATCH, Batch, Clusters};
-use crate::data::{Matrix, Metric, Real, Rows, Transform, Weighted};
+use super::{Assigner, BATCH, Batch, Clusters, Distance};
+use crate::data::{Matrix, Real, Rows, Transform, WeightedBlock};
 use crate::error::Result;
 use crate::kernel::{Components, Member, Moments, Panel, PreparedCenters};
 use crate::runtime::{Context, memory};
@@ -37,27 +37,28 @@ impl Pass {
     pub fn summarize<T: Real>(
         &self,
         context: &Context,
-        block: Weighted<T>,
+        block: WeightedBlock<T>,
         transform: &Transform,
     ) -> Result<Summary> {
         let assigner = Assigner::new(&self.clusters, transform)?;
-        let PreparedCenters { factors, centers, .. } = &assigner.prepared;
+        let Some(prepared) = assigner.prepared() else {
+            return self.summarize_cells(context, assigner, block, transform);
+        };
+        let (level, PreparedCenters { factors, centers, .. }) = (context.level, prepared);
         let components =
             (!self.clusters.is_round()).then(|| self.clusters.components()).transpose()?;
         let piece = |range: Range<usize>| {
-            let mut histograms =
-                memory::try_collect(self.references.iter().map(|&x| Histogram::new(x)))?;
-            let mut moments =
-                Moments::zeros(self.radii.len(), factors.len(), components.is_some())?;
+            let Summary { mut histograms, mut moments } = self.empty_summary()?;
             let mut room = [Member::default(); BATCH];
             assigner.assign(context, block.rows, range, |batch| {
-                let kept =
-                    self.tally(block, &batch, transform.metric(), &mut histograms, &mut room);
-                match &components {
-                    None => moments.add(context.level, batch.rows, factors, centers.rows(), kept),
-                    Some(mixture) => {
-                        e_step(context, mixture, batch.rows, factors, kept, &mut moments)?
-                    }
+                let kept = self.tally(block, &batch, &mut histograms, &mut room);
+                let rows = batch.rows.expect("dense centres meet dense rows");
+                if let Some(mixture) = &components {
+                    e_step(context, mixture, rows, factors, kept, &mut moments)?;
+                } else if batch.gapped.is_empty() {
+                    moments.add(level, rows, factors, centers.rows(), kept);
+                } else {
+                    moments.add_observed(level, rows, factors, centers.rows(), kept)?;
                 }
                 Ok(())
             })?;
@@ -65,25 +66,62 @@ impl Pass {
         };
         // Pieces are long enough that clearing and merging their histograms costs little.
         let clearing = self.radii.len() * (Histogram::BINS + factors.len());
-        let long_enough = (256 * clearing / assigner.prepared.cost_per_row()).min(clearing);
+        let long_enough = (256 * clearing / prepared.cost_per_row()).min(clearing);
         let grain = long_enough.max(block.rows.n_rows() / 64).max(4096);
         context.reduce(0..block.rows.n_rows(), grain, &piece, &Summary::merge)
     }
 
-    /// Counts each row of a batch in its histogram, and returns those within the radii. A row
-    /// without a direction is passed over.
+    fn empty_summary(&self) -> Result<Summary> {
+        let (centers, is_round) = (&self.clusters.centers, self.clusters.is_round());
+        Ok(Summary {
+            histograms: memory::try_collect(self.references.iter().map(|&x| Histogram::new(x)))?,
+            moments: Moments::zeros(centers.n_rows(), centers.n_features(), !is_round)?,
+        })
+    }
+
+    /// For sparse clusters. Their sums are as large as the centres, so there is only one set of them,
+    /// and one thread adds the rows after all have labelled them.
+    fn summarize_cells<T: Real>(
+        &self,
+        context: &Context,
+        assigner: Assigner<T>,
+        block: WeightedBlock<T>,
+        transform: &Transform,
+    ) -> Result<Summary> {
+        let placed = |_, x: Distance<T>| if x.is_placed() { x.squared } else { T::nan() };
+        let (labels, squared) = assigner.label(context, block.rows, Some(placed))?;
+        drop(assigner);
+        let Summary { mut histograms, mut moments } = self.empty_summary()?;
+        let (mut cells, mut working) = (Vec::new(), Vec::new());
+        for row in (0..labels.len()).filter(|&row| !squared[row].is_nan()) {
+            if row % BATCH == 0 {
+                context.check_cancelled()?;
+            }
+            let (cluster, squared) = (labels[row] as usize, squared[row].as_f64());
+            histograms[cluster].add(squared, block.weight(row));
+            if squared <= self.radii[cluster] {
+                block.rows.read_cells(row, &mut cells)?;
+                transform.apply_to_cells(&cells, &mut working)?;
+                moments.add_cells(cluster, &working, block.weight(row));
+            }
+        }
+        moments.subtract(self.clusters.centers.rows());
+        Ok(Summary { histograms, moments })
+    }
+
+    /// Counts each row of a batch in its histogram, and returns those within the radii. A row that
+    /// lies nowhere is passed over.
     fn tally<'r, T: Real>(
         &self,
-        block: Weighted<T>,
+        block: WeightedBlock<T>,
         batch: &Batch<T>,
-        metric: Metric,
         histograms: &mut [Histogram],
         room: &'r mut [Member; BATCH],
     ) -> &'r [Member] {
-        let mut n_kept = 0;
+        let (mut n_kept, mut overflowed) = (0, batch.overflowed.iter());
         for (row, (&label, squared)) in batch.labels.iter().zip(batch.squared).enumerate() {
             let (cluster, squared) = (label as usize, squared.as_f64());
-            if metric == Metric::Cosine && squared.is_infinite() {
+            if squared.is_infinite() && overflowed.next().is_some_and(|x| !x.1.is_placed()) {
                 continue;
             }
             let weight = block.weight(batch.first + row);

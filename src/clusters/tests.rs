@@ -40,7 +40,7 @@ fn an_empty_cluster_moves_to_an_ordinary_row_and_not_to_an_outlier() {
     let rows = blobs(&[(100, [0.0, 0.0]), (1, [500.0, 0.0])]);
     with_context(|context| {
         let mut clusters = Clusters::round(&points(&[[0.0, 0.0], [-1e4, 0.0]]))?;
-        let grouping = Grouping::filled(context, rows.rows().into(), &mut clusters)?;
+        let grouping = Grouping::filled(context, rows.rows(), &mut clusters)?;
         assert!(grouping.groups.iter().all(|group| group.len() > 5));
         assert!(clusters.centers.values.iter().all(|x| x.abs() < 3.0));
         Ok(())

@@ -1,63 +1,52 @@
 //! Distinct rows, of which a fit needs one for each cluster.
 
 use std::collections::HashSet;
-use std::hash::{Hash, Hasher};
+use std::hash::{DefaultHasher, Hasher};
 
-use super::transform::largest_magnitude;
-use super::{Metric, Real, Weighted};
+use super::{Cell, Metric, Real, WeightedBlock};
 use crate::error::{Result, ensure};
 use crate::runtime::memory;
 
-/// A finite row, compared by its values over a divisor.
-struct Key<'a, T> {
-    row: &'a [T],
-    divisor: f64,
-}
-
-impl<'a, T: Real> Key<'a, T> {
-    /// `None` for a row that the metric cannot place.
-    fn new(row: &'a [T], metric: Metric) -> Option<Self> {
-        let divisor = match metric {
-            Metric::Euclidean => 1.0,
-            // Unlike its length, a row's largest value is exact, so its multiples get one key.
-            Metric::Cosine => largest_magnitude(row).as_f64(),
-        };
-        (divisor > 0.0).then_some(Self { row, divisor })
-    }
-
-    fn bits(&self) -> impl Iterator<Item = u64> {
-        // Adding zero turns -0 into 0.
-        self.row.iter().map(|x| (x.as_f64() / self.divisor + 0.0).to_bits())
-    }
-}
-
-impl<T: Real> PartialEq for Key<'_, T> {
-    fn eq(&self, other: &Self) -> bool {
-        self.bits().eq(other.bits())
-    }
-}
-
-impl<T: Real> Eq for Key<'_, T> {}
-
-impl<T: Real> Hash for Key<'_, T> {
-    fn hash<H: Hasher>(&self, hasher: &mut H) {
-        self.bits().for_each(|bits| hasher.write_u64(bits));
-    }
-}
-
 /// The first occurrences of up to `limit` rows of positive weight that `metric` tells apart.
-pub fn distinct_rows<T: Real>(
-    set: Weighted<T>,
+pub fn distinct_rows<'a, T: Real>(
+    set: impl Into<WeightedBlock<'a, T>>,
     metric: Metric,
     limit: usize,
 ) -> Result<Vec<usize>> {
-    let (mut seen, most) = (HashSet::new(), limit.min(set.rows.n_rows()));
-    seen.try_reserve(most).map_err(|_| memory::exhausted::<Key<T>>(most))?;
-    let is_new = |&index: &usize| {
-        set.weight(index) > 0.0
-            && Key::new(set.rows.row(index), metric).is_some_and(|key| seen.insert(key))
+    let set = set.into();
+    let most = limit.min(set.rows.n_rows());
+    let (mut seen, mut found, mut cells) = (HashSet::new(), memory::with_capacity(most)?, vec![]);
+    seen.try_reserve(most).map_err(|_| memory::exhausted::<[u64; 2]>(most))?;
+    for row in (0..set.rows.n_rows()).filter(|&row| set.weight(row) > 0.0) {
+        if found.len() == limit {
+            break;
+        }
+        set.rows.read_cells(row, &mut cells)?;
+        if digest(&cells, metric, set.rows.n_features()).is_some_and(|key| seen.insert(key)) {
+            found.push(row);
+        }
+    }
+    Ok(found)
+}
+
+/// Too long for two rows to share by chance. `None` for a row that cannot be placed.
+fn digest<T: Real>(cells: &[Cell<T>], metric: Metric, n_features: usize) -> Option<[u64; 2]> {
+    let divisor = match metric {
+        Metric::Euclidean => 1.0,
+        // Unlike its length, a row's largest value is exact, so its multiples get one key.
+        Metric::Cosine => cells.iter().fold(0.0, |most: f64, x| most.max(x.1.as_f64().abs())),
     };
-    memory::collect((0..set.rows.n_rows()).filter(is_new).take(limit))
+    let is_unobserved = cells.len() == n_features && cells.iter().all(|cell| cell.1.is_nan());
+    let hash = |salt: u8| {
+        let mut hasher = DefaultHasher::new();
+        hasher.write_u8(salt);
+        for &(column, x) in cells {
+            hasher.write_usize(column);
+            hasher.write_u64((x.as_f64() / divisor).to_bits());
+        }
+        hasher.finish()
+    };
+    (divisor > 0.0 && !is_unobserved).then(|| [hash(0), hash(1)])
 }
 
 /// Checks that there is one of the `distinct` rows for each cluster.

@@ -1,6 +1,6 @@
 //! Row-major views and owned matrices.
 
-use super::{Real, is_zero};
+use super::{Missing, Real, is_zero};
 use crate::error::{Error, Result, ensure};
 use crate::runtime::memory;
 
@@ -89,19 +89,17 @@ impl<'a, T: Real> Rows<'a, T> {
     }
 
     pub(crate) fn first_bad_cell(self) -> Option<BadCell> {
-        const RUN: usize = 256;
-        // Whole runs are tested without a branch, which lets the test vectorise.
-        let clean = |run: &[T]| run.iter().fold(true, |all, x| all & x.is_finite());
-        let start = RUN * self.values.chunks(RUN).position(|run| !clean(run))?;
-        let index = start + self.values[start..].iter().position(|x| !x.is_finite())?;
-        let value = self.values[index].as_f64();
-        Some(BadCell { row: index / self.n_features, column: index % self.n_features, value })
+        self.first_refused(Missing::Error)
     }
 
-    /// One row, or the error that names its first bad value.
-    pub(crate) fn finite_row(self, row: usize) -> Result<&'a [T]> {
-        let bad = self.slice(row..row + 1).first_bad_cell();
-        bad.map_or(Ok(self.row(row)), |cell| Err(BadCell { row, ..cell }.error("X")))
+    pub(crate) fn first_refused(self, missing: Missing) -> Option<BadCell> {
+        const RUN: usize = 256;
+        // Whole runs are tested without a branch, which lets the test vectorise.
+        let is_bad = |run: &[T]| run.iter().fold(false, |any, &x| any | missing.refuses(x));
+        let start = RUN * self.values.chunks(RUN).position(is_bad)?;
+        let index = start + self.values[start..].iter().position(|&x| missing.refuses(x))?;
+        let value = self.values[index].as_f64();
+        Some(BadCell { row: index / self.n_features, column: index % self.n_features, value })
     }
 
     pub(crate) fn check_finite(self, name: &str) -> Result<()> {
@@ -147,6 +145,12 @@ impl BadCell {
         Error::InvalidInput(format!(
             "{name} has {value} at row {row}, column {column}; every value must be finite"
         ))
+    }
+
+    /// The error of the calls that can be told to take gaps.
+    pub fn in_data(self) -> Error {
+        let advice = if self.value.is_nan() { ", unless missing=\"ignore\" is set" } else { "" };
+        Error::InvalidInput(format!("{}{advice}", self.error("X")))
     }
 }
 
@@ -199,54 +203,5 @@ impl Matrix<f64> {
     /// Kernels measure offsets from centres in `T`, so a step has to start from those.
     pub fn round_to<T: Real>(&mut self) {
         self.values.iter_mut().for_each(|x| *x = T::saturating(*x).as_f64());
-    }
-}
-
-/// Rows with a weight each. `None` stands for all ones.
-#[derive(Clone, Copy)]
-pub(crate) struct Weighted<'a, T> {
-    pub rows: Rows<'a, T>,
-    pub weights: Option<&'a [f64]>,
-}
-
-impl<'a, T> From<Rows<'a, T>> for Weighted<'a, T> {
-    fn from(rows: Rows<'a, T>) -> Self {
-        Self { rows, weights: None }
-    }
-}
-
-impl<T: Real> Weighted<'_, T> {
-    #[inline(always)]
-    pub fn weight(self, index: usize) -> f64 {
-        self.weights.map_or(1.0, |weights| weights[index])
-    }
-
-    pub fn each_weight(self) -> impl Iterator<Item = f64> + Clone {
-        (0..self.rows.n_rows()).map(move |index| self.weight(index))
-    }
-
-    pub fn total_weight(self) -> f64 {
-        self.weights.map_or(self.rows.n_rows() as f64, |weights| weights.iter().sum())
-    }
-
-    pub fn gather(self, indices: &[usize]) -> Result<Table<T>> {
-        let pick = |weights: &[f64]| memory::collect(indices.iter().map(|&i| weights[i]));
-        Ok(Table {
-            matrix: self.rows.gather(indices)?,
-            weights: self.weights.map(pick).transpose()?,
-        })
-    }
-}
-
-/// The owned form of [`Weighted`].
-#[derive(serde::Serialize, serde::Deserialize)]
-pub(crate) struct Table<T> {
-    pub matrix: Matrix<T>,
-    pub weights: Option<Vec<f64>>,
-}
-
-impl<T> Table<T> {
-    pub fn view(&self) -> Weighted<'_, T> {
-        Weighted { rows: self.matrix.rows(), weights: self.weights.as_deref() }
     }
 }

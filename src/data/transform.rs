@@ -2,7 +2,7 @@
 //!
 //! Rescaling by a power of two keeps squares in range and changes no comparison.
 
-use super::{Matrix, Metric, Real, Rows, normalize};
+use super::{Cell, Matrix, Metric, Real, Rows, normalize};
 use crate::error::Result;
 use crate::runtime::memory;
 
@@ -80,6 +80,27 @@ impl Transform {
                 *x = T::saturating(x.as_f64() * factor);
             }
         }
+    }
+
+    /// Replaces `working` by one row's nonzero `cells` in working units. It is `false` for a row that
+    /// needs a direction and has none.
+    pub fn apply_to_cells<T: Real>(
+        &self,
+        cells: &[Cell<T>],
+        working: &mut Vec<Cell<f64>>,
+    ) -> Result<bool> {
+        working.clear();
+        memory::reserve(working, cells.len())?;
+        let cells = cells.iter().map(|&(column, x)| (column, x.as_f64()));
+        if self.metric == Metric::Euclidean {
+            working.extend(cells.map(|(column, x)| (column, x * self.factors[column])));
+            return Ok(true);
+        }
+        let largest = cells.clone().fold(0.0, |most: f64, cell| most.max(cell.1.abs()));
+        working.extend(cells.map(|(column, x)| (column, x / largest)));
+        let factor = working.iter().map(|cell| cell.1 * cell.1).sum::<f64>().sqrt().recip();
+        working.iter_mut().for_each(|cell| cell.1 *= factor);
+        Ok(!working.is_empty())
     }
 }
 

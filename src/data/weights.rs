@@ -36,16 +36,33 @@ impl Tally {
         self.bad = self.bad.or(later.bad.map(|(row, weight)| (first_row + row, weight)));
     }
 
-    /// What to divide the weights by. Whole numbers are counts and stay. Others get a mean of 1
-    /// over the rows that count, since ranks are whole numbers.
-    pub fn divisor(self) -> Result<f64> {
+    /// Checks that there is one valid weight for each row, if there are any.
+    pub fn checked(weights: Option<&[f64]>, n_rows: usize) -> Result<Option<Self>> {
+        let Some(all) = weights else { return Ok(None) };
+        ensure!(
+            all.len() == n_rows,
+            "sample_weight has {} entries, but X has {n_rows} rows",
+            all.len()
+        );
+        let tally = Self::new(all.iter().copied());
+        tally.check().map(|()| Some(tally))
+    }
+
+    fn check(self) -> Result<()> {
         let (row, weight) = self.bad.unwrap_or_default();
         ensure!(
             self.bad.is_none(),
             "sample_weight has {weight:?} at row {row}; weights must be finite and not negative"
         );
-        ensure!(self.counted > 0, "sample_weight is zero for every row");
         ensure!(self.total.is_finite(), "the sum of sample_weight overflows");
+        Ok(())
+    }
+
+    /// What to divide the weights by. Whole numbers are counts and stay. Others get a mean of 1
+    /// over the rows that count, since ranks are whole numbers.
+    pub fn divisor(self) -> Result<f64> {
+        self.check()?;
+        ensure!(self.counted > 0, "sample_weight is zero for every row");
         Ok(if self.fractional { self.total / self.counted as f64 } else { 1.0 })
     }
 }
@@ -60,13 +77,7 @@ pub fn divided(weights: Option<&[f64]>, divisor: f64) -> Result<Option<Vec<f64>>
 
 /// Checks that there is one valid weight for each row, and returns [`Tally::divisor`].
 pub fn weight_divisor(weights: Option<&[f64]>, n_rows: usize) -> Result<f64> {
-    let Some(all) = weights else { return Ok(1.0) };
-    ensure!(
-        all.len() == n_rows,
-        "sample_weight has {} entries, but X has {n_rows} rows",
-        all.len()
-    );
-    Tally::new(all.iter().copied()).divisor()
+    Tally::checked(weights, n_rows)?.map_or(Ok(1.0), Tally::divisor)
 }
 
 pub fn rescaled_weights(weights: Option<&[f64]>, n_rows: usize) -> Result<Option<Vec<f64>>> {

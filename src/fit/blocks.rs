@@ -11,7 +11,8 @@ use super::source::Data;
 use super::train::{Trained, train};
 use crate::clusters::{Pass, Summary};
 use crate::data::{
-    BadCell, Matrix, Metric, Real, Table, Tally, Transform, Weighted, distinct_rows, divided,
+    BadCell, Matrix, Metric, Missing, Real, Table, Tally, Transform, Weighted, WeightedBlock,
+    distinct_rows, divided,
 };
 use crate::error::{Error, Result, ensure};
 use crate::model::Model;
@@ -30,7 +31,7 @@ pub struct Request<'a> {
 
 #[derive(Serialize, Deserialize)]
 enum Task<'a> {
-    Count,
+    Count(Missing),
     Whole,
     /// `edges` has the weight before each block, and then the total.
     Draw {
@@ -86,13 +87,15 @@ impl Request<'_> {
             "sample_weight is not divided like X"
         );
         let rescaled = divided(block.weights, self.weight_divisor)?;
-        let block = Weighted { weights: rescaled.as_deref().or(block.weights), ..block };
+        let dense = block.rows;
+        let block =
+            WeightedBlock { rows: dense.into(), weights: rescaled.as_deref().or(block.weights) };
         let rows = |matrix: Matrix<T>, weights, keep| {
             Ok(Reply::Rows { table: Table { matrix: matrix.rows().cast()?, weights }, keep })
         };
         match &self.task {
-            Task::Count => {
-                let (tally, bad) = (Tally::new(block.each_weight()), block.rows.first_bad_cell());
+            Task::Count(missing) => {
+                let (tally, bad) = (Tally::new(block.each_weight()), dense.first_refused(*missing));
                 Ok(Reply::Counts(vec![Census { n_rows, n_features, tally, bad }]))
             }
             Task::Whole => {
@@ -161,9 +164,14 @@ pub(super) struct Blocks<'a> {
 
 impl<'a> Blocks<'a> {
     /// Makes one pass that counts and checks the rows.
-    pub fn count(context: &Context, source: &'a dyn Source, n_features: usize) -> Result<Self> {
+    pub fn count(
+        context: &Context,
+        source: &'a dyn Source,
+        n_features: usize,
+        missing: Missing,
+    ) -> Result<Self> {
         let Reply::Counts(blocks) =
-            source.ask(context, &Request { weight_divisor: 1.0, task: Task::Count })?
+            source.ask(context, &Request { weight_divisor: 1.0, task: Task::Count(missing) })?
         else {
             return Err(mismatch());
         };
@@ -175,7 +183,7 @@ impl<'a> Blocks<'a> {
                 block.n_features
             );
             if let Some(cell) = block.bad {
-                return Err(BadCell { row: n_rows + cell.row, ..cell }.error("X"));
+                return Err(BadCell { row: n_rows + cell.row, ..cell }.in_data());
             }
             tally.merge(block.tally, n_rows);
             n_rows += block.n_rows;
@@ -252,7 +260,7 @@ pub fn fit_source<T: Real>(
 ) -> Result<Trained> {
     let trim = options.validate(n_clusters, n_features)?;
     options.validate_init(n_clusters, n_features)?;
-    let blocks = Blocks::count(context, source, n_features)?;
+    let blocks = Blocks::count(context, source, n_features, options.missing)?;
     let mut trained = train::<T>(context, &blocks, n_clusters, options, trim)?;
     if let Some(share) = options.contamination {
         trained.model = blocks.flagging(context, trained.model, share)?;
@@ -289,7 +297,7 @@ mod tests {
             let options =
                 Options { covariance, sample_size: SampleSize::Rows(300), ..Options::default() };
             with_context(|context| {
-                let (set, trim) = (Weighted::from(rows.rows()), options.validate(3, 2)?);
+                let (set, trim) = (WeightedBlock::from(rows.rows()), options.validate(3, 2)?);
                 let whole = train(context, &set, 3, &options, trim)?.model;
                 let pieced = fit_source::<f64>(context, &cut, 2, 3, &options)?.model;
                 let mut pairs = whole.centers().values().iter().zip(pieced.centers().values());

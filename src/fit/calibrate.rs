@@ -64,6 +64,8 @@ pub fn model<T: Real>(
         cutoffs: cutoffs.into_iter().map(cutoff).collect(),
         outlier_threshold,
         feature_names: None,
+        variance_shares: clusters.variance_shares,
+        is_sparse: clusters.is_sparse,
     });
     model.map_err(|error| match error {
         Error::InvalidModel(problem) => Error::InvalidInput(format!(

@@ -3,7 +3,7 @@
 use super::sample::Sample;
 use super::source::Data;
 use super::{Covariance, Options, Warning};
-use crate::data::{Real, Rows, Weighted, rescaled_weights};
+use crate::data::{Block, Real, Rows, SparseRows, WeightedBlock, rescaled_weights};
 use crate::error::{Result, ensure};
 use crate::runtime::{Context, Runtime, Seed, memory};
 use crate::selection;
@@ -33,7 +33,7 @@ impl KChoice {
 }
 
 /// Scores each candidate number of clusters. Of the options it uses `metric`, `covariance`, `scale`,
-/// `sample_size` and `seed`.
+/// `missing`, `sample_size` and `seed`.
 ///
 /// # Errors
 /// As for [`cluster`](crate::cluster), or if there are no candidates.
@@ -44,10 +44,36 @@ pub fn choose_k<T: Real>(
     options: &Options,
     runtime: &Runtime,
 ) -> Result<KChoice> {
-    rows.check("X")?;
+    choose_k_of_block(rows.into(), weights, candidates, options, runtime)
+}
+
+/// The choice that [`choose_k`] makes for a dense copy of the rows, without that copy.
+///
+/// # Errors
+/// As for [`cluster_sparse`](crate::cluster_sparse), or if there are no candidates.
+pub fn choose_k_sparse<T: Real>(
+    rows: SparseRows<T>,
+    weights: Option<&[f64]>,
+    candidates: &[usize],
+    options: &Options,
+    runtime: &Runtime,
+) -> Result<KChoice> {
+    choose_k_of_block(rows.into(), weights, candidates, options, runtime)
+}
+
+pub fn choose_k_of_block<T: Real>(
+    rows: Block<T>,
+    weights: Option<&[f64]>,
+    candidates: &[usize],
+    options: &Options,
+    runtime: &Runtime,
+) -> Result<KChoice> {
+    ensure!(rows.n_rows() > 0, "X has no rows");
+    options.validate_form(rows)?;
+    rows.check_values(0..rows.n_rows(), options.missing)?;
     let counts = checked_counts(candidates, rows.n_features(), options)?;
     let rescaled = rescaled_weights(weights, rows.n_rows())?;
-    let data = Weighted { rows, weights: rescaled.as_deref().or(weights) };
+    let data = WeightedBlock { rows, weights: rescaled.as_deref().or(weights) };
     runtime.run(|context| choose(context, &data, candidates, &counts, options))
 }
 
@@ -61,7 +87,7 @@ pub(crate) fn choose_k_of_source<T: Real>(
     options: &Options,
 ) -> Result<KChoice> {
     let counts = checked_counts(candidates, n_features, options)?;
-    let blocks = super::blocks::Blocks::count(context, source, n_features)?;
+    let blocks = super::blocks::Blocks::count(context, source, n_features, options.missing)?;
     choose::<T>(context, &blocks, candidates, &counts, options)
 }
 

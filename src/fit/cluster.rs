@@ -3,7 +3,7 @@
 use super::train::{Trained, train};
 use super::{Fit, Options, Warning, contamination};
 use crate::clusters::unused_labels;
-use crate::data::{Real, Rows, Weighted, rescaled_weights};
+use crate::data::{Block, Real, Rows, SparseRows, WeightedBlock, rescaled_weights};
 use crate::error::{Result, ensure};
 use crate::model::Model;
 use crate::runtime::{Context, Runtime, Stage, memory};
@@ -21,11 +21,36 @@ pub fn cluster<T: Real>(
     options: &Options,
     runtime: &Runtime,
 ) -> Result<Fit> {
+    cluster_block(rows.into(), weights, n_clusters, options, runtime)
+}
+
+/// The fit that [`cluster`] makes of a dense copy of the rows, without that copy.
+///
+/// # Errors
+/// As for [`cluster`], or if the options ask for covariances, the exact method or gaps.
+pub fn cluster_sparse<T: Real>(
+    rows: SparseRows<T>,
+    weights: Option<&[f64]>,
+    n_clusters: usize,
+    options: &Options,
+    runtime: &Runtime,
+) -> Result<Fit> {
+    cluster_block(rows.into(), weights, n_clusters, options, runtime)
+}
+
+pub fn cluster_block<T: Real>(
+    rows: Block<T>,
+    weights: Option<&[f64]>,
+    n_clusters: usize,
+    options: &Options,
+    runtime: &Runtime,
+) -> Result<Fit> {
     ensure!(rows.n_rows() > 0, "X has no rows");
+    options.validate_form(rows)?;
     let trim = options.validate(n_clusters, rows.n_features())?;
     options.validate_init(n_clusters, rows.n_features())?;
     let rescaled = rescaled_weights(weights, rows.n_rows())?;
-    let data = Weighted { rows, weights: rescaled.as_deref().or(weights) };
+    let data = WeightedBlock { rows, weights: rescaled.as_deref().or(weights) };
     runtime.run(|context| {
         let Trained { model, n_iter, converged, mut warnings } =
             train(context, &data, n_clusters, options, trim)?;
@@ -40,10 +65,10 @@ pub fn cluster<T: Real>(
 }
 
 /// The rows' labels and flags, and the model with the threshold that gave them.
-fn label<T: Real>(
+pub(super) fn label<T: Real>(
     context: &Context,
     model: Model,
-    data: Weighted<T>,
+    data: WeightedBlock<T>,
     contamination: Option<f64>,
 ) -> Result<(Model, Vec<u32>, Vec<bool>)> {
     let Some(share) = contamination else {

@@ -7,6 +7,7 @@ mod choose_k;
 mod cluster;
 mod contamination;
 mod cutoffs;
+mod filling;
 mod options;
 mod outlying;
 mod paper;
@@ -15,7 +16,9 @@ mod pooling;
 mod sample;
 mod sample_cod;
 mod source;
+mod sparse;
 mod start;
+mod stream;
 #[cfg(test)]
 mod tests;
 mod train;
@@ -24,11 +27,16 @@ mod trimming;
 #[cfg(feature = "python")]
 pub(crate) use blocks::{Reply, Request, Source, fit_source};
 #[cfg(feature = "python")]
+pub(crate) use choose_k::choose_k_of_block;
+#[cfg(feature = "python")]
 pub(crate) use choose_k::choose_k_of_source;
-pub use choose_k::{KChoice, choose_k};
-pub use cluster::cluster;
+pub use choose_k::{KChoice, choose_k, choose_k_sparse};
+#[cfg(feature = "python")]
+pub(crate) use cluster::cluster_block;
+pub use cluster::{cluster, cluster_sparse};
 pub use options::{Covariance, Init, Options, SampleSize};
 pub use paper::{Start, Stopping, cod, kmedians, lloyd};
+pub use stream::Stream;
 
 use crate::model::Model;
 

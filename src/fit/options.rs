@@ -1,6 +1,6 @@
 //! What a fit can be asked for.
 
-use crate::data::{Metric, Rows};
+use crate::data::{Block, Metric, Missing, Rows};
 use crate::error::{Error, Result, ensure};
 use crate::model::{MAX_CLUSTERS, MAX_NUMBERS};
 use crate::paper::{IodOptions, Trim, TrimMethod};
@@ -74,6 +74,9 @@ pub struct Options {
     /// The share of the rows' weight to flag, in (0, 0.5]. It sets the model's threshold, so
     /// `outlier_threshold` must stay at 1. Rows that tie at the threshold are not flagged.
     pub contamination: Option<f64>,
+    /// What a NaN means. [`Missing::Ignore`] needs dense rows, and the default `metric`, `covariance`
+    /// and `method`.
+    pub missing: Missing,
 }
 
 impl Default for Options {
@@ -92,6 +95,7 @@ impl Default for Options {
             feature_names: None,
             metric: Metric::Euclidean,
             contamination: None,
+            missing: Missing::Error,
         }
     }
 }
@@ -121,16 +125,13 @@ impl Options {
         let per_cluster = if self.covariance == Covariance::Full { n_features + 1 } else { 1 };
         check_size(n_clusters, n_features.saturating_mul(per_cluster))?;
         check_stopping(self.max_iter, self.tol)?;
-        if self.metric == Metric::Cosine {
-            ensure!(
-                !self.scale,
-                "metric=\"cosine\" cannot be combined with scale; scale the columns first"
-            );
-            ensure!(
-                self.covariance == Covariance::Spherical,
-                "metric=\"cosine\" cannot be combined with covariance=\"full\""
-            );
-        }
+        ensure!(
+            !(self.scale && self.metric == Metric::Cosine),
+            "metric=\"cosine\" cannot be combined with scale; scale the columns first"
+        );
+        let [cosine, full, exact, gaps] = self.choices();
+        refuse_with(cosine, &[full])?;
+        refuse_with(gaps, &[cosine, full, exact])?;
         let threshold = self.outlier_threshold;
         ensure!(
             threshold > 0.0 && threshold.is_finite(),
@@ -158,6 +159,21 @@ impl Options {
         Trim::new(self.delta, self.method)
     }
 
+    /// Refuses the options that this form of rows cannot have.
+    pub(super) fn validate_form<T>(&self, rows: Block<T>) -> Result<()> {
+        let [_, full, exact, gaps] = self.choices();
+        refuse_with((matches!(rows, Block::Sparse(_)), "sparse X"), &[full, exact, gaps])
+    }
+
+    fn choices(&self) -> [Choice; 4] {
+        [
+            (self.metric == Metric::Cosine, "metric=\"cosine\""),
+            (self.covariance == Covariance::Full, "covariance=\"full\""),
+            (self.method == TrimMethod::Exact, "method=\"exact\""),
+            (self.missing == Missing::Ignore, "missing=\"ignore\""),
+        ]
+    }
+
     pub(super) fn sample_rows(&self, n_rows: usize, n_clusters: usize) -> usize {
         match (self.method, self.sample_size) {
             (TrimMethod::Exact, _) | (_, SampleSize::All) => n_rows,
@@ -169,6 +185,16 @@ impl Options {
             }
         }
     }
+}
+
+/// Whether something is asked for, and its name.
+type Choice = (bool, &'static str);
+
+fn refuse_with((is_chosen, name): Choice, others: &[Choice]) -> Result<()> {
+    for &(is_also_chosen, other) in others {
+        ensure!(!(is_chosen && is_also_chosen), "{name} cannot be combined with {other}");
+    }
+    Ok(())
 }
 
 pub(super) fn check_size(n_clusters: usize, numbers_per_cluster: usize) -> Result<()> {

@@ -4,7 +4,7 @@ use std::hash::{DefaultHasher, Hasher};
 use std::ops::Range;
 
 use crate::clusters::{Assigner, Clusters};
-use crate::data::{Real, Table, Transform, Weighted};
+use crate::data::{Real, Table, Transform, WeightedBlock};
 use crate::error::Result;
 use crate::runtime::{Context, memory};
 
@@ -22,19 +22,21 @@ impl Outlying {
     pub fn collect<T: Real>(
         &self,
         context: &Context,
-        block: Weighted<T>,
+        block: WeightedBlock<T>,
         transform: &Transform,
     ) -> Result<Table<T>> {
         let assigner = Assigner::new(&self.clusters, transform)?;
         let piece = |range: Range<usize>| {
-            let mut ranked = memory::with_capacity(range.len())?;
+            let (mut ranked, mut buffer) = (memory::with_capacity(range.len())?, Vec::new());
             assigner.assign(context, block.rows, range, |batch| {
                 let far = batch.squared.iter().zip(batch.first..).filter(|&(squared, row)| {
                     squared.is_finite()
                         && squared.as_f64() > self.squared_radius
                         && block.weight(row) > 0.0
                 });
-                ranked.extend(far.map(|(_, row)| (rank(block.rows.row(row)), row)));
+                for (_, row) in far {
+                    ranked.push((rank(block.rows.dense(row..row + 1, &mut buffer)?.values()), row));
+                }
                 Ok(())
             })?;
             keep_first(&mut ranked);
@@ -50,7 +52,7 @@ impl Outlying {
 
     /// What [`Outlying::collect`] keeps of the rows that it kept of several blocks.
     #[cfg(any(test, feature = "python"))]
-    pub fn thin<T: Real>(set: Weighted<T>) -> Result<Table<T>> {
+    pub fn thin<T: Real>(set: crate::data::Weighted<T>) -> Result<Table<T>> {
         let mut ranked = memory::collect(set.rows.iter().map(rank).zip(0..set.rows.n_rows()))?;
         keep_first(&mut ranked);
         set.gather(&memory::collect(ranked.into_iter().map(|(_, row)| row))?)
@@ -60,7 +62,8 @@ impl Outlying {
 /// A place in a random order that depends on the row's values alone.
 fn rank<T: Real>(row: &[T]) -> u64 {
     let mut hasher = DefaultHasher::new();
-    row.iter().for_each(|x| hasher.write_u64(x.as_f64().to_bits()));
+    // Adding zero turns -0 into 0, which is all that sparse rows can hold.
+    row.iter().for_each(|x| hasher.write_u64((x.as_f64() + 0.0).to_bits()));
     hasher.finish()
 }
 

@@ -112,12 +112,12 @@ fn run<T: Real>(
             Cod::run(context, rows, centers, first_labels, rule, stopping.max_iter, tol)?;
 
         let clusters = Clusters::round(&centers)?;
-        let grouping = Grouping::new(context, rows.into(), &clusters)?;
+        let grouping = Grouping::new(context, rows, &clusters)?;
         let rounding = &rounding_variances(rows.into(), &clusters, &grouping)?;
         let residuals =
             Residuals { all: &grouping.distances, exact: &grouping.distances, rounding };
         let model = calibrate::model::<T>(context, clusters, transform, residuals, 1.0)?;
-        let (labels, outliers) = model.labels_and_flags(context, original)?;
+        let (labels, outliers) = model.labels_and_flags(context, original.into())?;
         let mut warnings: Vec<_> =
             emptied.into_iter().map(|cluster| Warning::EmptyCluster { cluster }).collect();
         match ending {

@@ -107,7 +107,9 @@ fn for_each_center<T: Real>(
         // The pairwise kernel is several times quicker, which tells with thousands of clusters.
         let gaps = match clusters.is_round() {
             true => euclidean_gaps(context, some, &panel, n_clusters)?,
-            false => Assigner::new(clusters, &identity)?.tabulate(context, some, |_| ())?,
+            false => {
+                Assigner::new(clusters, &identity)?.tabulate(context, some.into(), &|_, _| ())?
+            }
         };
         (first..).zip(gaps.chunks_exact(n_clusters)).for_each(|(own, gaps)| visit(own, gaps));
     }

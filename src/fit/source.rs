@@ -2,14 +2,18 @@
 
 use super::outlying::Outlying;
 use crate::clusters::{Pass, Summary};
-use crate::data::{Matrix, Metric, Real, Table, Transform, Weighted, distinct_rows};
+use crate::data::{Matrix, Metric, Real, Table, Transform, WeightedBlock, distinct_rows};
 use crate::error::Result;
 use crate::runtime::{Context, Seed, memory};
 
 pub trait Data<T>: Sync {
     /// The number of rows of positive weight.
     fn counted(&self) -> usize;
-    /// All those rows.
+    /// The rows themselves, if they are at hand.
+    fn in_memory(&self) -> Option<WeightedBlock<'_, T>> {
+        None
+    }
+    /// All the rows of positive weight.
     fn whole(&self, context: &Context) -> Result<Table<T>>;
     /// One row from each of `size` equal strata of the weight.
     fn draw(&self, context: &Context, size: usize, seed: Seed) -> Result<Matrix<T>>;
@@ -24,41 +28,42 @@ pub trait Data<T>: Sync {
     ) -> Result<Table<T>>;
 }
 
-impl<T: Real> Weighted<'_, T> {
-    /// Only a bad value among the gathered rows is worth a scan for the first one.
-    fn gather_finite(self, picks: &[usize]) -> Result<Table<T>> {
-        let table = self.gather(picks)?;
-        if table.matrix.rows().first_bad_cell().is_some() {
-            self.rows.check_finite("X")?;
+impl<T: Real> WeightedBlock<'_, T> {
+    /// The rows of positive weight.
+    pub(super) fn counted_rows(self) -> Result<Vec<usize>> {
+        memory::collect((0..self.rows.n_rows()).filter(|&row| self.weight(row) > 0.0))
+    }
+
+    /// The rows of [`Data::draw`].
+    pub(super) fn picks(self, size: usize, seed: Seed) -> Result<Vec<usize>> {
+        let n_rows = self.rows.n_rows();
+        let row_at = |position: f64| (position as usize).min(n_rows - 1);
+        match self.weights {
+            None => memory::collect(seed.strata(size, n_rows as f64).map(row_at)),
+            Some(_) => seed.draw(size, self.each_weight()),
         }
-        Ok(table)
     }
 }
 
-impl<T: Real> Data<T> for Weighted<'_, T> {
+impl<T: Real> Data<T> for WeightedBlock<'_, T> {
     fn counted(&self) -> usize {
         self.weights.map_or(self.rows.n_rows(), |all| all.iter().filter(|&&x| x > 0.0).count())
     }
 
+    fn in_memory(&self) -> Option<WeightedBlock<'_, T>> {
+        Some(*self)
+    }
+
     fn whole(&self, _: &Context) -> Result<Table<T>> {
-        self.gather_finite(&memory::collect(
-            (0..self.rows.n_rows()).filter(|&row| self.weight(row) > 0.0),
-        )?)
+        self.gather(&self.counted_rows()?)
     }
 
     fn draw(&self, _: &Context, size: usize, seed: Seed) -> Result<Matrix<T>> {
-        let n_rows = self.rows.n_rows();
-        let picks = match self.weights {
-            None => memory::collect(
-                seed.strata(size, n_rows as f64).map(|x| (x as usize).min(n_rows - 1)),
-            )?,
-            Some(_) => seed.draw(size, self.each_weight())?,
-        };
-        Ok(self.gather_finite(&picks)?.matrix)
+        self.rows.gather(&self.picks(size, seed)?)
     }
 
     fn distinct(&self, _: &Context, metric: Metric, limit: usize) -> Result<Matrix<T>> {
-        Ok(self.gather_finite(&distinct_rows(*self, metric, limit)?)?.matrix)
+        self.rows.gather(&distinct_rows(*self, metric, limit)?)
     }
 
     fn summarize(&self, context: &Context, pass: &Pass, transform: &Transform) -> Result<Summary> {

@@ -1,11 +1,12 @@
 //! The starting centres of a fit.
 
-use super::Init;
+use super::filling::fill_gaps;
 use super::outlying::Outlying;
 use super::sample::Sample;
 use super::source::Data;
+use super::{Init, Options};
 use crate::clusters::Clusters;
-use crate::data::{Matrix, Real, Rows};
+use crate::data::{Matrix, Missing, Real, Rows};
 use crate::error::Result;
 use crate::paper::Seeding;
 use crate::runtime::{Context, Seed, memory};
@@ -17,21 +18,25 @@ pub fn start<T: Real>(
     data: &dyn Data<T>,
     sample: &mut Sample<T>,
     n_clusters: usize,
-    init: &Init,
+    options: &Options,
     seed: Seed,
 ) -> Result<Matrix<T>> {
     let set = sample.table.view();
-    let picks = match init {
-        Init::Auto => return searched(context, data, sample, n_clusters, seed),
-        Init::Iod(options) => options.search(context, set.rows, n_clusters)?.0,
-        Init::KMeansPlusPlus => Seeding::PlusPlus.pick(context, set, n_clusters, seed)?,
-        Init::Random => Seeding::Uniform.pick(context, set, n_clusters, seed)?,
+    let seeded = |seeding: Seeding| set.rows.gather(&seeding.pick(context, set, n_clusters, seed)?);
+    let centers = match &options.init {
+        Init::Auto => searched(context, data, sample, n_clusters, options.missing, seed)?,
+        Init::Iod(iod) => set.rows.gather(&iod.search(context, set.rows, n_clusters)?.0)?,
+        Init::KMeansPlusPlus => seeded(Seeding::PlusPlus)?,
+        Init::Random => seeded(Seeding::Uniform)?,
         Init::Centers(values) => {
-            let centers = sample.transform.apply(Rows::new(values, set.rows.n_features())?)?;
-            return centers.rows().map(|_, x| T::saturating(x));
+            let centers = Rows::new(values, sample.rows().rows.n_features())?;
+            return sample.transform.apply(centers)?.rows().map(|_, x| T::saturating(x));
         }
     };
-    set.rows.gather(&picks)
+    match &sample.sparse {
+        Some(sparse) => sparse.lift(context, &sample.table, &centers, options.metric),
+        None => Ok(centers),
+    }
 }
 
 fn searched<T: Real>(
@@ -39,6 +44,7 @@ fn searched<T: Real>(
     data: &dyn Data<T>,
     sample: &mut Sample<T>,
     n_clusters: usize,
+    missing: Missing,
     seed: Seed,
 ) -> Result<Matrix<T>> {
     let metric = sample.transform.metric();
@@ -46,11 +52,12 @@ fn searched<T: Real>(
     let mut search = Search::run(&packed, n_clusters, seed, true)?;
     let mut recruits = Vec::new();
     // A spare centre is worth one pass over all rows, for a group too small to have been tried.
-    if search.has_spare_center()? {
-        let clusters = Clusters::round(&search.partition.centers)?;
+    if sample.sparse.is_none() && search.has_spare_center()? {
+        let clusters = Clusters::round(&search.partition.centers)?.with_missing(missing)?;
         let outlying = Outlying { clusters, squared_radius: search.objective.cap };
         let mut far = data.outlying(context, &outlying, &sample.transform)?;
         sample.transform.apply_in_place(&mut far.matrix);
+        fill_gaps(context, &mut far.matrix, n_clusters, search.partition.centers.row(0))?;
         if far.matrix.n_rows() > 0 {
             let packed = Packed::new(context, far.view())?.with_metric(metric);
             let members = search.give_spare_centers(&packed, true)?;

@@ -7,9 +7,9 @@ use super::passes::Passes;
 use super::sample::Sample;
 use super::sample_cod::SampleCod;
 use super::start::start;
-use super::{Init, Options, SampleSize};
+use super::{Options, SampleSize};
 use crate::clusters::{Clusters, Grouping};
-use crate::data::{Matrix, Metric, Transform, Weighted};
+use crate::data::{Matrix, Metric, Transform, Weighted, WeightedBlock};
 use crate::paper::{Trim, TrimMethod};
 use crate::runtime::Seed;
 use crate::testing::{blobs, has_center_near, points, with_context};
@@ -29,7 +29,7 @@ fn sampling(rows: usize) -> Options {
 fn a_sample_of_sorted_rows_has_each_group_in_proportion() {
     let rows = blobs(&[(900, PAIR[0]), (100, PAIR[1])]);
     with_context(|context| {
-        let sample = Sample::draw(context, &Weighted::from(rows.rows()), 2, &sampling(50))?;
+        let sample = Sample::draw(context, &WeightedBlock::from(rows.rows()), 2, &sampling(50))?;
         let border = 10.0 * sample.transform.unit();
         assert_eq!(sample.table.matrix.rows().iter().filter(|row| row[0] > border).count(), 5);
         assert!(!sample.is_whole);
@@ -41,9 +41,9 @@ fn a_sample_of_sorted_rows_has_each_group_in_proportion() {
 fn the_start_adds_a_missed_group_to_the_sample() {
     let rows = blobs(&[(20_000, PAIR[0]), (20, [0.0, 300.0])]);
     with_context(|context| {
-        let data = Weighted::from(rows.rows());
+        let data = WeightedBlock::from(rows.rows());
         let mut sample = Sample::draw(context, &data, 2, &sampling(400))?;
-        let centers = start(context, &data, &mut sample, 2, &Init::Auto, Seed(0))?;
+        let centers = start(context, &data, &mut sample, 2, &Options::default(), Seed(0))?;
         let unit = sample.transform.unit();
         assert!(has_center_near(&centers, [0.0, 300.0 * unit], 3.0 * unit));
         assert!(sample.table.matrix.n_rows() >= 416);
@@ -87,7 +87,7 @@ fn passes_settle_at_the_groups() {
         let distances = Grouping::new(context, set, &clusters)?.distances;
         let mut passes = Passes::new(clusters, distances, 0.7, &[0.0; 2])?;
         assert!((0..30).any(|_| {
-            let summary = passes.pass.summarize(context, set, &identity).unwrap();
+            let summary = passes.pass.summarize(context, set.into(), &identity).unwrap();
             passes.step(summary, Metric::Euclidean, 0.01).unwrap().settled
         }));
         assert!(PAIR.iter().all(|&x| has_center_near(&passes.pass.clusters.centers, x, 0.2)));
@@ -102,7 +102,7 @@ fn calibration_restores_the_units_and_leaves_room_for_rounding() {
     let rows = noise.rows().map(|_, x| (0.25 * x).round()).unwrap();
     with_context(|context| {
         let clusters = Clusters::round(&points(&PAIR[..1]))?;
-        let grouping = Grouping::new(context, rows.rows().into(), &clusters)?;
+        let grouping = Grouping::new(context, rows.rows(), &clusters)?;
         let rounding = &rounding_variances(rows.rows().into(), &clusters, &grouping)?;
         assert_eq!(rounding, &[1.0 / 12.0; 2]);
         let residuals =

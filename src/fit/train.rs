@@ -2,6 +2,7 @@
 
 use super::calibrate::{self, Residuals};
 use super::cutoffs::rounding_variances;
+use super::filling::variance_shares;
 use super::passes::Passes;
 use super::sample::Sample;
 use super::sample_cod::SampleCod;
@@ -9,12 +10,12 @@ use super::source::Data;
 use super::start::start;
 use super::{Covariance, Init, Options, Warning};
 use crate::clusters::{Clusters, Ending, Grouping, iterate};
-use crate::data::{Matrix, Real, check_distinct};
+use crate::data::{Matrix, Missing, Real, check_distinct};
 use crate::error::Result;
 use crate::mixture;
 use crate::model::Model;
 use crate::paper::Trim;
-use crate::runtime::{Context, Seed, Stage};
+use crate::runtime::{Context, Seed, Stage, memory};
 use crate::search::are_many;
 use crate::stats::Distances;
 
@@ -41,12 +42,14 @@ pub fn train<T: Real>(
     context.report(Stage::Start, 0, 1);
     let mut sample = Sample::draw(context, data, n_clusters, options)?;
     check_distinct(sample.distinct, options.metric, n_clusters)?;
-    let centers = start(context, data, &mut sample, n_clusters, &options.init, seed.child(1))?;
+    let centers = start(context, data, &mut sample, n_clusters, options, seed.child(1))?;
     context.report(Stage::Start, 1, 1);
 
     let stages = Stages { context, data, sample: &sample, options, trim };
-    let mut state = stages.cod_on_sample(&centers)?;
-    let rounding = rounding_variances(sample.table.view(), &state.clusters, &state.grouping)?;
+    let (mut state, rounding) = match sample.sparse {
+        None => stages.cod_on_sample(centers)?,
+        Some(_) => stages.group_sparse_sample(centers)?,
+    };
     if options.covariance == Covariance::Full {
         state = stages.add_covariances(state, &rounding, seed.child(2))?;
     }
@@ -94,10 +97,13 @@ struct Stages<'a, T> {
 
 impl<T: Real> Stages<'_, T> {
     fn needs_passes(&self) -> bool {
-        !self.sample.is_whole || self.options.covariance == Covariance::Full
+        let Sample { is_whole, is_filled_in, sparse, .. } = self.sample;
+        let is_stand_in = *is_filled_in || sparse.is_some();
+        !is_whole || is_stand_in || self.options.covariance == Covariance::Full
     }
 
-    fn cod_on_sample(&self, centers: &Matrix<T>) -> Result<State<T>> {
+    /// Also returns each column's variance from rounding.
+    fn cod_on_sample(&self, centers: Matrix<T>) -> Result<(State<T>, Vec<f64>)> {
         let Self { context, sample, options, trim, .. } = *self;
         let is_rough = !sample.is_whole && options.init == Init::Auto;
         let steps = match (is_rough, are_many(centers.n_rows())) {
@@ -105,11 +111,27 @@ impl<T: Real> Stages<'_, T> {
             (true, false) => SAMPLE_STEPS,
             (true, true) => 0,
         };
-        let mut cod = SampleCod::new(context, sample.table.view(), centers)?;
+        let set = sample.table.view();
+        let mut cod = SampleCod::new(context, set, &centers)?;
         let step = |_| cod.step(context, trim, options.metric, options.tol);
         let (n_iter, ending) = iterate(context, steps, !self.needs_passes(), step)?;
-        let clusters = Clusters::round(&cod.centers)?;
-        Ok(State { clusters, grouping: cod.grouping, distances: None, n_iter, ending })
+        let (mut clusters, grouping) = (Clusters::round(&cod.centers)?, cod.grouping);
+        if options.missing == Missing::Ignore {
+            clusters.variance_shares = Some(variance_shares(set, &clusters, &grouping)?);
+        }
+        let rounding = rounding_variances(set, &clusters, &grouping)?;
+        Ok((State { clusters, grouping, distances: None, n_iter, ending }, rounding))
+    }
+
+    /// Sparse rows go straight to the passes. Their distances span too many columns for a grid to
+    /// tie them.
+    fn group_sparse_sample(&self, centers: Matrix<T>) -> Result<(State<T>, Vec<f64>)> {
+        let round = Clusters::round(&centers)?.with_missing(self.options.missing)?;
+        let mut clusters = Clusters { is_sparse: true, ..round };
+        let grouping = Grouping::filled(self.context, self.sample.rows(), &mut clusters)?;
+        let state =
+            State { clusters, grouping, distances: None, n_iter: 0, ending: Ending::Settled };
+        Ok((state, memory::zeros(centers.n_features())?))
     }
 
     fn add_covariances(&self, round: State<T>, rounding: &[f64], seed: Seed) -> Result<State<T>> {
@@ -137,7 +159,7 @@ impl<T: Real> Stages<'_, T> {
             let summary = data.summarize(context, &passes.pass, &sample.transform)?;
             passes.step(summary, options.metric, options.tol)
         })?;
-        let (mut clusters, set) = (passes.pass.clusters, sample.table.view());
+        let (mut clusters, set) = (passes.pass.clusters, sample.rows());
         let mut grouping = Grouping::new(context, set, &clusters)?;
         // The last step's new covariances and weights can empty a cluster that its pass found filled.
         let doubtful = !clusters.is_round() || passes.distances.iter().any(|x| x.weight() == 0.0);
@@ -145,7 +167,8 @@ impl<T: Real> Stages<'_, T> {
         if relocated {
             grouping = grouping.relocate_empty(context, set, &mut clusters)?;
         }
-        let distances = (!sample.is_whole && !relocated).then_some(passes.distances);
+        let distances =
+            ((!sample.is_whole || sample.is_filled_in) && !relocated).then_some(passes.distances);
         Ok(State { clusters, grouping, distances, n_iter, ending })
     }
 }

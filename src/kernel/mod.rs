@@ -36,6 +36,7 @@ macro_rules! dispatch {
 mod avx512;
 mod distance;
 mod estimate;
+mod gaps;
 mod mixture;
 mod moments;
 mod nearest;
@@ -44,6 +45,7 @@ mod product;
 mod ranking;
 #[cfg(test)]
 mod ranking_tests;
+mod sparse;
 #[cfg(test)]
 mod tests;
 mod vector;
@@ -55,3 +57,4 @@ pub(crate) use moments::{Member, Moments};
 pub(crate) use nearest::{Cost, PreparedCenters};
 pub(crate) use panel::Panel;
 pub(crate) use ranking::{Ranker, Ranks};
+pub(crate) use sparse::SparseCenters;

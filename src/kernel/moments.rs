@@ -1,6 +1,6 @@
 //! Weighted sums for each cluster, which merge with those of other rows.
 
-use crate::data::{Real, Rows};
+use crate::data::{Cell, Real, Rows};
 use crate::error::Result;
 use crate::runtime::{Level, memory};
 
@@ -20,6 +20,8 @@ pub struct Moments {
     pub weights: Vec<f64>,
     /// Of the offsets from each centre.
     pub shifts: Vec<f64>,
+    /// For each of those sums, the weight of the rows that had a gap there; empty if none had any.
+    unobserved: Vec<f64>,
     /// Of the offsets' outer products, in the lower triangles; empty for round clusters.
     pub scatters: Vec<f64>,
     pub log2_likelihood: f64,
@@ -32,6 +34,7 @@ impl Moments {
             counts: memory::zeros(n_clusters)?,
             weights: memory::zeros(n_clusters)?,
             shifts: memory::zeros(n_clusters * n_features)?,
+            unobserved: Vec::new(),
             scatters: memory::zeros(n_clusters * entries)?,
             log2_likelihood: 0.0,
         })
@@ -68,11 +71,64 @@ impl Moments {
         });
     }
 
-    /// Moves `center` to the mean of its rows, if it has any, and leaves that move as its shift.
+    /// Like `add`, for rows in which a NaN is a cell that was not observed.
+    pub fn add_observed<T: Real>(
+        &mut self,
+        level: Level,
+        rows: Rows<T>,
+        factors: &[T],
+        centers: Rows<T>,
+        members: &[Member],
+    ) -> Result<()> {
+        if self.unobserved.is_empty() {
+            self.unobserved = memory::zeros(self.shifts.len())?;
+        }
+        let n_features = factors.len();
+        dispatch!(level, _simd => for &Member { row, cluster, weight } in members {
+            self.weights[cluster] += weight;
+            let sums = &mut self.shifts[cluster * n_features..][..n_features];
+            let unobserved = &mut self.unobserved[cluster * n_features..][..n_features];
+            let (row, center) = (&rows.row(row)[..n_features], &centers.row(cluster)[..n_features]);
+            for at in 0..n_features {
+                let term = weight * (row[at] * factors[at] - center[at]).as_f64();
+                sums[at] += if term.is_nan() { 0.0 } else { term };
+                unobserved[at] += if term.is_nan() { weight } else { 0.0 };
+            }
+        });
+        Ok(())
+    }
+
+    /// Adds a row's nonzero cells, which are its offset from the origin.
+    pub fn add_cells(&mut self, cluster: usize, cells: &[Cell<f64>], weight: f64) {
+        self.weights[cluster] += weight;
+        let sums = self.sums_mut(cluster).0;
+        cells.iter().for_each(|&(column, x)| sums[column] += weight * x);
+    }
+
+    /// Turns sums of offsets from the origin into those from `centers`.
+    pub fn subtract(&mut self, centers: Rows<f64>) {
+        let each = self.shifts.chunks_exact_mut(centers.n_features()).zip(centers.iter());
+        for ((sums, center), weight) in each.zip(&self.weights) {
+            sums.iter_mut().zip(center).for_each(|(sum, x)| *sum -= weight * x);
+        }
+    }
+
+    /// Moves `center` to the mean of its rows, if it has any, and leaves that move as its shift. It
+    /// stays where it is in a column that none of them has.
     pub fn move_center<T: Real>(&mut self, cluster: usize, center: &mut [T]) -> Option<&[f64]> {
+        /// Less than this share of the weight is what rounding leaves of none.
+        const NONE_OBSERVED: f64 = 1e-12;
         let weight = Some(self.weights[cluster]).filter(|weight| weight.is_normal())?;
-        let shift = self.sums_mut(cluster).0;
-        shift.iter_mut().for_each(|sum| *sum /= weight);
+        let own = cluster * center.len()..(cluster + 1) * center.len();
+        let shift = &mut self.shifts[own.clone()];
+        match self.unobserved.get(own) {
+            None => shift.iter_mut().for_each(|sum| *sum /= weight),
+            Some(unobserved) => {
+                for (sum, lost) in shift.iter_mut().zip(unobserved) {
+                    *sum /= (weight - lost).max(NONE_OBSERVED * weight);
+                }
+            }
+        }
         center.iter_mut().zip(&*shift).for_each(|(x, step)| *x = T::from_f64(x.as_f64() + step));
         Some(shift)
     }
@@ -89,12 +145,16 @@ impl Moments {
         )
     }
 
-    pub fn merge(&mut self, other: Self) {
+    pub fn merge(&mut self, mut other: Self) {
+        if self.unobserved.is_empty() {
+            std::mem::swap(&mut self.unobserved, &mut other.unobserved);
+        }
         self.log2_likelihood += other.log2_likelihood;
         let pairs = [
             (&mut self.counts, other.counts),
             (&mut self.weights, other.weights),
             (&mut self.shifts, other.shifts),
+            (&mut self.unobserved, other.unobserved),
             (&mut self.scatters, other.scatters),
         ];
         for (own, more) in pairs {

@@ -29,23 +29,23 @@ pub struct PreparedCenters<T> {
 }
 
 /// The best cluster so far for each row of a tile.
-struct Best<S: Simd, T: Real> {
-    cost: T::Vector<S>,
+pub(super) struct Best<S: Simd, T: Real> {
+    pub cost: T::Vector<S>,
     /// Held as a float so that one mask serves both; exact below 2^24 clusters.
-    label: T::Vector<S>,
+    pub label: T::Vector<S>,
     next_label: T::Vector<S>,
 }
 
 impl<S: Simd, T: Real> Best<S, T> {
     #[inline(always)]
-    fn new(simd: S) -> Self {
+    pub fn new(simd: S) -> Self {
         let zero = splat(simd, T::zero());
         Self { cost: splat(simd, T::infinity()), label: zero, next_label: zero }
     }
 
     /// Only a strictly lower cost wins, so ties keep the lowest label and NaN never wins.
     #[inline(always)]
-    fn offer(&mut self, cost: T::Vector<S>) -> <T::Vector<S> as SimdBase<S>>::Mask {
+    pub fn offer(&mut self, cost: T::Vector<S>) -> <T::Vector<S> as SimdBase<S>>::Mask {
         let better = cost.simd_lt(self.cost);
         self.cost = better.select(cost, self.cost);
         self.label = better.select(self.next_label, self.label);
@@ -145,11 +145,17 @@ impl<T: Real> PreparedCenters<T> {
                         whitened_lengths(simd, residuals, precision_factors.row(cluster))
                     }
                 };
-                for (line, &distance) in out.chunks_exact_mut(n_clusters).zip(distances.as_slice()) {
-                    line[cluster] = distance;
-                }
+                store_column(distances.as_slice(), out, n_clusters, cluster);
             }
         });
+    }
+}
+
+/// Writes `values` down one column of a row-major `table`, as far as that goes.
+#[inline(always)]
+pub(super) fn store_column<T: Real>(values: &[T], table: &mut [T], width: usize, column: usize) {
+    for (line, &value) in table.chunks_exact_mut(width).zip(values) {
+        line[column] = value;
     }
 }
 

@@ -1,28 +1,29 @@
 //! Which columns put a row where it is: each one's share of its squared distance.
 
 use super::Model;
-use crate::data::{Metric, Real, Rows, normalize};
+use crate::data::{Block, Metric, Real, normalize};
 use crate::error::Result;
 use crate::runtime::{Runtime, items_per_task, memory};
 
 impl Model {
-    /// Each column's share of each row's squared distance to its centre, row-major. A row's shares
-    /// sum to 1, or are all 0 if it is at its centre or has no direction.
-    ///
-    /// With covariances, the terms of the squared Mahalanobis distance are the offset times the
-    /// precision matrix's product with it. A negative term gets no share.
-    pub fn explain<T: Real>(&self, rows: Rows<T>, runtime: &Runtime) -> Result<Vec<T>> {
+    pub(crate) fn explain_block<T: Real>(
+        &self,
+        rows: Block<T>,
+        runtime: &Runtime,
+    ) -> Result<Vec<T>> {
         let n_features = self.n_features();
         let per_column = if self.clusters.is_round() { 16 } else { 16 + 2 * n_features };
         let step = items_per_task(per_column * n_features);
         self.run(rows, runtime, |context| {
             let labels = self.labels(context, rows)?;
-            let mut shares = memory::zeros::<T>(rows.values().len())?;
+            let mut shares = memory::zeros::<T>(rows.n_rows().saturating_mul(n_features))?;
             context.map(shares.chunks_mut(step * n_features).enumerate(), |(task, lines)| {
                 let (mut terms, mut scratch) =
                     (memory::zeros(n_features)?, memory::zeros(n_features)?);
                 for (line, row) in lines.chunks_exact_mut(n_features).zip(task * step..) {
-                    terms.iter_mut().zip(rows.row(row)).for_each(|(to, x)| *to = x.as_f64());
+                    rows.expand(row, line);
+                    terms.iter_mut().zip(&*line).for_each(|(to, x)| *to = x.as_f64());
+                    line.fill(T::zero());
                     if self.metric() == Metric::Cosine && !normalize(&mut terms) {
                         continue;
                     }
@@ -44,7 +45,7 @@ impl Model {
     fn to_terms(&self, row: &mut [f64], cluster: usize, scratch: &mut [f64]) {
         let columns = self.centers().row(cluster).iter().zip(self.transform.factors());
         for (x, (center, factor)) in row.iter_mut().zip(columns) {
-            *x = ((*x - center) * factor).clamp(f64::MIN, f64::MAX);
+            *x = if x.is_nan() { 0.0 } else { ((*x - center) * factor).clamp(f64::MIN, f64::MAX) };
         }
         // Only the offset's direction matters, and at unit length its squares cannot overflow.
         normalize(row);

@@ -13,7 +13,7 @@ use crate::runtime::memory;
 
 const FORMAT: &str = "odclust";
 /// The latest. A model is written in the earliest version that holds it, for older releases to read.
-const VERSION: u64 = 2;
+const VERSION: u64 = 3;
 const MAX_BYTES: u64 = 1 << 31;
 const TOO_LARGE: &str = "the model file is over the limit of 2 GiB";
 
@@ -32,6 +32,11 @@ struct File<'a> {
     /// Version 1 has none, and is Euclidean.
     #[serde(skip_serializing_if = "Option::is_none")]
     metric: Option<Metric>,
+    /// These two came with version 3.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sparse: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    variance_shares: Option<Cow<'a, [f64]>>,
     dtype: String,
     feature_names: Option<Cow<'a, [String]>>,
     scale: Option<Cow<'a, [f64]>>,
@@ -114,11 +119,17 @@ impl Model {
                 covariance: self.covariances().map(lines).transpose()?,
             })
         };
-        let version = if own.metric == Metric::Euclidean { 1 } else { 2 };
+        let version = match own.metric {
+            _ if own.is_sparse || own.variance_shares.is_some() => 3,
+            Metric::Cosine => 2,
+            Metric::Euclidean => 1,
+        };
         let file = File {
             format: FORMAT.into(),
             version,
             metric: (version > 1).then_some(own.metric),
+            sparse: (version > 2).then_some(own.is_sparse),
+            variance_shares: own.variance_shares.as_deref().map(Cow::from),
             dtype: if own.is_f32 { "float32" } else { "float64" }.into(),
             feature_names: self.feature_names().map(Cow::from),
             scale: self.scale().map(Cow::from),
@@ -155,7 +166,12 @@ impl Model {
         )?;
         require(
             file.metric.is_some() == (version > 1),
-            "the field `metric` belongs in version 2, and not in version 1",
+            "the field `metric` belongs in version 2 and later, and not in version 1",
+        )?;
+        require(
+            file.sparse.is_some() == (version > 2)
+                && (version > 2 || file.variance_shares.is_none()),
+            "version 3 needs the field `sparse`, and earlier ones have neither it nor `variance_shares`",
         )?;
         let clusters = &file.clusters;
         let n_features = clusters.first().map_or(0, |cluster| cluster.center.len());
@@ -183,6 +199,8 @@ impl Model {
             spread: file.spread,
             outlier_threshold: file.outlier_threshold,
             feature_names: file.feature_names.map(Cow::into_owned),
+            variance_shares: file.variance_shares.map(Cow::into_owned),
+            is_sparse: file.sparse.unwrap_or_default(),
         })
     }
 

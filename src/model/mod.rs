@@ -2,15 +2,16 @@
 
 mod explain;
 mod format;
+mod gaps;
 #[cfg(feature = "python")]
 mod loss;
 mod predict;
 #[cfg(feature = "python")]
 mod recenter;
 
-use crate::clusters::{Clusters, Covariances, Tail};
-use crate::data::{Matrix, Metric, Rows, Transform, power_of_two_near};
-use crate::error::{Error, Result};
+use crate::clusters::{Clusters, Covariances, Tail, equal_shares};
+use crate::data::{Matrix, Metric, Missing, Rows, Transform, power_of_two_near};
+use crate::error::{Error, Result, ensure};
 use crate::kernel::wide_norm;
 use crate::runtime::memory;
 use crate::stats::CovarianceMatrix;
@@ -18,6 +19,8 @@ use crate::stats::CovarianceMatrix;
 pub(crate) const MAX_CLUSTERS: usize = 100_000;
 /// In centres and covariances together.
 pub(crate) const MAX_NUMBERS: usize = 50_000_000;
+/// Far below what a fit gives, and high enough that dividing by it is safe.
+const LEAST_VARIANCE_SHARE: f64 = 1e-12;
 
 /// Everything that a model file holds. Centres and covariances are in the data's own units.
 #[derive(Clone, Debug, PartialEq)]
@@ -35,6 +38,9 @@ pub(crate) struct Stored {
     pub cutoffs: Vec<f64>,
     pub outlier_threshold: f64,
     pub feature_names: Option<Vec<String>>,
+    /// These two are as in [`Clusters`].
+    pub variance_shares: Option<Vec<f64>>,
+    pub is_sparse: bool,
 }
 
 /// Labels and scores rows. A row's result never depends on the rows that come with it.
@@ -98,11 +104,44 @@ impl Stored {
                 "with the cosine metric, each center must have unit length",
             )?;
         }
+        if let Some(shares) = &self.variance_shares {
+            let is_share = |&share: &f64| share >= LEAST_VARIANCE_SHARE;
+            let sums_to_one = (shares.iter().sum::<f64>() - 1.0).abs() < 1e-6;
+            require(
+                shares.len() == n_features && shares.iter().all(is_share) && sums_to_one,
+                "variance_shares needs a value of at least 1e-12 for each feature, and a sum of 1",
+            )?;
+            require(
+                self.metric == Metric::Euclidean && self.covariances.is_none(),
+                "variance_shares goes with neither the cosine metric nor covariances",
+            )?;
+        }
+        require(
+            !self.is_sparse || self.covariances.is_none(),
+            "a sparse model has no covariances",
+        )?;
         let entries = self.centers.values.len().saturating_mul(n_features);
         require(
             self.covariances.as_ref().is_none_or(|x| x.len() == entries),
             "each covariance must be square, with a row for each feature",
         )
+    }
+
+    /// A copy with these clusters.
+    fn gather(&self, clusters: &[usize]) -> Result<Self> {
+        let gather =
+            |values: &[f64], width: usize| Ok(Rows::new(values, width)?.gather(clusters)?.values);
+        let (n_features, covariances) = (self.centers.n_features(), self.covariances.as_deref());
+        Ok(Self {
+            centers: self.centers.rows().gather(clusters)?,
+            scale: self.scale.as_deref().map(memory::copy).transpose()?,
+            covariances: covariances.map(|all| gather(all, n_features * n_features)).transpose()?,
+            weights: gather(&self.weights, 1)?,
+            cutoffs: gather(&self.cutoffs, 1)?,
+            feature_names: self.feature_names.clone(),
+            variance_shares: self.variance_shares.as_deref().map(memory::copy).transpose()?,
+            ..*self
+        })
     }
 
     /// Powers of two that bring the model's own spread near 1.
@@ -137,7 +176,9 @@ impl Stored {
             }
         };
         let tail = Tail { dof: self.dof, variance: (self.spread * transform.unit()).powi(2) };
-        Ok(Clusters { centers, covariances, weights: memory::copy(&self.weights)?, tail })
+        let (weights, is_sparse) = (memory::copy(&self.weights)?, self.is_sparse);
+        let variance_shares = self.variance_shares.as_deref().map(memory::copy).transpose()?;
+        Ok(Clusters { centers, covariances, weights, tail, variance_shares, is_sparse })
     }
 }
 
@@ -188,6 +229,11 @@ impl Model {
         self.stored.metric
     }
 
+    /// What a NaN in new rows means.
+    pub fn missing(&self) -> Missing {
+        self.clusters.missing()
+    }
+
     /// Whether the model was fitted on `f32` rows. It takes rows of either type.
     pub fn is_f32(&self) -> bool {
         self.stored.is_f32
@@ -223,11 +269,35 @@ impl Model {
         self.stored.feature_names.as_deref()
     }
 
+    /// A model of these clusters, in this order.
+    pub(crate) fn reordered(&self, order: &[usize]) -> Result<Self> {
+        Self::new(self.stored.gather(order)?)
+    }
+
     /// The same model with another threshold.
     pub(crate) fn with_outlier_threshold(mut self, threshold: f64) -> Result<Self> {
         self.stored.outlier_threshold = threshold;
         self.stored.validate()?;
         Ok(self)
+    }
+
+    /// The same model, taking gaps or refusing them. One that was not fitted for gaps takes its
+    /// columns to be equally wide, after any scaling.
+    ///
+    /// # Errors
+    /// If it is to take gaps, and has covariances or the cosine metric.
+    pub fn with_missing(mut self, missing: Missing) -> Result<Self> {
+        if missing == self.missing() {
+            return Ok(self);
+        }
+        let name = "missing=\"ignore\"";
+        ensure!(self.clusters.is_round(), "{name} cannot be combined with covariance=\"full\"");
+        ensure!(
+            self.metric() == Metric::Euclidean,
+            "{name} cannot be combined with metric=\"cosine\""
+        );
+        self.stored.variance_shares = equal_shares(missing, self.n_features())?;
+        Self::new(self.stored)
     }
 
     /// The same model with other column names.

@@ -1,44 +1,113 @@
 //! Applying a model to rows. The pass that measures them also finds values that are not finite.
 
 use super::Model;
-use crate::clusters::Assigner;
-use crate::data::{Metric, Real, Rows};
+use super::gaps::GapScores;
+use crate::clusters::{Assigner, Distance};
+use crate::data::{Block, Coverage, Metric, Real, Rows, SparseRows};
 use crate::error::{Result, ensure};
 use crate::runtime::{Context, Runtime};
 
+/// A public method for dense rows and one for sparse rows, from one for either.
+macro_rules! for_both_forms {
+    ($($(#[$doc:meta])* $dense:ident, $sparse:ident = $either:ident -> $output:ty;)+) => {$(
+        $(#[$doc])*
+        pub fn $dense<T: Real>(&self, rows: Rows<T>, runtime: &Runtime) -> Result<Vec<$output>> {
+            self.$either(rows.into(), runtime)
+        }
+
+        #[doc = concat!("What [`Model::", stringify!($dense), "`] gives for a dense copy of the rows.")]
+        pub fn $sparse<T: Real>(
+            &self,
+            rows: SparseRows<T>,
+            runtime: &Runtime,
+        ) -> Result<Vec<$output>> {
+            self.$either(rows.into(), runtime)
+        }
+    )+};
+}
+
 impl Model {
-    /// The cluster of each row.
-    ///
-    /// # Errors
-    /// Like the other methods that take rows: if there are none, their width is not the model's,
-    /// or a value is not finite.
-    pub fn predict<T: Real>(&self, rows: Rows<T>, runtime: &Runtime) -> Result<Vec<u32>> {
+    for_both_forms! {
+        /// The cluster of each row.
+        ///
+        /// # Errors
+        /// Like the other methods that take rows: if there are none, their width is not the model's,
+        /// or a value is neither finite nor a gap that [`Model::missing`] allows.
+        predict, predict_sparse = predict_block -> u32;
+        /// Each row's distance to its centre, divided by that cluster's cut-off. A row with gaps gets
+        /// the score of a complete row that is as unusual.
+        outlier_scores, outlier_scores_sparse = score_block -> f64;
+        /// Whether each row's score is above [`Model::outlier_threshold`].
+        is_outlier, is_outlier_sparse = flag_block -> bool;
+        /// Each row's distance to every centre in the model's metric, row-major.
+        transform, transform_sparse = transform_block -> T;
+        /// Each row's probability of every cluster under a Student-t distribution, row-major.
+        predict_proba, predict_proba_sparse = predict_proba_block -> T;
+        /// Each column's share of each row's squared distance to its centre, row-major. A row's shares
+        /// sum to 1, or are all 0 if it is at its centre or has no direction. A gap has no share.
+        ///
+        /// With covariances, the terms of the squared Mahalanobis distance are the offset times the
+        /// precision matrix's product with it. A negative term gets no share.
+        explain, explain_sparse = explain_block -> T;
+    }
+
+    pub(crate) fn predict_block<T: Real>(
+        &self,
+        rows: Block<T>,
+        runtime: &Runtime,
+    ) -> Result<Vec<u32>> {
         self.run(rows, runtime, |context| self.labels(context, rows))
     }
 
-    /// Each row's distance to its centre, divided by that cluster's cut-off.
-    pub fn outlier_scores<T: Real>(&self, rows: Rows<T>, runtime: &Runtime) -> Result<Vec<f64>> {
+    pub(crate) fn score_block<T: Real>(
+        &self,
+        rows: Block<T>,
+        runtime: &Runtime,
+    ) -> Result<Vec<f64>> {
         self.run(rows, runtime, |context| Ok(self.labels_and_scores(context, rows)?.1))
     }
 
-    /// Whether each row's score is above [`Model::outlier_threshold`].
-    pub fn is_outlier<T: Real>(&self, rows: Rows<T>, runtime: &Runtime) -> Result<Vec<bool>> {
-        self.run(rows, runtime, |context| Ok(self.labels_and_flags(context, rows)?.1))
+    pub(crate) fn flag_block<T: Real>(
+        &self,
+        rows: Block<T>,
+        runtime: &Runtime,
+    ) -> Result<Vec<bool>> {
+        Ok(self.label_block(rows, runtime)?.1)
     }
 
-    /// Each row's distance to every centre in the model's metric, row-major.
-    pub fn transform<T: Real>(&self, rows: Rows<T>, runtime: &Runtime) -> Result<Vec<T>> {
-        let to_metric =
-            |line: &mut [f64]| line.iter_mut().for_each(|x| *x = self.transform.to_metric(*x));
-        self.run(rows, runtime, |context| self.assigner()?.tabulate(context, rows, to_metric))
+    pub(crate) fn label_block<T: Real>(
+        &self,
+        rows: Block<T>,
+        runtime: &Runtime,
+    ) -> Result<(Vec<u32>, Vec<bool>)> {
+        self.run(rows, runtime, |context| self.labels_and_flags(context, rows))
     }
 
-    /// Each row's probability of every cluster under a Student-t distribution, row-major.
-    pub fn predict_proba<T: Real>(&self, rows: Rows<T>, runtime: &Runtime) -> Result<Vec<T>> {
+    pub(crate) fn transform_block<T: Real>(
+        &self,
+        rows: Block<T>,
+        runtime: &Runtime,
+    ) -> Result<Vec<T>> {
+        let to_metric = |line: &mut [f64], _| {
+            line.iter_mut().for_each(|x| *x = self.transform.to_metric(*x));
+        };
+        self.run(rows, runtime, |context| self.assigner()?.tabulate(context, rows, &to_metric))
+    }
+
+    pub(crate) fn predict_proba_block<T: Real>(
+        &self,
+        rows: Block<T>,
+        runtime: &Runtime,
+    ) -> Result<Vec<T>> {
         let (dof, n_features) = (self.stored.dof, self.n_features());
         let offset = dof.sqrt() * self.stored.spread * self.transform.unit();
         let relative_costs = self.clusters.relative_costs();
-        let to_probabilities = |line: &mut [f64]| {
+        let to_probabilities = |line: &mut [f64], coverage: Option<Coverage>| {
+            // The observed cells have the same distribution, in fewer columns.
+            let n_features = coverage.map_or(n_features, |own| own.count);
+            if let Some(own) = coverage.filter(|own| own.count > 0) {
+                line.iter_mut().for_each(|x| *x *= own.share.sqrt());
+            }
             for (x, relative_cost) in line.iter_mut().zip(&relative_costs) {
                 *x = (x.hypot(offset) * relative_cost.sqrt()).clamp(f64::MIN_POSITIVE, f64::MAX);
             }
@@ -48,18 +117,18 @@ impl Model {
             line.iter_mut().for_each(|x| *x /= total);
         };
         self.run(rows, runtime, |context| {
-            self.assigner()?.tabulate(context, rows, to_probabilities)
+            self.assigner()?.tabulate(context, rows, &to_probabilities)
         })
     }
 
-    pub(super) fn labels<T: Real>(&self, context: &Context, rows: Rows<T>) -> Result<Vec<u32>> {
+    pub(super) fn labels<T: Real>(&self, context: &Context, rows: Block<T>) -> Result<Vec<u32>> {
         Ok(self.label::<T, u8>(context, rows, None::<fn(f64) -> u8>)?.0)
     }
 
     pub(crate) fn labels_and_scores<T: Real>(
         &self,
         context: &Context,
-        rows: Rows<T>,
+        rows: Block<T>,
     ) -> Result<(Vec<u32>, Vec<f64>)> {
         self.label(context, rows, Some(|score| score))
     }
@@ -67,22 +136,22 @@ impl Model {
     pub(crate) fn labels_and_flags<T: Real>(
         &self,
         context: &Context,
-        rows: Rows<T>,
+        rows: Block<T>,
     ) -> Result<(Vec<u32>, Vec<bool>)> {
         self.label(context, rows, Some(|score| score > self.outlier_threshold()))
     }
 
     pub(super) fn run<T: Real, R: Send>(
         &self,
-        rows: Rows<T>,
+        rows: Block<T>,
         runtime: &Runtime,
         job: impl FnOnce(&Context) -> Result<R> + Send,
     ) -> Result<R> {
         self.check_rows(rows)?;
-        runtime.run_sized(self.work(rows.n_rows()), job)
+        runtime.run_sized(self.work(rows), job)
     }
 
-    pub(super) fn check_rows<T: Real>(&self, rows: Rows<T>) -> Result<()> {
+    pub(super) fn check_rows<T: Real>(&self, rows: Block<T>) -> Result<()> {
         let (found, expected) = (rows.n_features(), self.n_features());
         ensure!(found == expected, "X has {found} columns, but the model was fitted on {expected}");
         ensure!(rows.n_rows() > 0, "X has no rows");
@@ -90,9 +159,13 @@ impl Model {
     }
 
     /// About how many operations labelling takes.
-    pub(crate) fn work(&self, n_rows: usize) -> f64 {
-        let per_row = self.covariances().map_or(self.centers().values().len(), <[f64]>::len);
-        n_rows as f64 * (per_row + 8 * self.n_features() + 32) as f64
+    pub(crate) fn work<T: Real>(&self, rows: Block<T>) -> f64 {
+        let numbers = self.covariances().map_or(self.centers().values().len(), <[f64]>::len);
+        let (once, per_row) = match self.clusters.is_sparse {
+            true => (numbers, 4 * (self.n_clusters() + 8) * rows.stored_per_row()),
+            false => (0, numbers + 8 * self.n_features() + 32),
+        };
+        once as f64 + rows.n_rows() as f64 * per_row as f64
     }
 
     fn assigner<T: Real>(&self) -> Result<Assigner<'_, T>> {
@@ -103,19 +176,26 @@ impl Model {
     fn label<T: Real, O: bytemuck::Zeroable + Send>(
         &self,
         context: &Context,
-        rows: Rows<T>,
+        rows: Block<T>,
         of_score: Option<impl Fn(f64) -> O + Sync>,
     ) -> Result<(Vec<u32>, Vec<O>)> {
         let (unit, metric) = (self.transform.unit(), self.metric());
         let per_length: Vec<f64> =
             self.cutoffs().iter().map(|x| (1.0 / (x * unit)).min(f64::MAX)).collect();
+        let shares = self.stored.variance_shares.as_deref();
+        let gap_scores = shares.map(|shares| GapScores::new(shares, self.stored.dof));
         let output = of_score.map(|of_score| {
-            move |label: u32, squared: T, plain: Option<f64>| {
+            move |label: u32, Distance { squared, plain, coverage }: Distance<T>| {
                 let distance = plain.unwrap_or(match metric {
                     Metric::Euclidean => squared.sqrt().as_f64(),
                     Metric::Cosine => (squared.as_f64() / 2.0).min(2.0),
                 });
-                let score = distance * per_length[label as usize];
+                let mut score = distance * per_length[label as usize];
+                if let (Some(coverage), Some(gap_scores)) = (coverage, gap_scores)
+                    && coverage.count > 0
+                {
+                    score = gap_scores.adjust(score, coverage);
+                }
                 of_score(if score < f64::MAX { score } else { f64::MAX })
             }
         });

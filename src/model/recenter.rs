@@ -27,24 +27,14 @@ impl Model {
         let donors = memory::collect(
             centers.rows().iter().enumerate().map(|(place, center)| self.donor(place, center)),
         )?;
-        let inherit =
-            |values: &[f64], width: usize| Ok(Rows::new(values, width)?.gather(&donors)?.values);
-        let covariances = self.covariances().map(|all| inherit(all, n_features * n_features));
-        let mut weights: Vec<f64> = inherit(self.weights(), 1)?;
+        let mut stored = Stored { centers, ..self.stored.gather(&donors)? };
+        let weights = &mut stored.weights;
         let total: f64 = weights.iter().sum();
         // Dividing by a total that is 1 but for rounding could move a row across a border.
         if (total - 1.0).abs() > 1e-9 {
             weights.iter_mut().for_each(|x| *x = (*x / total).max(f64::MIN_POSITIVE));
         }
-        memory::check_room(self.size_in_bytes())?;
-        let moved = Self::new(Stored {
-            centers,
-            weights,
-            cutoffs: inherit(self.cutoffs(), 1)?,
-            covariances: covariances.transpose()?,
-            ..self.stored.clone()
-        });
-        moved.map_err(|error| match error {
+        Self::new(stored).map_err(|error| match error {
             Error::InvalidModel(problem) => {
                 Error::InvalidInput(format!("{NAME} does not make a valid model: {problem}"))
             }

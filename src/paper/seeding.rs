@@ -48,7 +48,7 @@ impl Seeding {
     ) -> Result<Vec<T>> {
         rows.check("X")?;
         ensure!(count > 0, "n_clusters must be at least 1, got 0");
-        let distinct = distinct_rows(rows.into(), Metric::Euclidean, count)?.len();
+        let distinct = distinct_rows(rows, Metric::Euclidean, count)?.len();
         check_distinct(distinct, Metric::Euclidean, count)?;
         runtime.run(|context| {
             let picks =

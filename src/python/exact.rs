@@ -4,7 +4,8 @@ use numpy::{Element, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray2};
 use pyo3::prelude::*;
 
 use super::arrays::{
-    FloatMatrix, into_matrix, into_vector, rows_of, values_of, weighted, with_rows,
+    FloatBlock, FloatMatrix, into_matrix, into_vector, rows_of, values_of, weighted, with_block,
+    with_rows,
 };
 use super::call::run;
 use super::options::{IodSettings, iod_options, trim_method};
@@ -129,13 +130,13 @@ seeding!(random_centers);
 #[pyfunction]
 fn distinct_rows(
     py: Python<'_>,
-    x: FloatMatrix<'_>,
+    x: FloatBlock<'_>,
     weights: Option<PyReadonlyArray1<'_, f64>>,
     metric: &Bound<'_, PyAny>,
     limit: usize,
 ) -> PyResult<Vec<usize>> {
     let metric = super::options::metric(metric)?;
-    with_rows!(x, |rows| {
+    with_block!(x, |rows| {
         let set = weighted(rows, &weights)?;
         Ok(py.detach(|| crate::data::distinct_rows(set, metric, limit))?)
     })

@@ -3,10 +3,13 @@
 use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
-use super::arrays::{FloatMatrix, into_labels, rows_of, values_of, with_rows};
+use super::arrays::{
+    FloatBlock, FloatMatrix, into_labels, rows_of, values_of, with_block, with_rows,
+};
 use super::call::{run, run_reporting};
 use super::model::PyModel;
 use super::options::PyOptions;
+use crate::fit::{choose_k_of_block, cluster_block};
 use crate::{Fit, KChoice, Real, Rows, Start, Stopping, Warning};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -39,7 +42,7 @@ fn into_parts(py: Python<'_>, fit: Fit) -> FitParts<'_> {
 #[pyfunction]
 fn cluster<'py>(
     py: Python<'py>,
-    x: FloatMatrix<'py>,
+    x: FloatBlock<'py>,
     weights: Option<PyReadonlyArray1<'py, f64>>,
     n_clusters: usize,
     options: &PyOptions,
@@ -47,8 +50,8 @@ fn cluster<'py>(
     n_threads: Option<usize>,
 ) -> PyResult<FitParts<'py>> {
     let weights = weights.as_ref().map(values_of).transpose()?;
-    let fit = with_rows!(x, |rows| run_reporting(py, n_threads, progress, |runtime| {
-        crate::cluster(rows, weights, n_clusters, &options.0, runtime)
+    let fit = with_block!(x, |rows| run_reporting(py, n_threads, progress, |runtime| {
+        cluster_block(rows, weights, n_clusters, &options.0, runtime)
     }))?;
     Ok(into_parts(py, fit))
 }
@@ -63,7 +66,7 @@ pub fn choice_parts(choice: KChoice) -> ChoiceParts {
 #[pyfunction]
 fn choose_k(
     py: Python<'_>,
-    x: FloatMatrix<'_>,
+    x: FloatBlock<'_>,
     weights: Option<PyReadonlyArray1<'_, f64>>,
     candidates: Vec<usize>,
     options: &PyOptions,
@@ -71,8 +74,8 @@ fn choose_k(
     n_threads: Option<usize>,
 ) -> PyResult<ChoiceParts> {
     let weights = weights.as_ref().map(values_of).transpose()?;
-    let choice = with_rows!(x, |rows| run_reporting(py, n_threads, progress, |runtime| {
-        crate::choose_k(rows, weights, &candidates, &options.0, runtime)
+    let choice = with_block!(x, |rows| run_reporting(py, n_threads, progress, |runtime| {
+        choose_k_of_block(rows, weights, &candidates, &options.0, runtime)
     }))?;
     Ok(choice_parts(choice))
 }

@@ -9,6 +9,7 @@ mod model;
 mod options;
 mod remote;
 mod shutdown;
+mod stream;
 
 use pyo3::prelude::*;
 
@@ -17,6 +18,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<model::PyModel>()?;
     module.add_class::<options::PyOptions>()?;
+    module.add_class::<stream::PyStream>()?;
     arrays::load_numpy(module.py());
     call::register(module)?;
     exact::register(module)?;

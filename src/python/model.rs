@@ -7,11 +7,13 @@ use pyo3::prelude::*;
 use pyo3::types::{PyString, PyType};
 
 use super::arrays::{
-    FloatMatrix, into_labels, into_matrix, into_vector, rows_of, values_of, weighted, with_rows,
+    FloatBlock, into_labels, into_matrix, into_vector, rows_of, values_of, weighted, with_block,
 };
 use super::call::{run, run_sized};
+use super::options::missing;
+use crate::data::Block;
 use crate::runtime::memory;
-use crate::{Metric, Model, Real, Result, Rows, Runtime};
+use crate::{Metric, Missing, Model, Real, Result, Runtime};
 
 type Numbers<'py> = Bound<'py, PyArray1<f64>>;
 
@@ -28,11 +30,11 @@ impl PyModel {
     fn apply<'a, T: Real, R: Send>(
         &self,
         py: Python<'_>,
-        method: fn(&Model, Rows<'a, T>, &Runtime) -> Result<R>,
-        rows: Rows<'a, T>,
+        method: fn(&Model, Block<'a, T>, &Runtime) -> Result<R>,
+        rows: Block<'a, T>,
         n_threads: Option<usize>,
     ) -> PyResult<R> {
-        let work = self.0.work(rows.n_rows());
+        let work = self.0.work(rows);
         run_sized(py, n_threads, work, |runtime| method(&self.0, rows, runtime))
     }
 }
@@ -67,6 +69,11 @@ impl PyModel {
         Ok(Self(self.0.clone().with_feature_names(names)?))
     }
 
+    fn with_missing(&self, choice: &Bound<'_, PyAny>) -> PyResult<Self> {
+        memory::check_room(2 * self.0.size_in_bytes())?;
+        Ok(Self(self.0.clone().with_missing(missing(choice)?)?))
+    }
+
     fn with_centers(&self, py: Python<'_>, centers: PyReadonlyArray2<'_, f64>) -> PyResult<Self> {
         let centers = rows_of(&centers)?;
         Ok(Self(py.detach(|| self.0.with_centers(centers))?))
@@ -87,6 +94,14 @@ impl PyModel {
         match self.0.metric() {
             Metric::Euclidean => "euclidean",
             Metric::Cosine => "cosine",
+        }
+    }
+
+    #[getter]
+    fn missing(&self) -> &'static str {
+        match self.0.missing() {
+            Missing::Error => "error",
+            Missing::Ignore => "ignore",
         }
     }
 
@@ -133,41 +148,53 @@ impl PyModel {
     fn predict<'py>(
         &self,
         py: Python<'py>,
-        x: FloatMatrix<'py>,
+        x: FloatBlock<'py>,
         n_threads: Option<usize>,
     ) -> PyResult<Bound<'py, PyArray1<i32>>> {
-        let labels = with_rows!(x, |rows| self.apply(py, Model::predict, rows, n_threads))?;
+        let labels = with_block!(x, |rows| self.apply(py, Model::predict_block, rows, n_threads))?;
         Ok(into_labels(py, labels))
+    }
+
+    /// Each row's label and flag, in one pass.
+    fn label<'py>(
+        &self,
+        py: Python<'py>,
+        x: FloatBlock<'py>,
+        n_threads: Option<usize>,
+    ) -> PyResult<(Bound<'py, PyArray1<i32>>, Bound<'py, PyAny>)> {
+        let (labels, flags) =
+            with_block!(x, |rows| self.apply(py, Model::label_block, rows, n_threads))?;
+        Ok((into_labels(py, labels), into_vector(py, flags)))
     }
 
     fn outlier_scores<'py>(
         &self,
         py: Python<'py>,
-        x: FloatMatrix<'py>,
+        x: FloatBlock<'py>,
         n_threads: Option<usize>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let scores = with_rows!(x, |rows| self.apply(py, Model::outlier_scores, rows, n_threads))?;
+        let scores = with_block!(x, |rows| self.apply(py, Model::score_block, rows, n_threads))?;
         Ok(into_vector(py, scores))
     }
 
     fn is_outlier<'py>(
         &self,
         py: Python<'py>,
-        x: FloatMatrix<'py>,
+        x: FloatBlock<'py>,
         n_threads: Option<usize>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let flags = with_rows!(x, |rows| self.apply(py, Model::is_outlier, rows, n_threads))?;
+        let flags = with_block!(x, |rows| self.apply(py, Model::flag_block, rows, n_threads))?;
         Ok(into_vector(py, flags))
     }
 
     fn transform<'py>(
         &self,
         py: Python<'py>,
-        x: FloatMatrix<'py>,
+        x: FloatBlock<'py>,
         n_threads: Option<usize>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        with_rows!(x, |rows| {
-            let table = self.apply(py, Model::transform, rows, n_threads)?;
+        with_block!(x, |rows| {
+            let table = self.apply(py, Model::transform_block, rows, n_threads)?;
             into_matrix(py, table, self.0.n_clusters())
         })
     }
@@ -175,11 +202,11 @@ impl PyModel {
     fn predict_proba<'py>(
         &self,
         py: Python<'py>,
-        x: FloatMatrix<'py>,
+        x: FloatBlock<'py>,
         n_threads: Option<usize>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        with_rows!(x, |rows| {
-            let table = self.apply(py, Model::predict_proba, rows, n_threads)?;
+        with_block!(x, |rows| {
+            let table = self.apply(py, Model::predict_proba_block, rows, n_threads)?;
             into_matrix(py, table, self.0.n_clusters())
         })
     }
@@ -187,24 +214,24 @@ impl PyModel {
     fn explain<'py>(
         &self,
         py: Python<'py>,
-        x: FloatMatrix<'py>,
+        x: FloatBlock<'py>,
         n_threads: Option<usize>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        with_rows!(x, |rows| {
-            let table = self.apply(py, Model::explain, rows, n_threads)?;
+        with_block!(x, |rows| {
+            let table = self.apply(py, Model::explain_block, rows, n_threads)?;
             into_matrix(py, table, self.0.n_features())
         })
     }
 
     fn inertia(
         &self,
-        x: FloatMatrix<'_>,
+        x: FloatBlock<'_>,
         labels: PyReadonlyArray1<'_, i32>,
         weights: Option<PyReadonlyArray1<'_, f64>>,
         n_threads: Option<usize>,
     ) -> PyResult<f64> {
         let (py, labels) = (labels.py(), bytemuck::cast_slice(values_of(&labels)?));
-        with_rows!(x, |rows| {
+        with_block!(x, |rows| {
             let set = weighted(rows, &weights)?;
             run(py, n_threads, |runtime| self.0.inertia(set, labels, runtime))
         })
@@ -212,14 +239,14 @@ impl PyModel {
 
     fn winsorized_loss(
         &self,
-        x: FloatMatrix<'_>,
+        x: FloatBlock<'_>,
         labels: PyReadonlyArray1<'_, i32>,
         weights: Option<PyReadonlyArray1<'_, f64>>,
         scaled: bool,
         n_threads: Option<usize>,
     ) -> PyResult<f64> {
         let (py, labels) = (labels.py(), bytemuck::cast_slice(values_of(&labels)?));
-        with_rows!(x, |rows| {
+        with_block!(x, |rows| {
             let set = weighted(rows, &weights)?;
             run(py, n_threads, |runtime| self.0.winsorized_loss(set, labels, scaled, runtime))
         })

@@ -7,7 +7,7 @@ use pyo3::types::PyDict;
 
 use super::arrays::values_of;
 use crate::runtime::memory;
-use crate::{Covariance, Init, IodOptions, Metric, Options, SampleSize, TrimMethod};
+use crate::{Covariance, Init, IodOptions, Metric, Missing, Options, SampleSize, TrimMethod};
 
 /// `alpha`, `m1`, `m`, `beta` and `max_work`.
 pub type IodSettings = (Option<f64>, Option<usize>, Option<usize>, Option<f64>, f64);
@@ -50,6 +50,10 @@ pub fn metric(value: &Bound<'_, PyAny>) -> PyResult<Metric> {
     choose("metric", value, [("euclidean", Metric::Euclidean), ("cosine", Metric::Cosine)])
 }
 
+pub fn missing(value: &Bound<'_, PyAny>) -> PyResult<Missing> {
+    choose("missing", value, [("error", Missing::Error), ("ignore", Missing::Ignore)])
+}
+
 fn covariance(value: &Bound<'_, PyAny>) -> PyResult<Covariance> {
     choose("covariance", value, [("spherical", Covariance::Spherical), ("full", Covariance::Full)])
 }
@@ -73,6 +77,7 @@ impl PyOptions {
             match key.extract::<String>()?.as_str() {
                 "init" => options.init = init(&value, iod.map(iod_options).unwrap_or_default())?,
                 "metric" => options.metric = metric(&value)?,
+                "missing" => options.missing = missing(&value)?,
                 "delta" => options.delta = value.extract()?,
                 "covariance" => options.covariance = covariance(&value)?,
                 "scale" => options.scale = value.extract()?,

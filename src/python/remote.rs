@@ -3,15 +3,13 @@
 use std::sync::{Arc, OnceLock};
 
 use numpy::PyReadonlyArray1;
-use postcard::ser_flavors::Size;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
-use serde::Serialize;
 use serde::de::DeserializeOwned;
 use twox_hash::XxHash3_64;
 
-use super::arrays::{FloatMatrix, values_of, with_rows};
+use super::arrays::{FloatMatrix, into_bytes, values_of, with_rows};
 use super::call::run_reporting;
 use super::fit::{ChoiceParts, Notes, choice_parts, notes};
 use super::model::PyModel;
@@ -19,7 +17,7 @@ use super::options::PyOptions;
 use super::shutdown::call_back;
 use crate::data::Weighted;
 use crate::fit::{Reply, Request, Source, choose_k_of_source, fit_source};
-use crate::runtime::{Context, Environment, memory};
+use crate::runtime::{Context, Environment, encode};
 use crate::{Error, Result, Runtime};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -30,26 +28,9 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(merge_replies, module)?)
 }
 
-fn encode(message: &impl Serialize) -> Result<Vec<u8>> {
-    let failed = |error: postcard::Error| Error::Internal(error.to_string());
-    let mut bytes =
-        memory::zeros(postcard::serialize_with_flavor(message, Size::default()).map_err(failed)?)?;
-    postcard::to_slice(message, &mut bytes).map_err(failed)?;
-    Ok(bytes)
-}
-
 fn decode<M: DeserializeOwned>(bytes: &[u8]) -> Result<M> {
-    // A vector that grows as it is read holds up to three times its contents for a moment.
-    memory::check_room(3 * bytes.len())?;
-    postcard::from_bytes(bytes).map_err(|error| {
+    crate::runtime::decode(bytes, |error| {
         Error::Internal(format!("{error}: do the client and the workers run the same odclust?"))
-    })
-}
-
-fn to_python<'py>(py: Python<'py>, bytes: &[u8]) -> PyResult<Bound<'py, PyBytes>> {
-    PyBytes::new_with(py, bytes.len(), |out| {
-        out.copy_from_slice(bytes);
-        Ok(())
     })
 }
 
@@ -65,7 +46,7 @@ impl Source for Callback {
         // The caller's thread is the one that knows its Dask client and hears Ctrl-C.
         let reply = context.on_caller(move || {
             Python::try_attach(|py| -> PyResult<PyBackedBytes> {
-                let request = to_python(py, &request)?;
+                let request = into_bytes(py, &request)?;
                 Ok(call_back(py, || function.bind(py).call1((request,)))?.extract()?)
             })
         })?;
@@ -158,7 +139,7 @@ fn answer_request<'py>(
         let runtime = Runtime::in_environment(environment, Some(1));
         runtime.run(|context| request.answer(context, block, block_index))
     }))?;
-    to_python(py, &encode(&reply)?)
+    into_bytes(py, &encode(&reply)?)
 }
 
 /// Merges replies that are in block order.
@@ -173,5 +154,5 @@ fn merge_replies<'py>(
         later.iter().try_for_each(|reply| merged.merge(decode(reply)?))?;
         encode(&merged)
     })?;
-    to_python(py, &merged)
+    into_bytes(py, &merged)
 }

@@ -47,8 +47,12 @@ pub fn try_collect<T>(items: impl ExactSizeIterator<Item = Result<T>>) -> Result
     Ok(values)
 }
 
+pub fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
+    values.try_reserve(more).map_err(|_| exhausted::<T>(values.len().saturating_add(more)))
+}
+
 pub fn append<T: Copy>(values: &mut Vec<T>, more: &[T]) -> Result<()> {
-    values.try_reserve(more.len()).map_err(|_| exhausted::<T>(values.len() + more.len()))?;
+    reserve(values, more.len())?;
     values.extend_from_slice(more);
     Ok(())
 }

@@ -1,5 +1,7 @@
 //! How work runs: threads, progress, cancellation, the instruction set, memory and seeds.
 
+#[cfg(feature = "python")]
+mod bytes;
 mod caller;
 mod context;
 mod environment;
@@ -13,6 +15,8 @@ mod tests;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+#[cfg(feature = "python")]
+pub(crate) use bytes::{decode, encode};
 use caller::Caller;
 pub(crate) use context::{Context, items_per_task};
 pub(crate) use environment::Environment;

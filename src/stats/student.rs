@@ -1,7 +1,18 @@
 //! The spherical Student-t distribution, seen through squared distances.
 
 /// The degrees of freedom that are tried. Even the lightest tail stays robust.
-const DOFS: [f64; 8] = [1.0, 1.5, 2.0, 3.0, 4.5, 7.0, 12.0, 24.0];
+const DOFS: [f64; 8] = [1.0, 1.5, 2.0, 3.0, 4.5, 7.0, 12.0, LIGHTEST_DOF];
+/// Gaussian rows get these.
+pub const LIGHTEST_DOF: f64 = 24.0;
+/// A cut-off lies this many robust standard deviations above the median, on the cube-root scale
+/// where Gaussian squared distances are close to normal.
+pub const CUTOFF_DEVIATIONS: f64 = 4.0;
+
+/// The variance of the cube root of the mean of so many squared standard normal values. Its mean is
+/// one minus this (Wilson and Hilferty).
+pub fn cube_root_variance(count: f64) -> f64 {
+    2.0 / (9.0 * count)
+}
 
 /// The log density at the centre, for unit variance.
 fn log_peak(dof: f64, n_features: f64) -> f64 {
@@ -10,9 +21,9 @@ fn log_peak(dof: f64, n_features: f64) -> f64 {
         - n_features / 2.0 * (dof * std::f64::consts::PI).ln()
 }
 
-/// The median squared length of a standard normal vector (Wilson and Hilferty).
+/// The median squared length of a standard normal vector.
 pub fn gaussian_median(n_features: f64) -> f64 {
-    n_features * (1.0 - 2.0 / (9.0 * n_features)).powi(3)
+    n_features * (1.0 - cube_root_variance(n_features)).powi(3)
 }
 
 /// The variance that gives a squared distance this median.

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._inputs.arrays import as_matrix, as_weights, column_names
+from .._inputs.arrays import as_weights, column_names
 from .._inputs.options import fit_options
 from .._inputs.scalars import RandomState, as_count, as_threads
+from .._inputs.sparse import as_rows
 from .._model.results import KChoice
 from .._runtime.progress import ProgressOption, reporting
 from .._runtime.warnings import Note, warn
@@ -20,6 +21,7 @@ def choose_k(
     candidates: Iterable[int] = range(1, 11),
     *,
     metric: Literal["euclidean", "cosine"] = "euclidean",
+    missing: Literal["error", "ignore"] = "error",
     covariance: Literal["spherical", "full"] = "spherical",
     scale: bool = False,
     sample_weight: ArrayLike | None = None,
@@ -35,11 +37,11 @@ def choose_k(
 
     Parameters
     ----------
-    X : array-like of shape (n_samples, n_features)
-        Finite numbers. A Dask array or DataFrame goes to `odclust.dask.choose_k`.
+    X : array-like or SciPy sparse matrix or array, of shape (n_samples, n_features)
+        As in `cluster`. A Dask array or DataFrame goes to `odclust.dask.choose_k`.
     candidates : iterable of int
         The numbers of clusters to try.
-    metric, covariance, scale, sample_weight, sample_size, random_state, progress, n_threads
+    metric, missing, covariance, scale, sample_weight, sample_size, random_state, progress, n_threads
         As in `cluster`.
 
     Returns
@@ -61,6 +63,7 @@ def choose_k(
     """
     settings: dict[str, Any] = {
         "metric": metric,
+        "missing": missing,
         "covariance": covariance,
         "scale": scale,
         "sample_size": sample_size,
@@ -78,10 +81,10 @@ def choose_k(
             n_threads=n_threads,
             **settings,
         )
-    rows = as_matrix(X)
+    rows = as_rows(X)
     counts = as_candidates(candidates)
     options = fit_options(max(counts, default=0), rows.shape[1], column_names(X), **settings)
-    weights = as_weights(sample_weight, len(rows))
+    weights = as_weights(sample_weight, rows.shape[0])
     with reporting(progress) as report:
         parts = _core.choose_k(rows, weights, counts, options, report, as_threads(n_threads))
     return as_choice(*parts)

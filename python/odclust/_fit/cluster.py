@@ -5,9 +5,10 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._inputs.arrays import as_matrix, as_weights, column_names
+from .._inputs.arrays import as_weights, column_names
 from .._inputs.options import fit_options
 from .._inputs.scalars import RandomState, as_count, as_threads
+from .._inputs.sparse import as_rows
 from .._model.model import Model
 from .._model.results import Fit
 from .._runtime.progress import ProgressOption, reporting
@@ -19,6 +20,7 @@ def cluster(
     n_clusters: int,
     *,
     metric: Literal["euclidean", "cosine"] = "euclidean",
+    missing: Literal["error", "ignore"] = "error",
     init: Literal["auto", "iod", "k-means++", "random"] | ArrayLike = "auto",
     delta: float = 0.3,
     covariance: Literal["spherical", "full"] = "spherical",
@@ -43,15 +45,19 @@ def cluster(
 
     Parameters
     ----------
-    X : array-like of shape (n_samples, n_features)
-        Finite numbers. C-ordered float32 and float64 arrays are not copied, and float16 is taken
-        as float32.
+    X : array-like or SciPy sparse matrix or array, of shape (n_samples, n_features)
+        Finite numbers. C-ordered arrays and CSR matrices of float32 or float64 are not copied, and
+        float16 is taken as float32. Sparse rows give the fit of their dense copy.
     n_clusters : int
         The number of clusters. `X` needs at least this many distinct rows.
     metric : {"euclidean", "cosine"}
         "cosine" compares directions alone, as suits embeddings, and its centres have unit length.
         A row of zeros then takes no part in the fit, and is an outlier of cluster 0. It cannot be
         combined with `scale` or ``covariance="full"``.
+    missing : {"error", "ignore"}
+        With "ignore", a NaN or a null is a cell that was not observed, and each row counts by its
+        other cells. A row with nothing observed takes no part in the fit, and is an outlier of
+        cluster 0. It needs dense rows, and the default `metric`, `covariance` and `method`.
     init : {"auto", "iod", "k-means++", "random"} or array-like
         The start: a robust search, the paper's `iod`, a classic seeding, or centres.
     delta : float
@@ -108,13 +114,14 @@ def cluster(
     >>> sorted(abs(fit.centers).round().tolist()), bool(fit.outliers[-1])
     ([[0.0, 0.0], [20.0, 20.0]], True)
     """
-    rows = as_matrix(X)
+    rows = as_rows(X)
     n_clusters = as_count(n_clusters, "n_clusters")
     options = fit_options(
         n_clusters,
         rows.shape[1],
         column_names(X),
         metric=metric,
+        missing=missing,
         init=init,
         delta=delta,
         covariance=covariance,
@@ -132,7 +139,7 @@ def cluster(
         max_work=max_work,
         random_state=random_state,
     )
-    weights = as_weights(sample_weight, len(rows))
+    weights = as_weights(sample_weight, rows.shape[0])
     with reporting(progress) as report:
         native, labels, outliers, n_iter, converged, notes = _core.cluster(
             rows, weights, n_clusters, options, report, as_threads(n_threads)

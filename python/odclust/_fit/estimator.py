@@ -1,5 +1,6 @@
 """The scikit-learn estimator."""
 
+import copy
 import numbers
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,11 +21,13 @@ from .._inputs.arrays import (
 )
 from .._inputs.options import fit_options
 from .._inputs.scalars import RandomState, as_count, as_threads
+from .._inputs.sparse import Rows, SparseRows, as_rows
 from .._model.model import Model
 from .._model.results import Fit
 from .._runtime import warnings as _warnings
 from .._runtime.extras import require
 from .cluster import cluster
+from .stream import Stream
 
 require("sklearn", "sklearn")
 
@@ -53,6 +56,17 @@ _CATEGORIES = {
     "empty": EmptyClusterWarning,
 }
 
+_OWN_PARAMETERS = frozenset(
+    ["n_clusters", "init", "n_init", "verbose", "random_state", "copy_x", "algorithm", "half_life"]
+)
+
+
+class _Input(NamedTuple):
+    """`X` as the core takes it, and as the public calls do."""
+
+    values: Rows
+    public: Any
+
 
 class _Run(NamedTuple):
     """One of the `n_init` fits. Only the one that is kept issues its warnings."""
@@ -79,6 +93,10 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         As in `odclust.cluster`. With "cosine", `inertia_` and `score` take rows at unit length.
     contamination : float, optional
         The share of the rows to flag, in place of `outlier_threshold`, as in `odclust.cluster`.
+    missing : {"error", "ignore"}
+        With "ignore", a NaN is a cell that was not observed, as in `odclust.cluster`.
+    half_life : float, optional
+        For `partial_fit`: the number of rows after which a row counts half, as in `odclust.Stream`.
     verbose : int
         If not 0, show a progress bar.
     random_state : int, RandomState, Generator or None
@@ -118,6 +136,10 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
     # For pickles from before there was a choice.
     metric = "euclidean"
     contamination: float | None = None
+    missing = "error"
+    half_life: float | None = None
+    # What `partial_fit` has been fed since the last `fit`.
+    _stream: Stream | None = None
     # The centres that were last assigned, and the model made from them.
     _recentered: tuple[Floats, Model] | None = None
 
@@ -142,6 +164,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         n_threads: int | None = None,
         metric: str = "euclidean",
         contamination: float | None = None,
+        missing: str = "error",
+        half_life: float | None = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.init = init
@@ -161,13 +185,15 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         self.n_threads = n_threads
         self.metric = metric
         self.contamination = contamination
+        self.missing = missing
+        self.half_life = half_life
 
     def fit(
         self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
     ) -> "RobustKMeans":
         """Cluster `X`, and return the estimator. `y` is ignored."""
         rows = self._convert(X, reset=True)
-        n_rows = len(rows.values)
+        n_rows = rows.values.shape[0]
         if n_rows == 0:
             raise ValueError("X has no rows")
         if isinstance(self.n_clusters, numbers.Integral) and n_rows < self.n_clusters:
@@ -184,13 +210,64 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         runs = self._runs(rows, weights, n_runs)
         fit, notes = min(runs, key=loss) if n_runs > 1 else next(runs)
         _warnings.warn(notes, _CATEGORIES)
+        self._keep(fit, rows, weights)
+        self._stream = None
+        return self
+
+    def partial_fit(
+        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> "RobustKMeans":
+        """Take one more batch of any size, as `odclust.Stream` does, and return the estimator.
+
+        It is fitted once there has been a distinct row for each cluster. `labels_`, `outliers_` and
+        `inertia_` are then those of the last batch. The first call fixes the parameters.
+
+        `fit` keeps no rows. After it, its model stands until as many rows have come, or as many as a
+        stream keeps, and from then on only those count.
+        """
+        is_first = self._stream is None and not self.__sklearn_is_fitted__()
+        # A first batch that is refused must not settle the columns, so a copy looks at it.
+        rows = (copy.copy(self) if is_first else self)._convert(X, reset=is_first)
+        if rows.values.shape[0] == 0:
+            raise ValueError("X has no rows")
+        weights = _weights(sample_weight, rows.values.shape[0])
+        stream = self._stream or self._new_stream(rows)
+        self._stream = stream.update(rows.public, weights)
+        if is_first:
+            self._convert(X, reset=True)
+        with _warnings.held_back() as notes:
+            try:
+                model = stream.model
+            except ValueError:
+                return self
+        labels, outliers = model._native.label(rows.values, as_threads(self.n_threads))
+        self._keep(Fit(model, labels, outliers, 1, True), rows, weights)
+        _warnings.warn(notes, _CATEGORIES)
+        return self
+
+    def _new_stream(self, rows: _Input) -> Stream:
+        generator, state = _generator(self.random_state), self.random_state
+        stream = Stream(
+            self.n_clusters,
+            half_life=self.half_life,
+            init=self._start(rows, generator),
+            random_state=generator if state is None else state,
+            **self._settings(),
+        )
+        if self.__sklearn_is_fitted__():
+            stream._go_on_from(self.model_, len(self.labels_))
+        return stream
+
+    def _keep(self, fit: Fit, rows: _Input, weights: NDArray[np.float64] | None) -> None:
+        threads = as_threads(self.n_threads)
         self.model_ = fit.model
         self.labels_ = fit.labels.copy()
         self.outliers_ = fit.outliers.copy()
         self.n_iter_ = fit.n_iter
-        self.inertia_ = fit.model._native.inertia(rows.values, fit.labels, weights, threads)
+        self.inertia_ = 0.0
+        if weights is None or weights.any():
+            self.inertia_ = fit.model._native.inertia(rows.values, fit.labels, weights, threads)
         self._n_features_out = fit.model.n_clusters
-        return self
 
     @property
     def model_(self) -> Model:
@@ -217,22 +294,22 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
     def predict(self, X: ArrayLike) -> NDArray[np.int32]:
         """Return each row's cluster."""
         rows = self._rows(X)
-        return self.model_.predict(rows, n_threads=self.n_threads)
+        return self.model_.predict(rows.public, n_threads=self.n_threads)
 
     def transform(self, X: ArrayLike) -> Floats:
         """Return each row's distance to every centre."""
         rows = self._rows(X)
-        return self.model_.transform(rows, n_threads=self.n_threads)
+        return self.model_.transform(rows.public, n_threads=self.n_threads)
 
     def outlier_scores(self, X: ArrayLike) -> NDArray[np.float64]:
         """Return each row's distance to its centre, divided by that cluster's cut-off."""
         rows = self._rows(X)
-        return self.model_.outlier_scores(rows, n_threads=self.n_threads)
+        return self.model_.outlier_scores(rows.public, n_threads=self.n_threads)
 
     def is_outlier(self, X: ArrayLike) -> NDArray[np.bool_]:
         """Return whether each row's outlier score is above the model's threshold."""
         rows = self._rows(X)
-        return self.model_.is_outlier(rows, n_threads=self.n_threads)
+        return self.model_.is_outlier(rows.public, n_threads=self.n_threads)
 
     def score(
         self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
@@ -244,7 +321,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         `odclust.choose_k` for their number.
         """
         rows, model, threads = self._rows(X), self.model_, as_threads(self.n_threads)
-        labels = model.predict(rows, n_threads=threads)
+        labels = model.predict(rows.public, n_threads=threads)
         weights = _weights(sample_weight, len(labels))
         return -model._native.winsorized_loss(rows.values, labels, weights, False, threads)
 
@@ -254,39 +331,50 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        tags.input_tags.allow_nan = self.missing == "ignore"
+        is_plain = (self.covariance, self.method) == ("spherical", "screened")
+        tags.input_tags.sparse = is_plain and self.missing == "error"
         return tags
 
-    def _rows(self, X: ArrayLike) -> Any:
+    def _rows(self, X: ArrayLike) -> _Input:
         check_is_fitted(self)
         return self._convert(X, reset=False)
 
-    def _convert(self, X: ArrayLike, *, reset: bool) -> NamedRows:
-        rows = _as_matrix(X)
+    def _convert(self, X: Any, *, reset: bool) -> _Input:
+        rows = _as_rows(X)
         validate_data(self, X, skip_check_array=True, reset=reset)
+        if isinstance(rows, SparseRows):
+            return _Input(rows, X)
         # scikit-learn 1.6 cannot see the names of a polars 2 frame, so the model checks them too.
-        return NamedRows(rows, column_names(X))
+        return _Input(rows, NamedRows(rows, column_names(X)))
 
     def _runs(
-        self, rows: NamedRows, weights: NDArray[np.float64] | None, n_runs: int
+        self, rows: _Input, weights: NDArray[np.float64] | None, n_runs: int
     ) -> Iterator[_Run]:
-        settings = self.get_params(deep=False)
-        for name in ("init", "n_init", "verbose", "random_state", "copy_x", "algorithm"):
-            del settings[name]
         state = self.random_state
         generator = _generator(state)
         for run in range(n_runs):
-            init = self.init
-            if callable(init):
-                init = init(rows.values, self.n_clusters, random_state=generator)
             yield _run(
                 rows,
-                init=init,
+                self.n_clusters,
+                init=self._start(rows, generator),
                 sample_weight=weights,
                 # The first run of an integer seed is exactly `odclust.cluster`'s.
                 random_state=state if run == 0 and state is not None else generator,
                 progress=bool(self.verbose),
-                **settings,
+                **self._settings(),
             )
+
+    def _settings(self) -> dict[str, Any]:
+        """Return the parameters that `cluster` and `Stream` take as they are."""
+        settings: dict[str, Any] = self.get_params(deep=False)
+        return {name: value for name, value in settings.items() if name not in _OWN_PARAMETERS}
+
+    def _start(self, rows: _Input, generator: Any) -> Any:
+        if not callable(self.init):
+            return self.init
+        X = rows.public if isinstance(rows.values, SparseRows) else rows.values
+        return self.init(X, self.n_clusters, random_state=generator)
 
     def _count_runs(self) -> int:
         if self.n_init == "auto":
@@ -297,17 +385,17 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         return int(self.n_init) if is_drawn or callable(self.init) else 1
 
 
-def _run(rows: NamedRows, n_clusters: int, init: Any, **settings: Any) -> _Run:
+def _run(rows: _Input, n_clusters: int, init: Any, **settings: Any) -> _Run:
     """Call `cluster`. With too few distinct rows, repeat centres and warn, as KMeans does."""
     n_clusters = as_count(n_clusters, "n_clusters")
     weights, metric = settings["sample_weight"], settings["metric"]
     distinct = _core.distinct_rows(rows.values, weights, metric, n_clusters)
     with _warnings.held_back() as notes:
         if len(distinct) in (0, n_clusters):
-            return _Run(cluster(rows, n_clusters, init=init, **settings), notes)
+            return _Run(cluster(rows.public, n_clusters, init=init, **settings), notes)
         # The start is not needed, but a bad one is still refused.
-        fit_options(n_clusters, rows.values.shape[1], rows.columns, init=init)
-        fit = cluster(rows, len(distinct), init=rows.values[distinct], **settings)
+        fit_options(n_clusters, rows.values.shape[1], column_names(rows.public), init=init)
+        fit = cluster(rows.public, len(distinct), init=_start_at(rows, distinct), **settings)
     # Ties go to the lowest label, so the repeats get no rows.
     model = _with_centers(fit.model, np.resize(fit.centers, (n_clusters, fit.model.n_features)))
     # Filters and tests written for KMeans match its words.
@@ -319,17 +407,25 @@ def _run(rows: NamedRows, n_clusters: int, init: Any, **settings: Any) -> _Run:
     return _Run(replace(fit, model=model), [*notes, ("empty", message)])
 
 
+def _start_at(rows: _Input, picks: list[int]) -> Any:
+    """Return these rows as centres, or the default start if they have gaps."""
+    if isinstance(rows.values, SparseRows):
+        return rows.public.tocsr()[picks].toarray()
+    centers = rows.values[picks]
+    return "auto" if np.isnan(centers).any() else centers
+
+
 def _with_centers(model: Model, centers: Floats) -> Model:
     return Model(model._native.with_centers(as_floats(centers, np.float64, "cluster_centers_")))
 
 
-def _as_matrix(X: ArrayLike) -> Floats:
+def _as_rows(X: ArrayLike) -> Rows:
     """Refuse what odclust refuses. scikit-learn alone would parse text and ignore a mask."""
     try:
-        return as_matrix(X)
+        return as_rows(X)
     except (TypeError, ValueError) as ours:
         try:
-            check_array(X, dtype=np.float64, input_name="X")
+            check_array(X, accept_sparse=True, dtype=np.float64, input_name="X")
         except (TypeError, ValueError) as theirs:
             # Code written for scikit-learn, its own checks included, expects its type and words.
             kind = TypeError if isinstance(theirs, TypeError) else ValueError

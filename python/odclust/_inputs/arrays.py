@@ -42,8 +42,12 @@ def as_matrix(X: object, name: str = "X") -> Floats:
         )
     if array.shape[1] == 0:
         raise ValueError(f"{name} has no columns")
-    is_single = array.dtype.kind == "f" and array.dtype.itemsize <= 4
-    return as_floats(array, np.float32 if is_single else np.float64, name)
+    return as_floats(array, float_type(array), name)
+
+
+def float_type(array: NDArray[Any]) -> type:
+    """Return the type in which the core takes these values."""
+    return np.float32 if array.dtype.kind == "f" and array.dtype.itemsize <= 4 else np.float64
 
 
 def as_weights(sample_weight: object, n_rows: int) -> NDArray[np.float64] | None:
@@ -111,6 +115,17 @@ def check_column_order(names: tuple[str, ...] | None, other: object, name: str) 
         )
 
 
+def check_names(
+    names: tuple[str, ...] | None, expected: tuple[str, ...] | None, whose: str
+) -> None:
+    """Refuse columns that are not the expected ones, where both have names."""
+    if names is not None and expected is not None and names != expected:
+        raise ValueError(
+            f"X has the columns {list(names)}, but {whose} {list(expected)}; "
+            "the names and their order must match"
+        )
+
+
 def read_only(array: _Array) -> _Array:
     """Lock an array that nothing else refers to."""
     array.flags.writeable = False
@@ -119,7 +134,7 @@ def read_only(array: _Array) -> _Array:
 
 def _as_array(values: Any, name: str) -> NDArray[Any]:
     if hasattr(type(values), "nnz"):
-        raise TypeError(f"{name} is sparse, but odclust needs dense data: use {name}.toarray()")
+        raise TypeError(f"{name} is sparse, but this call needs dense data: use {name}.toarray()")
     # NumPy imports this module on first use, which is slow. Until then there are no such arrays.
     if "numpy.ma" in sys.modules and isinstance(values, np.ma.MaskedArray):
         raise TypeError(f"{name} is a masked array: fill or drop the masked values first")

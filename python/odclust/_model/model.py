@@ -7,16 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._inputs.arrays import Floats, as_matrix, column_names, read_only
+from .._inputs.arrays import Floats, check_names, column_names, read_only
 from .._inputs.scalars import as_threads
+from .._inputs.sparse import Rows, as_rows
 
 
 class Model:
     """Labels and scores rows. A row's result never depends on the rows that come with it.
 
     Get one from `Fit.model` or `load`. It is immutable, pickles, and can be shared by threads.
-    Each method takes float32 or float64 rows, whichever the model was fitted on, and
-    `n_threads` as in `cluster`. If the model and `X` both have column names, they must match.
+    Each method takes float32 or float64 rows, dense or sparse, whichever the model was fitted on,
+    and `n_threads` as in `cluster`. If the model and `X` both have column names, they must match.
 
     Examples
     --------
@@ -49,6 +50,11 @@ class Model:
     def metric(self) -> Literal["euclidean", "cosine"]:
         """How distances are measured. The cosine distance is one minus the cosine."""
         return self._native.metric
+
+    @property
+    def missing(self) -> Literal["error", "ignore"]:
+        """Whether a NaN in new rows is an error, or a cell that was not observed."""
+        return self._native.missing
 
     @property
     def feature_names(self) -> tuple[str, ...] | None:
@@ -155,6 +161,8 @@ class Model:
     def outlier_scores(self, X: ArrayLike, *, n_threads: int | None = None) -> NDArray[np.float64]:
         """Return each row's distance to its centre, divided by that cluster's cut-off.
 
+        A row with gaps gets the score of a complete row that is as unusual.
+
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features)
@@ -199,7 +207,8 @@ class Model:
 
         The largest shares name the columns that make a row an outlier. The distance is the
         model's own: after scaling, between unit vectors, or Mahalanobis. In the last, a column
-        whose term is negative gets no share.
+        whose term is negative gets no share. Nor does a gap. The result is dense even if `X` is
+        sparse, so pass the rows of interest.
 
         Parameters
         ----------
@@ -220,6 +229,29 @@ class Model:
         """
         return self._native.explain(self._rows(X), as_threads(n_threads))
 
+    def with_missing(self, missing: Literal["error", "ignore"]) -> "Model":
+        """Return a copy that takes gaps in new rows, or refuses them.
+
+        A model that was not fitted with ``missing="ignore"`` takes its columns to be equally wide,
+        after any scaling. One with covariances or the cosine metric cannot take gaps.
+
+        Parameters
+        ----------
+        missing : {"error", "ignore"}
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> import odclust
+        >>> model = odclust.lloyd([[0, 0], [1, 1], [9, 9], [10, 10]], [[0, 0], [9, 9]]).model
+        >>> model.with_missing("ignore").predict([[float("nan"), 8]]).tolist()
+        [1]
+        """
+        return Model(self._native.with_missing(missing))
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a JSON file that `load` restores bit for bit. It is written atomically.
 
@@ -230,15 +262,10 @@ class Model:
         """
         self._native.save(os.fsdecode(path))
 
-    def _rows(self, X: ArrayLike) -> Floats:
+    def _rows(self, X: ArrayLike) -> Rows:
         if self._names is not None:
-            names = column_names(X)
-            if names is not None and names != self._names:
-                raise ValueError(
-                    f"X has the columns {list(names)}, but the model was fitted on "
-                    f"{list(self._names)}; the names and their order must match"
-                )
-        return as_matrix(X)
+            check_names(column_names(X), self._names, "the model was fitted on")
+        return as_rows(X)
 
     def __reduce__(self) -> tuple[type["Model"], tuple[_core.Model]]:
         return Model, (self._native,)
@@ -252,9 +279,10 @@ class Model:
     def __repr__(self) -> str:
         covariance = "spherical" if self._native.covariances is None else "full"
         metric = "" if self.metric == "euclidean" else f", metric={self.metric!r}"
+        missing = "" if self.missing == "error" else f", missing={self.missing!r}"
         return (
             f"Model(n_clusters={self.n_clusters}, n_features={self.n_features}, "
-            f"covariance={covariance!r}, scaled={self.scale is not None}{metric})"
+            f"covariance={covariance!r}, scaled={self.scale is not None}{metric}{missing})"
         )
 
 

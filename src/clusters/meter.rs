@@ -1,0 +1,230 @@
+//! Measuring a batch of rows against the centres, with the kernel that suits both.
+
+use std::ops::Range;
+
+use once_cell::race::OnceBox;
+
+use super::Clusters;
+use crate::data::{Block, Cell, Coverage, Metric, Real, Rows, Transform, directions, has_gaps};
+use crate::error::Result;
+use crate::kernel::{PreparedCenters, Ranker, Ranks, RoundedCenters, SparseCenters, estimates_pay};
+use crate::runtime::{Aligned, Level, memory};
+
+/// The centres as a kernel takes them.
+pub enum Centers<'a, T> {
+    Dense {
+        prepared: PreparedCenters<T>,
+        /// Made by the first task that has a use for them.
+        rounded: OnceBox<Option<RoundedCenters<T>>>,
+    },
+    Sparse(SparseCenters<'a, T>),
+}
+
+impl<'a, T: Real> Centers<'a, T> {
+    pub fn new(clusters: &'a Clusters, transform: &Transform) -> Result<Self> {
+        Ok(match clusters.is_sparse {
+            true => Self::Sparse(SparseCenters::new(clusters.centers.rows())?),
+            false => {
+                Self::Dense { prepared: clusters.prepared(transform)?, rounded: OnceBox::new() }
+            }
+        })
+    }
+}
+
+/// One task's kernel, and the room that it needs.
+pub struct Meter<'a, T> {
+    level: Level,
+    rows: Block<'a, T>,
+    transform: &'a Transform,
+    kernel: Kernel<'a, T>,
+    /// The place and the coverage of each row with gaps in the last batch.
+    pub gapped: Vec<(usize, Coverage)>,
+}
+
+enum Kernel<'a, T> {
+    Dense(Box<DenseKernel<'a, T>>),
+    Sparse(SparseKernel<'a, T>),
+}
+
+struct DenseKernel<'a, T> {
+    prepared: &'a PreparedCenters<T>,
+    ranker: Option<Ranker<'a, T>>,
+    variance_shares: Option<&'a [f64]>,
+    scratch: Aligned<T>,
+    loader: Loader<T>,
+}
+
+/// Room for rows that cannot be read where they are.
+struct Loader<T> {
+    expanded: Vec<T>,
+    units: Vec<T>,
+}
+
+struct SparseKernel<'a, T> {
+    centers: &'a SparseCenters<'a, T>,
+    cells: Vec<Cell<T>>,
+    working: Vec<Cell<f64>>,
+    line: Vec<f64>,
+}
+
+impl<'a, T: Real> Meter<'a, T> {
+    /// `ranked` says whether only nearest centres will be asked for, so that estimates may pay.
+    pub fn new(
+        level: Level,
+        rows: Block<'a, T>,
+        clusters: &'a Clusters,
+        transform: &'a Transform,
+        centers: &'a Centers<T>,
+        ranked: bool,
+    ) -> Result<Self> {
+        let kernel = match centers {
+            Centers::Sparse(centers) => {
+                let line = memory::zeros(clusters.centers.n_rows())?;
+                Kernel::Sparse(SparseKernel { centers, cells: vec![], working: vec![], line })
+            }
+            Centers::Dense { prepared, rounded } => {
+                let round = || RoundedCenters::new(level, prepared.centers.rows()).map(Box::new);
+                let rounded = match ranked && uses_estimates(level, rows, clusters, prepared) {
+                    true => rounded.get_or_try_init(round)?.as_ref(),
+                    false => None,
+                };
+                Kernel::Dense(Box::new(DenseKernel {
+                    prepared,
+                    ranker: rounded.map(|x| Ranker::new(prepared, Some(x))).transpose()?,
+                    variance_shares: clusters.variance_shares.as_deref(),
+                    scratch: prepared.scratch()?,
+                    loader: Loader { expanded: Vec::new(), units: Vec::new() },
+                }))
+            }
+        };
+        Ok(Self { level, rows, transform, kernel, gapped: Vec::new() })
+    }
+
+    /// Finds each row's nearest centre. A distance is not finite where the kernel cannot measure the
+    /// row. Returns the rows as a dense kernel saw them, and [`Meter::gapped`].
+    #[expect(clippy::type_complexity, reason = "both borrow from the meter")]
+    pub fn nearest(
+        &mut self,
+        range: Range<usize>,
+        ranks: &mut Ranks<T>,
+    ) -> Result<(Option<Rows<'_, T>>, &[(usize, Coverage)])> {
+        let level = self.level;
+        self.gapped.clear();
+        let kernel = match &mut self.kernel {
+            Kernel::Dense(kernel) => kernel,
+            Kernel::Sparse(kernel) => {
+                for (place, row) in range.enumerate() {
+                    let line = kernel.measure(level, self.rows, row, self.transform)?;
+                    let (mut label, mut least) = (0, f64::INFINITY);
+                    for (cluster, &squared) in line.iter().enumerate() {
+                        if squared < least {
+                            (label, least) = (cluster as u32, squared);
+                        }
+                    }
+                    (ranks.labels[place], ranks.squared[place]) = (label, T::from_f64(least));
+                }
+                return Ok((None, &[]));
+            }
+        };
+        let DenseKernel { prepared, ranker, variance_shares, scratch, loader } = &mut **kernel;
+        let batch = loader.load(self.rows, range, self.transform)?;
+        if let Some(shares) = variance_shares.filter(|_| has_gaps(batch.values())) {
+            prepared.nearest_observed(level, batch, scratch, ranks.labels, ranks.squared);
+            make_up_for_gaps(batch, shares, ranks.squared, &mut self.gapped);
+        } else if let Some(ranker) = ranker {
+            ranker.rank(level, batch, ranks);
+        } else {
+            prepared.nearest(level, batch, scratch, ranks.labels, ranks.squared);
+        }
+        Ok((Some(batch), &self.gapped))
+    }
+
+    /// Writes each row's squared distance to every centre, row-major.
+    pub fn all_distances(&mut self, range: Range<usize>, lines: &mut [T]) -> Result<()> {
+        let level = self.level;
+        self.gapped.clear();
+        match &mut self.kernel {
+            Kernel::Sparse(kernel) => {
+                for (row, out) in range.zip(lines.chunks_exact_mut(kernel.line.len())) {
+                    let line = kernel.measure(level, self.rows, row, self.transform)?;
+                    out.iter_mut().zip(line).for_each(|(to, &x)| *to = T::from_f64(x));
+                }
+            }
+            Kernel::Dense(kernel) => {
+                let DenseKernel { prepared, variance_shares, scratch, loader, .. } = &mut **kernel;
+                let batch = loader.load(self.rows, range, self.transform)?;
+                if let Some(shares) = variance_shares.filter(|_| has_gaps(batch.values())) {
+                    prepared.all_observed(level, batch, scratch, lines);
+                    make_up_for_gaps(batch, shares, lines, &mut self.gapped);
+                } else {
+                    prepared.all_distances(level, batch, scratch, lines);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+pub fn uses_estimates<T: Real>(
+    level: Level,
+    rows: Block<T>,
+    clusters: &Clusters,
+    prepared: &PreparedCenters<T>,
+) -> bool {
+    clusters.is_round() && estimates_pay(level, rows.n_rows(), prepared.centers.rows())
+}
+
+/// Divides each row's sums over its observed cells by the share of a whole sum that they are. That
+/// leaves NaN for a row with nothing observed.
+fn make_up_for_gaps<T: Real>(
+    rows: Rows<T>,
+    shares: &[f64],
+    sums: &mut [T],
+    gapped: &mut Vec<(usize, Coverage)>,
+) {
+    let lines = sums.chunks_exact_mut(sums.len() / rows.n_rows());
+    for (place, (row, line)) in rows.iter().zip(lines).enumerate() {
+        let coverage = Coverage::of_row(shares, row);
+        if coverage.count < row.len() {
+            line.iter_mut().for_each(|sum| *sum = T::from_f64(sum.as_f64() / coverage.share));
+            gapped.push((place, coverage));
+        }
+    }
+}
+
+impl<T: Real> Loader<T> {
+    /// The rows as the dense kernels take them. Those apply the factors themselves.
+    fn load<'r>(
+        &'r mut self,
+        rows: Block<'r, T>,
+        range: Range<usize>,
+        transform: &Transform,
+    ) -> Result<Rows<'r, T>> {
+        let rows = rows.dense(range, &mut self.expanded)?;
+        if transform.metric() == Metric::Euclidean {
+            return Ok(rows);
+        }
+        if self.units.len() < rows.values().len() {
+            self.units = memory::zeros(rows.values().len())?;
+        }
+        Ok(directions(rows, &mut self.units))
+    }
+}
+
+impl<T: Real> SparseKernel<'_, T> {
+    /// One row's squared distance to every centre.
+    fn measure(
+        &mut self,
+        level: Level,
+        rows: Block<T>,
+        row: usize,
+        transform: &Transform,
+    ) -> Result<&[f64]> {
+        rows.read_cells(row, &mut self.cells)?;
+        match transform.apply_to_cells(&self.cells, &mut self.working)? {
+            true => self.centers.squared_distances(level, &self.working, &mut self.line),
+            false => self.line.fill(f64::NAN),
+        }
+        Ok(&self.line)
+    }
+}

@@ -1,0 +1,123 @@
+//! Filling the sample's gaps from its nearest rows, so that the start can treat it as complete. The
+//! passes then use the observed cells alone.
+
+use crate::clusters::{Assigner, Clusters, Grouping};
+use crate::data::{Matrix, Missing, Real, Transform, Weighted, has_gaps};
+use crate::error::Result;
+use crate::runtime::{Context, Seed, memory};
+use crate::stats::{least_few, median};
+
+/// A gap gets the median of this many neighbours. On real tables with a fifth of the cells removed,
+/// one neighbour or the column's median loses 0.01 of adjusted Rand index.
+const NEIGHBOURS: usize = 5;
+/// They are first looked for among this many of the nearest rows, which most often is enough.
+const NEAREST: usize = 4 * NEIGHBOURS;
+/// The rows that may lend values: this many, or enough that each cluster has a few neighbourhoods.
+const DONORS: usize = 512;
+const DONORS_PER_CLUSTER: usize = 3 * NEIGHBOURS;
+/// The most distances to donors that are held at once.
+const DISTANCES_AT_ONCE: usize = 1 << 21;
+/// A column counts as at least this share of an average one. A row that has only nearly constant
+/// columns would otherwise be flagged for the least offset.
+const LEAST_OF_AVERAGE: f64 = 0.1;
+
+/// The rows are in working units. `fallback` is a row for the columns that they never have.
+pub fn fill_gaps<T: Real>(
+    context: &Context,
+    rows: &mut Matrix<T>,
+    n_clusters: usize,
+    fallback: &[T],
+) -> Result<()> {
+    let (n_rows, n_features) = (rows.n_rows(), rows.n_features());
+    let gapped = memory::collect((0..n_rows).filter(|&row| has_gaps(rows.row(row))))?;
+    if gapped.is_empty() {
+        return Ok(());
+    }
+    let n_donors = DONORS.max(DONORS_PER_CLUSTER * n_clusters).min(n_rows);
+    let mut picks = Seed(0).draw_exactly(n_donors, std::iter::repeat_n(1.0, n_rows))?;
+    picks.dedup();
+    let donors = rows.rows().gather(&picks)?;
+    // A donor is measured with these in its own gaps, or those with the most would be the nearest.
+    let medians = memory::try_collect((0..n_features).map(|column| {
+        let cells = rows.rows().iter().map(|row| row[column]);
+        Ok(median_of(cells)?.unwrap_or(fallback[column]))
+    }))?;
+    let complete = donors.rows().map(|column, x| if x.is_nan() { medians[column] } else { x })?;
+    let clusters = Clusters::round(&complete)?.with_missing(Missing::Ignore)?;
+    let identity = Transform::new(1.0, None, n_features)?;
+    let assigner = Assigner::new(&clusters, &identity)?;
+
+    for some in gapped.chunks(DISTANCES_AT_ONCE.div_ceil(picks.len())) {
+        let mut own = rows.rows().gather(some)?;
+        let distances = assigner.tabulate(context, own.rows().into(), &|_, _| ())?;
+        let each = own.values.chunks_exact_mut(n_features).zip(distances.chunks_exact(picks.len()));
+        context.map(each, |(row, line)| fill_row(row, line, &donors, &medians))?;
+        some.iter()
+            .zip(own.rows().iter())
+            .for_each(|(&at, row)| rows.row_mut(at).copy_from_slice(row));
+    }
+    Ok(())
+}
+
+/// `line` has the row's distance to each of the donors.
+fn fill_row<T: Real>(row: &mut [T], line: &[T], donors: &Matrix<T>, medians: &[T]) -> Result<()> {
+    let nearest = least_few(line, NEAREST, |_, _| false);
+    for (column, cell) in row.iter_mut().enumerate().filter(|cell| cell.1.is_nan()) {
+        let value = |&donor: &usize| donors.row(donor)[column];
+        let has_it = |donor: &usize| !value(donor).is_nan();
+        let mut lenders = memory::collect(nearest.iter().copied().filter(has_it).take(NEIGHBOURS))?;
+        if lenders.is_empty() {
+            let all = memory::collect((0..line.len()).filter(has_it))?;
+            let distances = memory::collect(all.iter().map(|&donor| line[donor]))?;
+            lenders.extend(least_few(&distances, NEIGHBOURS, |_, _| false).iter().map(|&x| all[x]));
+        }
+        *cell = median_of(lenders.iter().map(value))?.unwrap_or(medians[column]);
+    }
+    Ok(())
+}
+
+/// Of the cells that are observed.
+fn median_of<T: Real>(cells: impl Iterator<Item = T>) -> Result<Option<T>> {
+    let mut pairs = memory::collect(cells.filter(|x| !x.is_nan()).map(|x| (x.as_f64(), 1.0)))?;
+    Ok((!pairs.is_empty()).then(|| T::from_f64(median(&mut pairs))))
+}
+
+/// Each column's share of the squared distances. Each row has one vote, so that neither a
+/// wide cluster nor a few wild cells decide.
+pub fn variance_shares<T: Real>(
+    set: Weighted<T>,
+    clusters: &Clusters,
+    grouping: &Grouping<T>,
+) -> Result<Vec<f64>> {
+    let mut shares = memory::zeros::<f64>(set.rows.n_features())?;
+    for (group, center) in grouping.groups.iter().zip(clusters.centers.rows().iter()) {
+        for &row in group.iter().filter(|&&row| grouping.squared[row].is_normal()) {
+            let vote = set.weight(row) / grouping.squared[row].as_f64();
+            for ((share, x), center) in shares.iter_mut().zip(set.rows.row(row)).zip(center) {
+                *share += (vote * (x.as_f64() - center).powi(2)).min(set.weight(row));
+            }
+        }
+    }
+    let average = shares.iter().sum::<f64>() / shares.len() as f64;
+    let least = if average.is_normal() { LEAST_OF_AVERAGE * average } else { 1.0 };
+    shares.iter_mut().for_each(|share| *share = share.max(least));
+    let total: f64 = shares.iter().sum();
+    memory::collect(shares.iter().map(|share| share / total))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{blobs, with_context};
+
+    #[test]
+    fn a_gap_is_filled_from_its_own_group_and_not_from_a_wild_cell() {
+        let mut rows = blobs(&[(100, [0.0, 50.0]), (100, [20.0, -50.0])]);
+        rows.row_mut(1)[1] = 1e9;
+        (0..200).step_by(4).for_each(|row| rows.row_mut(row)[1] = f64::NAN);
+        with_context(|context| fill_gaps(context, &mut rows, 2, &[0.0; 2]));
+        for row in (0..200).step_by(4) {
+            assert!((rows.row(row)[1] - if row < 100 { 50.0 } else { -50.0 }).abs() < 3.0);
+        }
+    }
+}

@@ -1,0 +1,281 @@
+//! Clustering rows that keep arriving: the default fit, repeated on a bounded sample of them.
+
+mod refit;
+mod reservoir;
+#[cfg(feature = "python")]
+mod saved;
+mod schedule;
+
+use std::f64::consts::LN_2;
+
+use refit::{Fitted, Pool};
+use reservoir::{Admission, Entry, Reservoir};
+use schedule::Schedule;
+
+use super::{Options, SampleSize, Warning};
+use crate::data::{Block, Real, Rows, SparseRows, Tally, WeightedBlock};
+use crate::error::{Error, Result, ensure};
+use crate::model::Model;
+use crate::runtime::{Context, Runtime, Seed, memory};
+
+/// The ordinary rows that are kept, by default. A centre from a tenth of them is within a thirtieth
+/// of a standard deviation in each column.
+const CAPACITY: usize = 16_384;
+const ROWS_PER_CLUSTER: usize = 100;
+/// Rows older than this many half-lives are under 2% of the weight, and only slow a refit.
+const HALF_LIVES_KEPT: f64 = 6.0;
+/// One outlier is kept for this many ordinary rows. With room of their own they displace none, and
+/// a new cluster among them is seen while it is still a speck of the stream.
+const ORDINARY_PER_OUTLIER: usize = 4;
+
+/// Clusters batches of rows in bounded memory.
+///
+/// It keeps a weighted random sample of the rows, and fits that as [`cluster`](crate::cluster) would
+/// whenever enough is new. Clusters keep their labels from one model to the next.
+///
+/// ```
+/// use odclust::{Options, Rows, Runtime, Stream};
+///
+/// let mut stream = Stream::new(2, 1, Options::default(), None)?;
+/// for value in [0.0, 9.0, 0.1, 9.1, 0.2, 9.2] {
+///     stream.update(Rows::new(&[value], 1)?, None, &Runtime::new())?;
+/// }
+/// let labels = stream.model()?.predict(Rows::new(&[1.0, 8.0], 1)?, &Runtime::new())?;
+/// assert_ne!(labels[0], labels[1]);
+/// # Ok::<(), odclust::Error>(())
+/// ```
+pub struct Stream<T> {
+    n_clusters: usize,
+    n_features: usize,
+    /// Those of each fit.
+    options: Options,
+    /// The ordinary rows and the outliers that there is room for.
+    capacities: [usize; 2],
+    /// What each row takes off the logarithm of all earlier weights.
+    decay_rate: f64,
+    /// Of the ordinary rows and of the outliers, in the form of the first batch.
+    reservoirs: Option<[Reservoir<T>; 2]>,
+    schedule: Schedule,
+    /// Or why there is no model yet.
+    fitted: std::result::Result<Fitted, String>,
+}
+
+impl<T> std::fmt::Debug for Stream<T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut fields = f.debug_struct("Stream");
+        fields.field("n_clusters", &self.n_clusters).field("n_rows", &self.schedule.n_rows);
+        fields.finish_non_exhaustive()
+    }
+}
+
+impl<T: Real> Stream<T> {
+    /// A row's weight halves with each `half_life` rows that follow it, if that is given.
+    /// `options.sample_size` is the number of ordinary rows to keep, and `options.init` starts only
+    /// the first fits.
+    ///
+    /// # Errors
+    /// If an argument or an option is out of range.
+    pub fn new(
+        n_clusters: usize,
+        n_features: usize,
+        mut options: Options,
+        half_life: Option<f64>,
+    ) -> Result<Self> {
+        ensure!(n_features > 0, "the rows have no columns");
+        options.validate(n_clusters, n_features)?;
+        options.validate_init(n_clusters, n_features)?;
+        let half_life = half_life.unwrap_or(f64::INFINITY);
+        ensure!(half_life >= 1.0, "half_life must be at least 1 row, got {half_life}");
+        let capacity = match options.sample_size {
+            SampleSize::All => usize::MAX,
+            SampleSize::Rows(size) => size,
+            SampleSize::Auto => {
+                let remembered = (HALF_LIVES_KEPT * half_life) as usize;
+                CAPACITY.min(remembered).max(ROWS_PER_CLUSTER * n_clusters)
+            }
+        };
+        if options.sample_size != SampleSize::All {
+            options.sample_size = SampleSize::Auto;
+        }
+        Ok(Self {
+            n_clusters,
+            n_features,
+            options,
+            capacities: [capacity, capacity.div_ceil(ORDINARY_PER_OUTLIER)],
+            decay_rate: LN_2 / half_life,
+            reservoirs: None,
+            schedule: Schedule::new(),
+            fitted: Err("it has had no rows".into()),
+        })
+    }
+
+    /// The number of rows of positive weight that it has taken.
+    pub fn n_rows(&self) -> u64 {
+        self.schedule.n_rows
+    }
+
+    /// The latest model.
+    ///
+    /// # Errors
+    /// Until the rows allow one: there must be a distinct row for each cluster.
+    pub fn model(&self) -> Result<&Model> {
+        let missing = |cause| Error::InvalidInput(format!("the stream has no model yet: {cause}"));
+        self.fitted.as_ref().map(|fitted| &fitted.model).map_err(missing)
+    }
+
+    /// What was doubtful about the latest model's fit.
+    pub fn warnings(&self) -> &[Warning] {
+        self.fitted.as_ref().map_or(&[], |fitted| &fitted.warnings)
+    }
+
+    /// Takes any number of rows. Their weights count as they are, beside those of other batches.
+    ///
+    /// # Errors
+    /// If the width is not the stream's, a value or a weight is not allowed, or the work is
+    /// cancelled. The stream is then as it was.
+    pub fn update(
+        &mut self,
+        rows: Rows<T>,
+        weights: Option<&[f64]>,
+        runtime: &Runtime,
+    ) -> Result<()> {
+        self.update_block(WeightedBlock { rows: rows.into(), weights }, runtime)
+    }
+
+    /// [`Stream::update`] with a dense copy of the rows, without that copy.
+    pub fn update_sparse(
+        &mut self,
+        rows: SparseRows<T>,
+        weights: Option<&[f64]>,
+        runtime: &Runtime,
+    ) -> Result<()> {
+        self.update_block(WeightedBlock { rows: rows.into(), weights }, runtime)
+    }
+
+    pub(crate) fn update_block(
+        &mut self,
+        batch: WeightedBlock<T>,
+        runtime: &Runtime,
+    ) -> Result<()> {
+        let (found, expected) = (batch.rows.n_features(), self.n_features);
+        ensure!(found == expected, "X has {found} columns, but the stream has {expected}");
+        self.options.validate_form(batch.rows)?;
+        Tally::checked(batch.weights, batch.rows.n_rows())?;
+
+        let is_first = self.reservoirs.is_none();
+        let mut reservoirs =
+            self.reservoirs.take().unwrap_or_else(|| [(); 2].map(|()| Reservoir::like(batch.rows)));
+        let lens = reservoirs.each_ref().map(|own| own.entries.len());
+        let outcome = self.advance(&mut reservoirs, batch, runtime);
+        if outcome.is_err() {
+            reservoirs.iter_mut().zip(lens).for_each(|(own, len)| own.truncate(len));
+        }
+        self.reservoirs = (!is_first || self.n_rows() > 0).then_some(reservoirs);
+        outcome
+    }
+
+    /// Until nothing more can fail, it changes only the reservoirs, and only adds to those.
+    fn advance(
+        &mut self,
+        reservoirs: &mut [Reservoir<T>; 2],
+        batch: WeightedBlock<T>,
+        runtime: &Runtime,
+    ) -> Result<()> {
+        let mut schedule = self.schedule;
+        let mut admissions = [0, 1].map(|at| reservoirs[at].admission(self.capacities[at]));
+        let scanning = (batch.rows.n_rows() * batch.rows.stored_per_row()) as f64;
+        let work = self.fitted.as_ref().map_or(scanning, |own| own.model.work(batch.rows));
+        runtime
+            .run_sized(work, |context| self.sift(context, batch, &mut schedule, &mut admissions))?;
+        let ordinary = reservoirs[0].take(batch.rows, &admissions[0])?;
+        let successors = [ordinary, reservoirs[1].take(batch.rows, &admissions[1])?];
+
+        let sample = [0, 1].map(|at| successors[at].as_ref().unwrap_or(&reservoirs[at]));
+        let is_changed = !admissions.iter().all(Admission::is_empty);
+        match self.refit(sample, is_changed, &mut schedule, runtime) {
+            Ok(None) => {}
+            Ok(Some(fitted)) => self.fitted = Ok(fitted),
+            // The batch is sound, but the sample is not yet, or no longer, fit for so many clusters.
+            Err(Error::InvalidInput(cause)) => match &mut self.fitted {
+                Ok(_) => schedule.postpone(),
+                Err(last) => *last = cause,
+            },
+            Err(error) => return Err(error),
+        }
+        self.schedule = schedule;
+        for (own, successor) in reservoirs.iter_mut().zip(successors) {
+            successor.into_iter().for_each(|successor| *own = successor);
+        }
+        Ok(())
+    }
+
+    /// Checks and scores the rows, counts them, and offers each to the reservoir of its kind.
+    fn sift(
+        &self,
+        context: &Context,
+        batch: WeightedBlock<T>,
+        schedule: &mut Schedule,
+        admissions: &mut [Admission; 2],
+    ) -> Result<()> {
+        let (decay, is_young) = (libm::exp(-self.decay_rate), schedule.is_young(self.n_clusters));
+        let mut draws = Seed(self.options.seed).child(3).child(schedule.n_rows as usize).uniforms();
+        for (row, &score) in self.scores(context, batch.rows)?.iter().enumerate() {
+            let weight = batch.weight(row);
+            if weight == 0.0 {
+                continue;
+            }
+            let score = if is_young && self.schedule.held_until == 0 { 0.0 } else { score };
+            schedule.observe(score, weight, decay);
+            let raised = self.decay_rate * schedule.n_rows as f64;
+            let weight = raised + if weight == 1.0 { 0.0 } else { libm::log(weight) };
+            let priority = weight - libm::log(1.0 - draws.next().unwrap_or(0.0));
+            admissions[usize::from(score > 1.0)].offer(row, Entry { weight, priority })?;
+        }
+        Ok(())
+    }
+
+    /// Without a model, every row is ordinary.
+    fn scores(&self, context: &Context, rows: Block<T>) -> Result<Vec<f64>> {
+        let Ok(Fitted { model, .. }) = &self.fitted else {
+            rows.check_values(0..rows.n_rows(), self.options.missing)?;
+            return memory::zeros(rows.n_rows());
+        };
+        Ok(model.labels_and_scores(context, rows)?.1)
+    }
+
+    /// The next model, if one is due.
+    fn refit(
+        &self,
+        sample: [&Reservoir<T>; 2],
+        is_changed: bool,
+        schedule: &mut Schedule,
+        runtime: &Runtime,
+    ) -> Result<Option<Fitted>> {
+        let (n_clusters, options) = (self.n_clusters, &self.options);
+        let current = self.fitted.as_ref().ok().map(|fitted| &fitted.model);
+        let was_young = self.schedule.is_young(n_clusters) && schedule.held_until == 0;
+        let due = schedule.due(n_clusters, self.capacities[0], was_young);
+        if if current.is_some() { due.is_none() } else { !is_changed } {
+            return Ok(None);
+        }
+        runtime.run(|context| {
+            let pool = Pool::new(context, sample, n_clusters, options)?;
+            match current.zip(due) {
+                Some((current, refit)) if !was_young => pool.refit(current, refit, schedule),
+                _ => pool.start(current, schedule).map(Some),
+            }
+        })
+    }
+
+    /// Goes on from a model that was fitted on `n_rows` rows elsewhere. That model stands until the
+    /// stream has had as many, or as many as it keeps.
+    #[cfg(feature = "python")]
+    pub(crate) fn continuing(mut self, model: Model, n_rows: usize) -> Result<Self> {
+        let (found, expected) = (model.n_clusters(), self.n_clusters);
+        ensure!(found == expected, "n_clusters is {expected}, but the fitted model has {found}");
+        self.schedule.held_until = n_rows.clamp(1, self.capacities[0]) as u64;
+        self.fitted =
+            Ok(Fitted { model: model.with_missing(self.options.missing)?, warnings: vec![] });
+        Ok(self)
+    }
+}

@@ -1,0 +1,204 @@
+//! Fitting a stream's sample, so that its clusters keep their labels and outliers move nothing.
+
+use super::reservoir::Reservoir;
+use super::schedule::{Baseline, Refit, Schedule};
+use crate::data::{OwnedBlock, Real, WeightedBlock};
+use crate::error::Result;
+use crate::fit::cluster::label;
+use crate::fit::train::{Trained, train};
+use crate::fit::{Init, Options, Warning};
+use crate::model::Model;
+use crate::runtime::{Context, memory};
+
+/// A fit sees the model's outliers as at most this share of the weight, which it withstands.
+const MOST_OUTLYING: f64 = 1.0 / 3.0;
+/// Beyond this share it is the model that is out of place, and the rows count as they are.
+const TAKEOVER: f64 = 0.75;
+/// The weights are scaled so that the finer reservoir's rows count as one each, if that makes those
+/// of the other count as at most this many.
+const MOST_COPIES: f64 = 1000.0;
+
+/// A model, and the warnings of its fit.
+pub struct Fitted {
+    pub model: Model,
+    pub warnings: Vec<Warning>,
+}
+
+/// The rows of both reservoirs.
+pub struct Pool<'a, T> {
+    context: &'a Context<'a>,
+    n_clusters: usize,
+    options: &'a Options,
+    rows: OwnedBlock<T>,
+    weights: Vec<f64>,
+}
+
+impl<'a, T: Real> Pool<'a, T> {
+    pub fn new(
+        context: &'a Context<'a>,
+        reservoirs: [&Reservoir<T>; 2],
+        n_clusters: usize,
+        options: &'a Options,
+    ) -> Result<Self> {
+        let mut rows = OwnedBlock::like(reservoirs[0].rows.block());
+        for reservoir in reservoirs {
+            rows.extend(reservoir.rows.block(), 0..reservoir.entries.len())?;
+        }
+        let logs = reservoirs[0].log_weights().chain(reservoirs[1].log_weights());
+        let greatest = logs.clone().fold(f64::NEG_INFINITY, f64::max);
+        let mut weights = memory::collect(logs.map(|log| libm::exp(log - greatest)))?;
+        let (ordinary, outlying) = weights.split_at(reservoirs[0].entries.len());
+        // That of no rows is NaN, which `min` and `max` pass over.
+        let [a, b] = [ordinary, outlying].map(|own| own.iter().sum::<f64>() / own.len() as f64);
+        let unit = a.min(b).max(a.max(b) / MOST_COPIES);
+        weights.iter_mut().for_each(|weight| *weight /= unit);
+        Ok(Self { context, n_clusters, options, rows, weights })
+    }
+
+    fn set(&self) -> WeightedBlock<'_, T> {
+        let is_weighted = self.weights.iter().any(|&weight| weight != 1.0);
+        WeightedBlock { rows: self.rows.block(), weights: is_weighted.then_some(&self.weights) }
+    }
+
+    /// The fit of a stream with no model, or with one that rests on too few rows to matter.
+    pub fn start(&self, current: Option<&Model>, schedule: &mut Schedule) -> Result<Fitted> {
+        let labels = current.map(|model| model.labels_and_scores(self.context, self.rows.block()));
+        let fitted = self.fit(self.options.init.clone())?;
+        self.adopt(fitted, labels.transpose()?.as_ref(), schedule)
+    }
+
+    /// The next model, if there is to be one.
+    pub fn refit(
+        mut self,
+        current: &Model,
+        refit: Refit,
+        schedule: &mut Schedule,
+    ) -> Result<Option<Fitted>> {
+        let before = current.labels_and_scores(self.context, self.rows.block())?;
+        let is_takeover = self.hold_outliers_down(&before.1);
+        let or_refine = match refit {
+            Refit::LookAtOutliers { or_refine } => or_refine,
+            Refit::Refine | Refit::Search => true,
+        };
+        if refit != Refit::Refine || is_takeover {
+            let found = self.fit(Init::Auto)?;
+            let (_, scores) =
+                current.labels_and_scores(self.context, found.model.centers().into())?;
+            if refit == Refit::Search || is_takeover || scores.iter().any(|&score| score > 1.0) {
+                return self.adopt(found, Some(&before), schedule).map(Some);
+            }
+            schedule.looked();
+        }
+        if !or_refine {
+            return Ok(None);
+        }
+        let fitted = self.fit(Init::Centers(memory::copy(current.centers().values())?))?;
+        let (_, scores) = fitted.model.labels_and_scores(self.context, self.rows.block())?;
+        schedule.refined(self.baseline(&scores));
+        Ok(Some(fitted))
+    }
+
+    /// Lowers the weights of the outliers where they are many, unless they have taken over.
+    fn hold_outliers_down(&mut self, scores: &[f64]) -> bool {
+        let share = self.baseline(scores).outlier_share;
+        if share > MOST_OUTLYING && share <= TAKEOVER {
+            // Raising the others instead keeps every row's weight that of a count.
+            let factor = (share / (1.0 - share)) / (MOST_OUTLYING / (1.0 - MOST_OUTLYING));
+            let ordinary = self.weights.iter_mut().zip(scores).filter(|row| *row.1 <= 1.0);
+            ordinary.for_each(|row| *row.0 *= factor);
+        }
+        share > TAKEOVER
+    }
+
+    fn fit(&self, init: Init) -> Result<Fitted> {
+        let (set, options) = (self.set(), Options { init, ..self.options.clone() });
+        let trim = options.validate(self.n_clusters, set.rows.n_features())?;
+        let Trained { mut model, warnings, .. } =
+            train(self.context, &set, self.n_clusters, &options, trim)?;
+        if options.contamination.is_some() {
+            model = label(self.context, model, set, options.contamination)?.0;
+        }
+        Ok(Fitted { model, warnings })
+    }
+
+    /// Takes the result of a search. `before` has the rows' labels and scores under the last model.
+    fn adopt(
+        &self,
+        mut fitted: Fitted,
+        before: Option<&(Vec<u32>, Vec<f64>)>,
+        schedule: &mut Schedule,
+    ) -> Result<Fitted> {
+        let (labels, scores) = fitted.model.labels_and_scores(self.context, self.rows.block())?;
+        schedule.searched(self.baseline(&scores));
+        if let Some((old_labels, old_scores)) = before {
+            let rows = old_labels.iter().zip(&labels).zip(old_scores).zip(&self.weights);
+            let links = rows.map(|(((&old, &new), &score), &weight)| Link {
+                is_outlying: score > 1.0,
+                old: old as usize,
+                new: new as usize,
+                weight,
+            });
+            fitted.model = fitted.model.reordered(&heirs(links, self.n_clusters)?)?;
+        }
+        Ok(fitted)
+    }
+
+    fn baseline(&self, scores: &[f64]) -> Baseline {
+        let (mut outlying, mut ordinary, mut misfit) = (0.0, 0.0, 0.0);
+        for (&score, weight) in scores.iter().zip(&self.weights) {
+            if score > 1.0 {
+                outlying += weight;
+            } else {
+                ordinary += weight;
+                misfit += weight * score * score;
+            }
+        }
+        let misfit = if ordinary > 0.0 { misfit / ordinary } else { 1.0 };
+        Baseline { outlier_share: outlying / (outlying + ordinary), misfit }
+    }
+}
+
+/// Weight that an old cluster and a new one share.
+#[derive(Clone, Copy)]
+struct Link {
+    is_outlying: bool,
+    old: usize,
+    new: usize,
+    weight: f64,
+}
+
+/// For each old cluster, the new one that takes its label: greedily, by the ordinary rows that they
+/// share, and then by the outliers.
+fn heirs(links: impl Iterator<Item = Link>, n_clusters: usize) -> Result<Vec<usize>> {
+    let key = |link: &Link| (link.is_outlying, link.old, link.new);
+    let mut links = memory::collect(links)?;
+    links.sort_by_key(key);
+    links.dedup_by(|later, first| {
+        if key(later) == key(first) {
+            first.weight += later.weight;
+        }
+        key(later) == key(first)
+    });
+    links.sort_by(|a, b| a.is_outlying.cmp(&b.is_outlying).then(b.weight.total_cmp(&a.weight)));
+    let (mut heirs, mut taken) = (memory::filled(None, n_clusters)?, memory::zeros(n_clusters)?);
+    for Link { old, new, .. } in links {
+        if heirs[old].is_none() && !std::mem::replace(&mut taken[new], true) {
+            heirs[old] = Some(new);
+        }
+    }
+    let mut left = (0..n_clusters).filter(|&new| !taken[new]);
+    memory::collect(heirs.into_iter().filter_map(|heir| heir.or_else(|| left.next())))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_new_cluster_takes_the_label_that_a_merger_has_freed() {
+        let rows = [(false, 0, 2, 5.0), (false, 1, 2, 4.0), (false, 2, 0, 3.0), (true, 0, 1, 99.0)];
+        let links =
+            rows.map(|(is_outlying, old, new, weight)| Link { is_outlying, old, new, weight });
+        assert_eq!(heirs(links.into_iter(), 4).unwrap(), [2, 1, 0, 3]);
+    }
+}
