@@ -128,7 +128,7 @@ def test_a_reader_may_stop_after_one_line(tmp_path):
     [
         (lambda text: text[:-20], "cut short"),
         (lambda text: text.replace('"x",', ""), "feature_names"),
-        (lambda text: text.replace('"version": 1', '"version": 3'), "version is 3"),
+        (lambda text: text.replace('"version": 1', '"version": 99'), "version is 99"),
     ],
 )
 def test_predict_names_the_fault_of_a_model_file(run, damage, cause):

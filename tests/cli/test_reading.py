@@ -1,29 +1,87 @@
 """A file as people save it gives the clean file's result, or a message that names the cause."""
 
+import bz2
 import gzip
 import io
+import lzma
+import re
+import zipfile
+from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 import pytest
-from cli_support import CLEAN, LINES, VALUES, run_fixture, with_line  # noqa: F401
+from cli_support import (  # noqa: F401
+    CLEAN,
+    LINES,
+    VALUES,
+    as_csv,
+    npy,
+    parquet,
+    run_fixture,
+    shrink_fixture,
+    with_line,
+)
+
+import odclust
 
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 BODY = "\n".join(LINES[1:])
+TABLE = pa.table({"name": ["a"] * 60, "x": VALUES[:, 0], "y": VALUES[:, 1]})
+SHUFFLED = np.random.default_rng(0).permutation(60)
+R_TABLE = '"x" "y"\n' + "".join(
+    f'"{at}" {x} {y}\n' for at, (x, y) in zip(SHUFFLED, VALUES, strict=True)
+)
+ARFF = (
+    "% A comment\n@RELATION points\n\n@attribute name string\n@ATTRIBUTE 'x' REAL\n"
+    "@attribute y numeric\n@attribute class {0,1}\n\n@data\n% it's, 1, 2\n"
+    + "".join(f"'it\\'s, {x}',{x},{y},{int(x > 1)}\n" for x, y in VALUES)
+)
 
 
-def npy(array):
-    np.save(file := io.BytesIO(), array)
+def feather(new_writer):
+    with new_writer(file := io.BytesIO(), TABLE.schema) as writer:
+        writer.write_table(TABLE, max_chunksize=25)
     return file.getvalue()
 
 
-def parquet(**columns):
-    pyarrow.parquet.write_table(pa.table(columns), file := io.BytesIO())
+def xlsx(**sheets):
+    """The least that a workbook needs. Each sheet maps row numbers to cells, from column B."""
+
+    def cell(place, value):
+        if isinstance(value, str):
+            return f'<c r="{place}" t="inlineStr"><is><t>{value}</t></is></c>'
+        return f'<c r="{place}"><v>{value}</v></c>'
+
+    schemas = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    link = f'<Relationship Id="{{}}" Type="{schemas}/{{}}" Target="{{}}"/>'.format
+    listed = "".join(f'<sheet name="{name}" sheetId="1" r:id="{name}"/>' for name in sheets)
+    links = "".join(link(name, "worksheet", f"worksheets/{name}.xml") for name in sheets)
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as book:
+        root = link("book", "officeDocument", "xl/workbook.xml")
+        book.writestr("_rels/.rels", f"<Relationships>{root}</Relationships>")
+        book.writestr("xl/_rels/workbook.xml.rels", f"<Relationships>{links}</Relationships>")
+        book.writestr(
+            "xl/workbook.xml", f'<workbook xmlns:r="{schemas}"><sheets>{listed}</sheets></workbook>'
+        )
+        for name, rows in sheets.items():
+            cells = "".join(
+                f'<row r="{at}">'
+                + "".join(cell(f"{'BCD'[place]}{at}", value) for place, value in enumerate(row))
+                + "</row>"
+                for at, row in rows.items()
+            )
+            sheet = f"<worksheet><sheetData>{cells}</sheetData></worksheet>"
+            book.writestr(f"xl/worksheets/{name}.xml", sheet)
     return file.getvalue()
 
 
+def dressed(positive, negative):
+    return as_csv([(negative if x < 0 else positive).format(abs(x)) for x in row] for row in VALUES)
+
+
+SHEET = {2: ["Survey"], 4: ["x", "y"], **dict(enumerate(VALUES.tolist(), 5))}
 FORMS = {
     **{name: CLEAN.encode(name) for name in ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"]},
     "cp1252": CLEAN.encode("cp1252"),
@@ -48,14 +106,38 @@ FORMS = {
     "npy": npy(VALUES),
     "big-endian npy": npy(np.asfortranarray(VALUES).astype(">f8")),
     "parquet": parquet(name=["a"] * 60, x=VALUES[:, 0], y=VALUES[:, 1]),
+    "single spaces": CLEAN.replace(",", " "),
+    "R table": R_TABLE,
+    "R table with commas": R_TABLE.replace(" ", ","),
+    "R table without quotes": R_TABLE.replace('"', ""),
+    "dollars": dressed("${}", "-${}"),
+    "percentages": dressed("{}%", "-{} %"),
+    "brackets": dressed("{}", "({})"),
+    "dollars in brackets": dressed("$ {}", "(${})"),
+    "trailing minus": dressed("{}", "{}-"),
+    "euros": dressed("{} €", "−{} €").replace(",", ";").replace(".", ","),
+    "percentages as names": "name,25%,75%\n" + BODY,
+    "bz2": bz2.compress(CLEAN.encode()),
+    "xz": lzma.compress(CLEAN.encode()),
+    "zstd": pa.compress(CLEAN.encode(), "zstd", asbytes=True),
+    "gzipped parquet": gzip.compress(parquet(x=VALUES[:, 0], y=VALUES[:, 1])),
+    "feather": feather(pa.ipc.new_file),
+    "arrow stream": feather(pa.ipc.new_stream),
+    "lists": parquet(id=SHUFFLED, year=SHUFFLED % 3, vector=VALUES.tolist()),
+    "arff": ARFF,
+    "xlsx": xlsx(empty={}, points=SHEET),
 }
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_form_gives_the_clean_result(run, form):
-    clean = run()
-    assert len(clean.rows) == 60
-    assert run(content=FORMS[form])[:2] == (0, clean.out)
+def test_form_gives_the_clean_result(run, shrink, form):
+    model = odclust.cluster(VALUES, 3).model
+    # The odd size cuts through letters, line ends and quoted cells.
+    for size in 2**20, 401:
+        shrink(BATCH_BYTES=size)
+        outcome = run("fit in -k 3 -q", FORMS[form])
+        assert list(map(int, outcome.column("cluster"))) == model.predict(VALUES).tolist()
+        assert outcome.scores == model.outlier_scores(VALUES).tolist()
 
 
 FAULTS = {
@@ -83,14 +165,24 @@ FAULTS = {
     "workbook": b"PK\x03\x04",
     "real array": npy(np.zeros((2, 2, 2))),
     "row 2, column 'x'": parquet(x=[1.0, None, 3.0, 4.0]),
+    "line 5, column 'x': '$1$' is not": with_line(5, "a,$1$,1"),
+    "line 7, column 'y': 'oops'": xlsx(points={**SHEET, 7: [1, "oops"]}),
+    "row 3, column 'v[1]': inf": parquet(v=[[1.0, 2.0], [3.0, 4.0], [5.0, np.inf]]),
+    "gzip file is damaged or cut short": FORMS["gzip"][:-20],
+    "zstd file is damaged or cut short": FORMS["zstd"][:-20],
+    "Parquet file cannot be read": FORMS["parquet"][:-20],
+    "Feather file cannot be read": FORMS["feather"][:-20],
+    "sparse rows": ARFF[: ARFF.index("% it")] + "{1 2.5}\n",
 }
 
 
 @pytest.mark.parametrize("message", FAULTS)
-def test_fault_is_named(run, message):
-    status, out, err = run(content=FAULTS[message])
-    assert (status, out) == (1, "")
-    assert message in err.splitlines()[-1]
+def test_fault_is_named(run, shrink, message):
+    for size in 2**20, 401:
+        shrink(BATCH_BYTES=size)
+        status, out, err = run("fit in -k 3 --missing error", FAULTS[message])
+        assert (status, out) == (1, "")
+        assert message in err.splitlines()[-1]
 
 
 def test_skipped_rows_keep_their_place(run):
@@ -111,19 +203,52 @@ def test_options_settle_what_is_ambiguous(run):
     assert run("fit in -k 3 --keep name --encoding cp1250", content).rows[0]["name"] == "Łódź0"
 
 
-def test_text_columns_and_row_numbers_are_mentioned(run):
-    err = run(content="\n".join(f"{at or 'id'},{line}" for at, line in enumerate(LINES))).err
-    assert "hold no numbers: 'name'" in err
-    assert "'id' looks like a row number" in err
+@pytest.mark.parametrize("form", ["R table", "arff", "xlsx", "feather"])
+def test_names_are_kept(run, form):
+    assert "2 columns ('x', 'y')" in run(content=FORMS[form]).err
 
 
-@pytest.mark.parametrize("saved", ["csv", "csv twice", "parquet"])
-def test_a_shuffled_pandas_index_is_mentioned(run, saved):
-    frame = pd.DataFrame(VALUES, columns=["x", "y"]).sample(frac=1, random_state=0)
-    content = frame.to_parquet() if saved == "parquet" else frame.to_csv()
-    if saved == "csv twice":
-        content = pd.read_csv(io.StringIO(content)).to_csv(index=False)
-    assert run(content=content).err.count("looks like a row number") == 1
+def test_the_first_cell_of_an_r_table_is_the_rows_name(run):
+    outcome = run("fit in -k 3 --keep 1", R_TABLE)
+    assert outcome.column("column1") == list(map(str, SHUFFLED))
+    assert "first cell is taken as its name" in outcome.err
+    one_column = re.sub(r" \S+$", "", R_TABLE, flags=re.MULTILINE)
+    assert "1 column ('x')" in run("fit in -k 2 --header", one_column).err
+
+
+def test_arff_text_and_categories_are_there_on_request(run):
+    outcome = run("fit in -k 3 --keep name --columns x,class", ARFF)
+    assert outcome.rows[0]["name"] == f"it's, {VALUES[0, 0]}"
+    assert "2 columns ('x', 'class')" in outcome.err
+
+
+def test_a_sheet_is_chosen_by_name_or_position(run):
+    book = xlsx(notes={1: ["a"], 2: [1], 3: [5], 4: [9]}, points=SHEET)
+    assert "reading the sheet 'notes'; --sheet picks another: 'points'" in run(content=book).err
+    for sheet in "points", "2":
+        assert run(f"fit in -k 3 --sheet {sheet}", book).out == run().out
+    assert "the sheets are 'notes', 'points'" in run("fit in -k 3 --sheet 3", book).err
+    assert "--sheet is for a workbook" in run("fit in -k 3 --sheet 1").err
+
+
+def test_a_partitioned_folder_is_one_table(run):
+    table = TABLE.append_column("part", pa.array(np.repeat([1, 2, 3], 20)))
+    pyarrow.parquet.write_to_dataset(table, "folder", ["part"], use_threads=False)
+    Path("folder/_SUCCESS").touch()
+    outcome = run("fit folder -k 3")
+    assert outcome.out == run().out
+    assert "as categories: 'part'" in outcome.err
+    assert run("fit folder -k 3 --keep part").column("part") == [*"1" * 20, *"2" * 20, *"3" * 20]
+    Path("folder/part=3/z.parquet").write_bytes(parquet(name=["a"], x=[1.0]))
+    assert "differ in column 'y'" in run("fit folder -k 3").err
+
+
+def test_units_are_mentioned_and_mixed_ones_draw_a_warning(run):
+    content = dressed("${}", "-${}")
+    err = run(content=content).err
+    assert "a cell like $5 is read as 5 in 'x', 'y'" in err
+    assert "mixes" not in err
+    assert "column 'x' mixes $ and €" in run(content=content.replace("$", "€", 1)).err
 
 
 def test_points_that_may_separate_thousands_draw_a_warning(run):

@@ -1,12 +1,13 @@
 """The ``odclust`` command."""
 
 import importlib
+import sys
 import warnings
 from collections.abc import Sequence
 
 from .._runtime.extras import require
 from .arguments import build_parser
-from .messages import say
+from .messages import recording, say, warn
 
 _INTERRUPTED = 130
 
@@ -14,13 +15,14 @@ _INTERRUPTED = 130
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     try:
-        arguments = build_parser().parse_args(argv)
+        words = list(sys.argv[1:] if argv is None else argv)
+        arguments = build_parser().parse_args(words)
         # Imported late, so that --help works without the extra.
         require("pyarrow", "cli")
-        with warnings.catch_warnings():
+        with recording() as remarks, warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = _show_warning
-            importlib.import_module(".commands", __name__).run(arguments)
+            importlib.import_module(".commands", __name__).run(arguments, words, remarks)
     except KeyboardInterrupt:
         return _INTERRUPTED
     except Exception as error:
@@ -30,8 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    text = str(message).replace("scale=True", "--scale").replace("the candidates", "--candidates")
-    say(f"warning: {text}")
+    warn(str(message))
 
 
 def _describe(error: Exception) -> str:

@@ -10,6 +10,10 @@ from .._inputs.scalars import as_seed
 from .messages import say
 
 _MOST_CANDIDATES = 1000
+_FORMATS = (
+    "CSV, TSV, ARFF, a workbook, Parquet (or a folder of it), Feather or .npy, compressed or not; "
+    "- is standard input"
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -22,7 +26,7 @@ def build_parser() -> argparse.ArgumentParser:
     """Return a parser that reports a bad option in one line, and exits with status 2."""
     parser = _Parser(prog="odclust", description="Cluster a table's rows and flag its outliers.")
     parser.add_argument("--version", action="version", version=f"odclust {__version__}")
-    parser.set_defaults(model=None, save_model=None, keep=[])
+    parser.set_defaults(model=None, save_model=None, report=None, keep=[])
     commands = parser.add_subparsers(dest="command", required=True)
     fit = commands.add_parser("fit", help="cluster the rows of a file")
     predict = commands.add_parser("predict", help="label rows with a saved model")
@@ -32,6 +36,7 @@ def build_parser() -> argparse.ArgumentParser:
     add = fit.add_argument
     add("-k", type=_count_or_auto, required=True, help="the number of clusters, or auto")
     add("--save-model", metavar="PATH", help="save the model, for predict")
+    add("--report", metavar="PATH", help="save a page (.html) that describes the clusters")
     add("--delta", type=float, default=0.3, help="the largest share that a centre ignores (0.3)")
     add("--outlier-threshold", type=float, default=1.0, metavar="SCORE", help="flag above it (1)")
     add("--contamination", type=float, metavar="SHARE", help="or flag this share of the rows")
@@ -43,7 +48,13 @@ def build_parser() -> argparse.ArgumentParser:
     for command in (fit, predict, choose):
         _add_input_options(command)
         add = command.add_argument
-        add("-o", "--output", default="-", metavar="PATH", help="write the CSV here")
+        add(
+            "-o",
+            "--output",
+            default="-",
+            metavar="PATH",
+            help="write the table here: .csv, .tsv, .csv.gz, .parquet, .feather",
+        )
         add("--plot", metavar="PATH", help="save a picture (.png, .svg or .pdf)")
         add("--threads", type=_count, metavar="N", help="by default, every usable core")
         add("-q", "--quiet", action="store_true", help="no summary or progress bar")
@@ -68,10 +79,16 @@ def _add_model_options(command: argparse.ArgumentParser) -> None:
 
 def _add_input_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("file", metavar="FILE", help="CSV, TSV, Parquet or .npy; - is standard input")
+    add("file", metavar="FILE", help=_FORMATS)
     _add_names(command, "--columns", "use only these columns")
     _add_names(command, "--exclude", "leave these columns out")
-    add("--skip-bad-rows", action="store_true", help="leave rows with a bad cell unlabelled")
+    add("--skip-bad-rows", action="store_true", help="do not label rows with a bad cell or a gap")
+    add(
+        "--missing",
+        choices=["ignore", "error"],
+        help="for a gap (an empty cell, NA, ?): use the row's other cells (the default), or stop",
+    )
+    add("--sheet", metavar="NAME", help="a workbook's sheet: a name, or a position from 1")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the columns have names")
     add("--skip-lines", type=_count, default=0, metavar="N", help="ignore the first N lines")
     add("--delimiter", type=_delimiter, metavar="CHAR", help="one character, tab or space")

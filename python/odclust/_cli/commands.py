@@ -1,132 +1,139 @@
 """What fit, predict and choose-k do."""
 
+import shlex
 import sys
 from argparse import Namespace
+from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from .. import KChoice, Model, choose_k, cluster, load
-from .._runtime.extras import require
-from .features import Features, extract, find_columns
-from .messages import counted, listing, say
-from .output import as_text, staged, write_csv
-from .reading import Table, read_table
+from .. import KChoice, Model, load
+from .._summary.report import render_report
+from .._summary.tally import Tally
+from . import fitting
+from .labelling import label_rows
+from .loading import load_rows
+from .messages import counted, is_terminal, listing, note, say, show
+from .pictures import Picture
+from .staging import staged
+from .store import Store
+from .writing import Layout, open_writer
+
+# A fit on a terminal shows this many of its labels, so that its notes and summary fit the screen.
+_ROWS_ON_SCREEN = 10
 
 
-def run(arguments: Namespace) -> None:
-    """Read the input, compute, and write every output."""
-    if "-" in (arguments.save_model, arguments.plot) or not arguments.output:
-        raise ValueError("-o, --save-model and --plot each need a file name")
-    axes = _new_axes(arguments.plot) if arguments.plot else None
-    targets = [arguments.output, arguments.save_model, arguments.plot]
-    with staged(targets, [arguments.file, arguments.model]) as drafts:
+def run(arguments: Namespace, words: list[str], remarks: list[str]) -> None:
+    """Read the input, compute, and write every output. `remarks` fills as the run goes on."""
+    targets = [arguments.output, arguments.save_model, arguments.plot, arguments.report]
+    if "-" in targets[1:] or "" in (arguments.output, arguments.report):
+        raise ValueError("-o, --save-model, --plot and --report each need a file name")
+    picture = Picture(arguments.plot) if arguments.plot else None
+    is_choosing = arguments.command == "choose-k"
+    names = ["k", "score", "best"] if is_choosing else ["row", "cluster", "outlier", "score"]
+    layout = Layout(arguments.output, names)
+    with staged(targets, [arguments.file, arguments.model]) as drafts, ExitStack() as resources:
         model = load(arguments.model) if arguments.model else None
-        table = read_table(arguments)
-        carried = find_columns(table, arguments.keep)
-        features = extract(table, arguments, model.feature_names if model else None)
-        n_rows, n_columns = features.values.shape
-        named = listing(features.columns) if features.columns else "no header"
-        _summarise(arguments, f"{counted(n_rows, 'row')}, {counted(n_columns, 'column')} ({named})")
-
-        if arguments.command == "choose-k":
-            choice = _choose(features, arguments)
-            result = {
-                "k": choice.candidates,
-                "score": choice.scores,
-                "best": choice.candidates == choice.best,
-            }
+        store = load_rows(arguments, model, layout, resources)
+        job = _Job(arguments, store, layout, drafts, picture)
+        named = listing(store.names) if store.has_header else "no header"
+        job.tell(
+            f"{counted(store.n_usable, 'row')}, {counted(len(store.names), 'column')} ({named})"
+        )
+        if is_choosing:
+            job.choose_k()
+        elif model:
+            job.predict(model)
         else:
-            model = model or _fit(features, arguments)
-            result = _label(model, features, arguments)
-            _carry(table, carried, result)
-            if arguments.save_model:
-                model.save(drafts[arguments.save_model])
-        if axes is not None:
-            from .. import plot
-
-            if model:
-                plot.clusters(features, model, ax=axes)
-            else:
-                plot.k_scores(choice, ax=axes)
-            axes.figure.savefig(drafts[arguments.plot], dpi=150)
-        write_csv(result, drafts[arguments.output])
+            job.fit(shlex.join(["odclust", *words]), remarks)
+        if picture:
+            picture.save(drafts[arguments.plot])
+    if arguments.report and not arguments.quiet:
+        show("")
+        say(f"the report is in {arguments.report}; open it in a browser")
 
 
-def _new_axes(path: str) -> Any:
-    """Make axes that need no display, and refuse a bad file type before the work starts."""
-    figure = require("matplotlib.figure", "plot").Figure(figsize=(7, 5.5), layout="constrained")
-    if Path(path).suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
-        raise ValueError(f"{path}: a plot's name must end in a type such as .png, .svg or .pdf")
-    return figure.subplots()
+@dataclass(frozen=True)
+class _Job:
+    """The rows, and where their results go. `drafts` maps each output's name to its stand-in."""
 
+    arguments: Namespace
+    store: Store
+    layout: Layout
+    drafts: dict[str, str]
+    picture: Picture | None
 
-def _summarise(arguments: Namespace, message: str) -> None:
-    if not arguments.quiet:
-        say(message)
+    def tell(self, message: str) -> None:
+        if not self.arguments.quiet:
+            say(message)
 
+    def choose_k(self) -> None:
+        choice = self._choose()
+        if self.picture:
+            self.picture.draw_scores(choice)
+        columns = [choice.candidates, choice.scores, choice.candidates == choice.best]
+        with open_writer(self.layout, self.drafts[self.arguments.output]) as writer:
+            writer.write(writer.encode([pa.array(column) for column in columns], 0))
 
-def _settings(arguments: Namespace) -> dict[str, Any]:
-    return {
-        "metric": arguments.metric,
-        "covariance": arguments.covariance,
-        "scale": arguments.scale,
-        "sample_size": arguments.sample_size,
-        "random_state": arguments.seed,
-        "progress": not arguments.quiet and sys.stderr is not None and sys.stderr.isatty(),
-        "n_threads": arguments.threads,
-    }
+    def predict(self, model: Model) -> None:
+        tally = self._label(model.with_missing("ignore") if self.store.has_gaps else model)
+        if tally:
+            self._tell_sizes(tally)
 
+    def fit(self, command: str, remarks: list[str]) -> None:
+        arguments = self.arguments
+        choice = self._choose() if arguments.k == "auto" else None
+        model = fitting.fit(self.store, choice.best if choice else arguments.k, arguments)
+        if arguments.save_model:
+            model.save(self.drafts[arguments.save_model])
+        if arguments.report:
+            choice = choice or self._evidence_for(model.n_clusters)
+        is_watched = arguments.output == "-" and is_terminal(sys.stdout) and is_terminal(sys.stderr)
+        is_cut = is_watched and not arguments.quiet and self.store.n_rows > 2 * _ROWS_ON_SCREEN
+        tally = self._label(model, _ROWS_ON_SCREEN if is_cut else None)
+        if is_cut:
+            rest = self.store.n_rows - _ROWS_ON_SCREEN
+            show(f"... and {rest} more rows: -o labels.csv saves them all, and -q prints them")
+        if tally and not arguments.quiet:
+            show(f"\n{tally.summary()}")
+        if tally and arguments.report:
+            title = "standard input" if arguments.file == "-" else Path(arguments.file).name
+            page = render_report(tally, title=title, command=command, notes=remarks, choice=choice)
+            Path(self.drafts[arguments.report]).write_text(page, "utf-8", "replace")
 
-def _choose(features: Features, arguments: Namespace) -> KChoice:
-    choice = choose_k(features, arguments.candidates, **_settings(arguments))
-    summary = f"the best k is {choice.best}"
-    if choice.best == 1 and choice.best_split:
-        summary += f"; the best split is into {choice.best_split}"
-    _summarise(arguments, summary)
-    return choice
+    def _choose(self) -> KChoice:
+        choice = fitting.choose(self.store, self.arguments.candidates, self.arguments)
+        message = f"the best k is {choice.best}"
+        if choice.best == 1 and choice.best_split:
+            message += f"; the best split is into {choice.best_split}"
+        self.tell(message)
+        return choice
 
+    def _evidence_for(self, n_clusters: int) -> KChoice | None:
+        """Score the given k beside its neighbours and the candidates. The fit stands regardless."""
+        nearby = range(max(n_clusters - 1, 1), n_clusters + 2)
+        try:
+            candidates = sorted({*self.arguments.candidates, *nearby})
+            return fitting.choose(self.store, candidates, self.arguments)
+        except ValueError as error:
+            note(f"the report has no evidence for k: {error}")
+            return None
 
-def _fit(features: Features, arguments: Namespace) -> Model:
-    return cluster(
-        features,
-        _choose(features, arguments).best if arguments.k == "auto" else arguments.k,
-        delta=arguments.delta,
-        outlier_threshold=arguments.outlier_threshold,
-        contamination=arguments.contamination,
-        max_iter=arguments.max_iter,
-        **_settings(arguments),
-    ).model
+    def _label(self, model: Model, most_rows: int | None = None) -> Tally | None:
+        """Write the labels, and return their tally if anything needs it."""
+        arguments, store = self.arguments, self.store
+        is_needed = not arguments.quiet or arguments.report or self.picture
+        tally = Tally(model, feature_names=store.names) if is_needed else None
+        with open_writer(self.layout, self.drafts[arguments.output], most_rows) as writer:
+            label_rows(store, model, arguments, writer, tally)
+        if self.picture and tally:
+            self.picture.draw_clusters(store, model, tally)
+        return tally
 
-
-def _label(model: Model, features: Features, arguments: Namespace) -> dict[str, Any]:
-    labels = model.predict(features, n_threads=arguments.threads)
-    scores = model.outlier_scores(features, n_threads=arguments.threads)
-    outliers = scores > model.outlier_threshold
-    sizes = listing(np.bincount(labels, minlength=model.n_clusters).tolist())
-    clusters, flagged = counted(model.n_clusters, "cluster"), counted(outliers.sum(), "outlier")
-    _summarise(arguments, f"{clusters} of {sizes} rows; {flagged}")
-    return {
-        "row": np.arange(1, len(features.usable) + 1),
-        "cluster": _aligned(labels, features.usable),
-        "outlier": _aligned(outliers, features.usable),
-        "score": _aligned(scores, features.usable),
-    }
-
-
-def _aligned(values: NDArray[Any], usable: NDArray[np.bool_]) -> Any:
-    """Spread results over all the data rows, leaving the skipped ones empty."""
-    spread = np.zeros(len(usable), values.dtype)
-    spread[usable] = values
-    return pa.array(spread, mask=~usable)
-
-
-def _carry(table: Table, carried: list[int], result: dict[str, Any]) -> None:
-    for at in carried:
-        name = table.names[at]
-        while name in result:
-            name = f"input_{name}"
-        result[name] = as_text(table.columns[at])
+    def _tell_sizes(self, tally: Tally) -> None:
+        summary = tally.summary()
+        clusters = counted(len(summary.sizes), "cluster")
+        outliers = counted(summary.n_outliers.sum(), "outlier")
+        self.tell(f"{clusters} of {listing(summary.sizes.tolist())} rows; {outliers}")

@@ -1,18 +1,70 @@
 """What the command says on standard error."""
 
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
+import time
+from argparse import Namespace
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+
+from .._runtime.progress import reporting
 
 _MOST_LISTED = 12
+# A bar for work that is over at once would only clutter the screen.
+_SECONDS_BEFORE_BAR = 0.5
+
+_remarks: ContextVar[list[str]] = ContextVar("remarks")
+
+
+def show(text: str) -> None:
+    """Print lines. A file's control characters never reach the terminal."""
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print("\n".join(map(_printable, text.split("\n"))), file=sys.stderr)
 
 
 def say(message: str) -> None:
-    """Print one line. A file's control characters never reach the terminal."""
-    line = "".join(letter if letter.isprintable() else " " for letter in message)
-    if sys.stderr is not None:
-        with suppress(OSError):
-            print(f"odclust: {line}", file=sys.stderr)
+    """Print one line under the command's name."""
+    show(f"odclust: {_printable(message)}")
+
+
+def note(message: str) -> None:
+    """Say what was left out or assumed."""
+    _remark("note", message)
+
+
+def warn(message: str) -> None:
+    """Say what may make the result wrong."""
+    _remark("warning", message)
+
+
+@contextmanager
+def recording() -> Iterator[list[str]]:
+    """Gather a run's notes and warnings, so that none is said twice and a report has them all."""
+    remarks: list[str] = []
+    token = _remarks.set(remarks)
+    try:
+        yield remarks
+    finally:
+        _remarks.reset(token)
+
+
+def is_terminal(stream: object) -> bool:
+    """Whether a person is watching. A stream that was closed at the start is None."""
+    return bool(getattr(stream, "isatty", bool)())
+
+
+@contextmanager
+def progress(arguments: Namespace) -> Iterator[Callable[[str, int, int], None] | None]:
+    """Yield what draws a bar once the work proves slow, or None if nobody is watching."""
+    due = time.monotonic() + _SECONDS_BEFORE_BAR
+    with reporting(not arguments.quiet and is_terminal(sys.stderr)) as bar:
+
+        def report(stage: str, done: int, total: int) -> None:
+            if bar and time.monotonic() >= due:
+                bar(stage, done, total)
+
+        yield report if bar else None
 
 
 def listing(items: Sequence[object]) -> str:
@@ -24,3 +76,13 @@ def listing(items: Sequence[object]) -> str:
 def counted(count: int, noun: str) -> str:
     """Return "1 row" or "2 rows"."""
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def _remark(kind: str, message: str) -> None:
+    if message not in (remarks := _remarks.get()):
+        remarks.append(message)
+        say(f"{kind}: {message}")
+
+
+def _printable(line: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in line)

@@ -1,95 +1,191 @@
 """Reading numbers from text cells, with either decimal mark."""
 
 import re
-from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from .messages import say
+from .messages import warn
 
-_MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-", "inf", "-inf"]
+# Any case will do. Arrow's parser knows only these spellings, and leaves others to the slow path.
+GAPS = ["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "-nan", "null", "NULL", "None"]
+GAPS += ["?", "-", ".", "\\N"]
+UNITS = "%$€£¥₹₩₽₺¢"
+
+_LOWER_GAPS = sorted({gap.lower() for gap in GAPS})
 _SPACERS = " '\u2019\u00a0\u202f"
-_SAMPLE_ROWS = 1000
+# Arrow is slow to fail on a long column of text, so a cast tries this many cells first.
+_TRIAL_CELLS = 100
 
 
-def _grammar(mark: str, grouper: str) -> str:
-    group = f"[{grouper}{_SPACERS}]"
+def _digits(mark: str) -> str:
+    group = f"[{_other(mark)}{_SPACERS}]"
     whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+)"
-    return rf"^[-+−]?(?:{whole}(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?$"
+    return rf"(?:{whole}(?:[{mark}][0-9]*)?|[{mark}][0-9]+)"
 
 
-_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
-NUMBER = "|".join(_GRAMMARS.values())
+def _other(mark: str) -> str:
+    return "." if mark == "," else ","
+
+
+def _amount(mark: str) -> str:
+    """The grammar of a number with a unit, or with an accountant's minus: (5) or 5-."""
+    digits, unit, space = _digits(mark), f"[{UNITS}]", "[ \u00a0\u202f]*"
+
+    def signed(text: str) -> str:
+        return rf"(?:[-+−]?{text}|\({text}\)|{text}[-−])"
+
+    def with_unit(text: str) -> str:
+        return f"(?:{unit}{space}{text}|{text}{space}{unit})"
+
+    return f"^(?:{signed(digits)}|{signed(with_unit(digits))}|{with_unit(signed(digits))})$"
+
+
+_PLAIN = {mark: f"^[-+−]?{_digits(mark)}(?:[eE][-+]?[0-9]+)?$" for mark in ".,"}
+_AMOUNT = {mark: _amount(mark) for mark in ".,"}
+_SIGN_OF_AMOUNT = f"[({UNITS}]|[-−]$"
+_INFINITE = "^[-+]?(?i:inf|infinity)$"
+PLAIN_NUMBER = "|".join(_PLAIN.values())
+_match_number = re.compile("|".join([PLAIN_NUMBER, *_AMOUNT.values()])).match
 
 
 def is_number(cell: str) -> bool:
     """Whether `cell` is a number under either decimal mark."""
-    return re.match(NUMBER, cell) is not None
+    return _match_number(cell) is not None
+
+
+def is_amount(cell: str) -> bool:
+    """Whether `cell` is a number such as $5, 5%, (5) or 5-."""
+    return is_number(cell) and re.match(PLAIN_NUMBER, cell) is None
 
 
 def is_word(cell: str) -> bool:
-    """Whether `cell` is neither a number nor a way to write a missing one."""
-    return not is_number(cell) and cell.lower() not in _MISSING
+    """Whether `cell` is neither a number nor a way to write a missing or infinite one."""
+    return not (is_number(cell) or cell.lower() in _LOWER_GAPS or re.match(_INFINITE, cell))
 
 
-def count_numbers(cells: Any) -> tuple[int, int]:
-    """Return how many cells are numbers, and how many are words."""
-    if _cast(cells) is not None and cells.null_count < len(cells):
-        return len(cells), 0
-    numbers = _count(pc.match_substring_regex(cells, NUMBER))
-    missing = _count(pc.is_in(pc.utf8_lower(cells), pa.array(_MISSING))) + cells.null_count
-    return numbers, len(cells) - numbers - missing
+def classify(cells: Any) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Return which cells are numbers, and which are words. The others are gaps."""
+    if (values := _cast(cells)) is not None:
+        return ~np.isnan(values), np.zeros(len(cells), bool)
+    numbers = _matches(cells, f"{PLAIN_NUMBER}|{_INFINITE}") | _are_amounts(cells, ".,")
+    return numbers, ~numbers & ~_are_gaps(cells)
 
 
-def decimal_mark(columns: Sequence[Any], delimiter: str) -> str:
-    """Return the mark that the cells show. Clues like 1,234 or 1.234 show neither."""
-    doubtful: list[str] = []
-    for length in (_SAMPLE_ROWS, None):
-        lead = 0
-        for column in columns:
-            cells = column.slice(0, length)
-            cells = cells.filter(pc.match_substring_regex(cells, "[.,]"))
-            point, comma = (pc.match_substring_regex(cells, rule) for rule in _GRAMMARS.values())
-            lead += _count(point) - _count(comma)
-            both = cells.filter(pc.and_(point, comma))
-            with_comma = both.filter(pc.match_substring(both, ","))
-            doubtful += (with_comma if len(with_comma) else both).slice(0, 1).to_pylist()
-        if lead:
-            return "." if lead > 0 else ","
-    # Semicolons suggest a decimal comma. Elsewhere a point is far more often a decimal mark.
-    unsettled = [cell for cell in doubtful if delimiter == ";" or "," in cell]
-    if unsettled:
-        raise ValueError(
-            f"{unsettled[0]!r} could have a decimal mark or a thousands separator; "
-            "give --decimal . or --decimal ,"
-        )
-    if doubtful and delimiter != ",":
-        say(
-            f"warning: the point in {doubtful[0]!r} is read as a decimal mark; "
-            "give --decimal , if it separates thousands"
-        )
-    return "."
+def are_bare(cells: Any, mark: str | None) -> NDArray[np.bool_]:
+    """Return which cells Arrow's own parser can read, as numbers or as gaps."""
+    fraction = f"[0-9]*[{mark}]?" if mark else ""
+    bare = _matches(cells, f"^[-+]?{fraction}[0-9]+(?:[eE][-+]?[0-9]+)?$")
+    return bare | _as_mask(pc.is_in(cells, pa.array(GAPS)))
 
 
-def parse_numbers(cells: Any, mark: str) -> Any:
-    """Return the cells as float64, with a null for each that is not a number."""
-    if mark == "." and (plain := _cast(cells)) is not None:
-        return plain
-    cells = pc.if_else(pc.match_substring_regex(cells, _GRAMMARS[mark]), cells, None)
-    cells = pc.replace_substring_regex(cells, f"[{'.' if mark == ',' else ','}{_SPACERS}]", "")
-    return pc.replace_substring(pc.replace_substring(cells, ",", "."), "−", "-").cast(pa.float64())
+def parse_numbers(cells: Any, mark: str) -> NDArray[np.float64]:
+    """Return the cells' values: NaN for a gap, and infinity for what is not a finite number."""
+    if mark == "." and (values := _cast(cells)) is not None:
+        return values
+    gaps = _are_gaps(cells)
+    values = np.where(gaps, np.nan, np.inf)
+    if mark == "." and (filled := _cast(cells.filter(~gaps))) is not None:
+        values[~gaps] = filled
+        return values
+    plain = _matches(cells, _PLAIN[mark])
+    digits = pc.replace_substring_regex(cells.filter(plain), f"[{_other(mark)}{_SPACERS}]", "")
+    values[plain] = _to_floats(pc.replace_substring(digits, "−", "-"))
+    if not (plain | gaps).all():
+        is_amount = ~plain & _are_amounts(cells, mark)
+        amounts = cells.filter(is_amount)
+        sizes = _to_floats(pc.replace_substring_regex(amounts, f"[^0-9{mark}]+", ""))
+        values[is_amount] = np.where(_matches(amounts, "[-−(]"), -sizes, sizes)
+    return values
 
 
-def _cast(cells: Any) -> Any:
+def find_units(cells: Any) -> dict[str, NDArray[np.bool_]]:
+    """Return, for each unit that occurs, the cells that have it."""
+    return {unit: _as_mask(pc.match_substring(cells, unit)) for unit in _occurring(cells, UNITS)}
+
+
+@dataclass
+class MarkClues:
+    """What cells show of their decimal mark. One like 1,234 or 1.234 shows neither."""
+
+    lead_of_point: int = 0
+    doubtful: str | None = None
+
+    @property
+    def mark(self) -> str | None:
+        """The mark that more cells need, if there is one."""
+        return None if not self.lead_of_point else "." if self.lead_of_point > 0 else ","
+
+    def add(self, cells: Any) -> None:
+        """Weigh more cells."""
+        if not _occurring(cells, ".,"):
+            return
+        cells = cells.filter(_matches(cells, "[.,]"))
+        point, comma = (_matches(cells, _PLAIN[mark]) | _are_amounts(cells, mark) for mark in ".,")
+        both = cells.filter(point & comma)
+        with_comma = both.filter(pc.match_substring(both, ","))
+        doubtful = (with_comma if len(with_comma) else both)[:1].to_pylist()
+        self.merge(MarkClues(int(point.sum() - comma.sum()), *doubtful))
+
+    def merge(self, later: "MarkClues") -> None:
+        """Take in the clues of later cells. A doubtful comma matters more than a doubtful point."""
+        self.lead_of_point += later.lead_of_point
+        if not self.doubtful or ("," in (later.doubtful or "") and "," not in self.doubtful):
+            self.doubtful = later.doubtful
+
+    def check_point_is_safe(self, delimiter: str) -> None:
+        """With no cell to settle it the mark is a point. Refuse or warn if that is a guess."""
+        if not self.doubtful:
+            return
+        # Semicolons suggest a decimal comma. Elsewhere a point is far more often a decimal mark.
+        if delimiter == ";" or "," in self.doubtful:
+            raise ValueError(
+                f"{self.doubtful!r} could have a decimal mark or a thousands separator; "
+                "give --decimal . or --decimal ,"
+            )
+        if delimiter != ",":
+            warn(
+                f"the point in {self.doubtful!r} is read as a decimal mark; "
+                "give --decimal , if it separates thousands"
+            )
+
+
+def _occurring(cells: Any, letters: str) -> list[str]:
+    """Rule letters out by one search of the cells' joint buffer, which is far quicker."""
+    text = cells.buffers()[2]
+    joined = text.to_pybytes() if text else b""
+    return [letter for letter in letters if letter.encode() in joined]
+
+
+def _cast(cells: Any) -> NDArray[np.float64] | None:
     try:
-        # Arrow is slow to fail on a long column of text, so try its head first.
-        cells.slice(0, _SAMPLE_ROWS).cast(pa.float64())
-        return cells.cast(pa.float64())
+        cells[:_TRIAL_CELLS].cast(pa.float64())
+        return np.asarray(cells.cast(pa.float64()))
     except pa.ArrowInvalid:
         return None
 
 
-def _count(mask: Any) -> int:
-    return int(pc.sum(mask).as_py() or 0)
+def _to_floats(digits: Any) -> NDArray[np.float64]:
+    return np.asarray(pc.replace_substring(digits, ",", ".").cast(pa.float64()))
+
+
+def _are_amounts(cells: Any, marks: str) -> NDArray[np.bool_]:
+    # The full grammar is slow to compile, and few files need it.
+    may_be = _matches(cells, _SIGN_OF_AMOUNT)
+    return _matches(cells, "|".join(_AMOUNT[mark] for mark in marks)) if may_be.any() else may_be
+
+
+def _are_gaps(cells: Any) -> NDArray[np.bool_]:
+    return _as_mask(pc.is_in(pc.ascii_lower(cells), pa.array(_LOWER_GAPS)))
+
+
+def _matches(cells: Any, grammar: str) -> NDArray[np.bool_]:
+    return _as_mask(pc.match_substring_regex(cells, grammar))
+
+
+def _as_mask(flags: Any) -> NDArray[np.bool_]:
+    return np.asarray(flags.to_numpy(zero_copy_only=False), bool)

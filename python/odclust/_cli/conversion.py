@@ -1,0 +1,174 @@
+"""Turning a batch's chosen columns into a matrix, and finding the rows that cannot be used."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from .._inputs.arrays import Floats
+from . import sizes
+from .census import Census, text_groups
+from .messages import counted
+from .numerals import are_bare, parse_numbers
+from .reading.batches import Batch
+from .reading.table import Bare, Table
+
+# Which gaps make a row a bad one: any, those beside a filled cell, or none.
+GapRule = Literal["refuse", "refuse partial", "accept"]
+
+
+class Fault(NamedTuple):
+    """A bad row, by its index in its batch. A text file gives the line too."""
+
+    row: int
+    line: int | None
+    problem: str
+    is_gap: bool
+
+    def describe(self, rows_before: int) -> str:
+        """Return where and what it is."""
+        place = f"line {self.line}" if self.line else f"row {rows_before + self.row + 1}"
+        return place + self.problem
+
+
+@dataclass(frozen=True)
+class Converted:
+    """A batch's usable rows, and what is known of the others.
+
+    A row with nothing but gaps is neither usable nor bad. `gaps` counts those of the usable rows,
+    by feature. `first_fault` is a function since it reads the batch again, and is seldom needed.
+    """
+
+    values: Floats
+    usable: NDArray[np.bool_]
+    carried: list[Any]
+    census: Census
+    sums: NDArray[np.float64]
+    gaps: NDArray[np.intp]
+    n_with_gaps: int
+    n_bad: int
+    first_fault: Callable[[], Fault]
+    had_empty_rows: bool
+
+
+@dataclass(frozen=True)
+class Converter:
+    """How batches are read. While `mark` is None a point is assumed, and clues are gathered.
+
+    `watched` are columns that are only counted, since later rows may show them to be numeric.
+    """
+
+    table: Table
+    chosen: list[int]
+    mark: str | None
+    gap_rule: GapRule = "accept"
+    watched: Sequence[int] = ()
+    carried: Sequence[int] = ()
+
+    @cached_property
+    def dtype(self) -> Any:
+        """float32 if the file has nothing wider."""
+        kinds = {self.table.number_type(at) for at in self.chosen}
+        return np.float32 if kinds == {pa.float32()} else np.float64
+
+    @cached_property
+    def feature_names(self) -> list[str]:
+        """A name for each column of the matrix."""
+        return [name for at in self.chosen for name in self.table.feature_names(at)]
+
+    def bare(self) -> Bare:
+        """Return the columns of text that Arrow could have parsed in the first rows."""
+        head = self.table.head[0]
+        if len(self.table.types) > sizes.MOST_ARROW_COLUMNS:
+            return Bare()
+        # A carried column is wanted as it was typed.
+        columns = sorted(set(range(len(self.table.types))) - set(self.carried))
+        found: list[int] = []
+        for group in text_groups(head, columns):
+            is_bare = are_bare(head.texts(group), self.mark).reshape(len(group), -1)
+            found += np.compress(is_bare.all(axis=1), group).tolist()
+        return Bare(frozenset(found), self.mark)
+
+    def matrix(self, batch: Batch) -> Floats:
+        """Return all rows, with NaN for a gap and an infinity for a bad cell."""
+        typed = batch.divide(self.chosen)[1]
+        if typed and len(typed) == len(self.chosen):
+            return batch.numbers(typed, self.table.list_lengths, self.dtype)
+        values = np.empty((batch.n_rows, len(self.chosen)), self.dtype)
+        places = np.zeros(len(self.table.types), np.intp)
+        places[self.chosen] = np.arange(len(self.chosen))
+        if typed:
+            values[:, places[typed]] = batch.numbers(typed, {}, self.dtype)
+        for group in text_groups(batch, self.chosen):
+            parsed = parse_numbers(batch.texts(group), self.mark or ".")
+            values[:, places[group]] = parsed.reshape(len(group), -1).T
+        return values
+
+    def convert(self, batch: Batch) -> Converted:
+        """Do all that a batch needs. It changes nothing else, so threads may share a converter."""
+        values = self.matrix(batch)
+        n_rows, n_features = values.shape
+        bad, blank = np.zeros(n_rows, bool), np.zeros(n_rows, bool)
+        bad[list(batch.ragged)] = True
+        census = Census(len(self.table.types))
+        gaps, n_with_gaps = np.zeros(n_features, np.intp), 0
+        if np.isfinite(values).all():
+            census.count_filled(self.table, self.chosen, np.full(n_features, n_rows))
+        else:
+            is_gap, is_bad = np.isnan(values), np.isinf(values)
+            if is_bad.any():
+                census.count(self.table, batch, self.chosen)
+            else:
+                census.count_filled(self.table, self.chosen, n_rows - is_gap.sum(axis=0))
+            has_gaps = is_gap.any(axis=1)
+            blank |= is_gap.all(axis=1)
+            bad |= is_bad.any(axis=1)
+            if self.gap_rule != "accept":
+                bad |= has_gaps if self.gap_rule == "refuse" else has_gaps & ~blank
+            has_gaps &= ~bad & ~blank
+            gaps, n_with_gaps = is_gap[has_gaps].sum(axis=0), int(has_gaps.sum())
+        census.count(self.table, batch, self.watched)
+        census.look_for_units(batch, self.chosen)
+        if self.mark is None:
+            census.look_for_mark(batch, self.chosen)
+
+        usable = ~bad & ~blank
+        kept = values if usable.all() else values[usable]
+        with np.errstate(over="ignore", invalid="ignore"):
+            sums = np.asarray((np.nansum if n_with_gaps else np.sum)(kept, 0, np.float64))
+        return Converted(
+            kept,
+            usable,
+            [batch.column(at) for at in self.carried],
+            census,
+            sums,
+            gaps,
+            n_with_gaps,
+            int(bad.sum()),
+            lambda: self._fault(batch, values, int(bad.argmax())),
+            batch.had_empty_rows,
+        )
+
+    def _fault(self, batch: Batch, values: Floats, row: int) -> Fault:
+        line, typed = batch.record(row) if batch.record else (None, None)
+        if row in batch.ragged:
+            cells = counted(batch.ragged[row], "cell")
+            return Fault(row, line, f" has {cells}, not {len(self.table.types)}", False)
+        is_bad = np.isinf(values[row])
+        feature = int((is_bad if is_bad.any() else np.isnan(values[row])).argmax())
+        at = [at for at in self.chosen for _ in self.table.feature_names(at)][feature]
+        cell = typed[at] if typed else batch.column(at)[row].as_py()
+        if isinstance(cell, list) and len(cell) != (length := self.table.list_lengths[at]):
+            problem = f"the list has {counted(len(cell), 'number')}, not {length}"
+            return Fault(row, line, f", column {self.table.names[at]!r}: {problem}", False)
+        if isinstance(cell, list):
+            cell = cell[feature - self.feature_names.index(self.table.feature_names(at)[0])]
+        problem = (
+            "the cell is empty" if cell in ("", None) else f"{cell!r:.60} is not a finite number"
+        )
+        where = f", column {self.feature_names[feature]!r}: "
+        return Fault(row, line, where + problem, not is_bad.any())

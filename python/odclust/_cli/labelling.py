@@ -1,0 +1,68 @@
+"""Labelling the stored rows, and writing a line for each."""
+
+from argparse import Namespace
+from contextlib import closing
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from .. import Model
+from .._inputs.arrays import Floats
+from .._summary.tally import Tally
+from .messages import progress
+from .store import Store, Stored
+from .threads import map_in_order, thread_count
+from .writing import Writer
+
+
+class _Labelled(NamedTuple):
+    """A batch's usable rows, their results, and their numbers in the output."""
+
+    values: Floats
+    labels: NDArray[np.int32]
+    scores: NDArray[np.float64]
+    row_numbers: NDArray[np.int64]
+
+
+def label_rows(
+    store: Store,
+    model: Model,
+    arguments: Namespace,
+    writer: Writer,
+    tally: Tally | None,
+) -> None:
+    """Write every row's results, and add them to the tally."""
+    n_threads = thread_count(arguments)
+    n_at_once = min(n_threads, store.n_batches)
+
+    def label(batch: Stored) -> tuple[_Labelled, Any]:
+        rows_before, usable, values, carried = batch
+        labels, scores = np.empty(0, np.int32), np.empty(0)
+        if len(values):
+            labels = model.predict(values, n_threads=n_threads // n_at_once)
+            scores = model.outlier_scores(values, n_threads=n_threads // n_at_once)
+        row_numbers = np.arange(rows_before + 1, rows_before + len(usable) + 1, dtype=np.int64)
+        results = (labels, scores > model.outlier_threshold, scores)
+        columns = [pa.array(row_numbers), *(_aligned(x, usable) for x in results), *carried]
+        encoded = writer.encode(columns, rows_before)
+        return _Labelled(values, labels, scores, row_numbers[usable]), encoded
+
+    batches = map_in_order(label, store.batches(), n_at_once)
+    with closing(batches), progress(arguments) as report:
+        for done, (labelled, encoded) in enumerate(batches, 1):
+            writer.write(encoded)
+            if tally and len(labelled.labels):
+                tally.add(*labelled)
+            if report and not writer.is_on_screen:
+                report("write", done, store.n_batches)
+
+
+def _aligned(values: NDArray[Any], usable: NDArray[np.bool_]) -> Any:
+    """Spread results over all the data rows, leaving the others empty."""
+    if len(values) == len(usable):
+        return pa.array(values)
+    spread = np.zeros(len(usable), values.dtype)
+    spread[usable] = values
+    return pa.array(spread, mask=~usable)

@@ -1,0 +1,131 @@
+"""Some consecutive rows of a file, in the layout that its reader has at hand."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..._inputs.arrays import Floats
+from .dialect import Record
+
+
+@dataclass(frozen=True, kw_only=True)
+class Batch(ABC):
+    """Rows whose cells are numbers already, or text that is yet to be parsed.
+
+    Only text has the other fields. `record` finds a row's line and its cells as they were typed.
+    `ragged` maps each row that had the wrong number of cells to that number.
+    """
+
+    n_rows: int
+    record: Callable[[int], Record] | None = None
+    ragged: dict[int, int] = field(default_factory=dict)
+    had_empty_rows: bool = False
+
+    @abstractmethod
+    def first(self, n_rows: int) -> "Batch":
+        """Return at most this many rows."""
+
+    @abstractmethod
+    def column(self, at: int) -> Any:
+        """Return a column as an Arrow array."""
+
+    @abstractmethod
+    def divide(self, columns: Sequence[int]) -> tuple[list[int], list[int]]:
+        """Return those of the columns that are yet to be parsed, and the others."""
+
+    def texts(self, columns: Sequence[int]) -> Any:
+        """Return these columns of text end to end, so that one call can parse them all."""
+        return pa.concat_arrays([self.column(at) for at in columns])
+
+    def numbers(self, columns: Sequence[int], lengths: dict[int, int], dtype: Any) -> Floats:
+        """Return these columns as a matrix, with NaN for a null.
+
+        A column in `lengths` holds lists of that length. One of another length gives infinities.
+        """
+        if not lengths.keys().isdisjoint(columns):
+            parts = [_spread(self.column(at), lengths.get(at), dtype) for at in columns]
+            return np.hstack(parts)
+        return np.stack([_floats(self.column(at), dtype) for at in columns]).T.copy()
+
+
+@dataclass(frozen=True)
+class ColumnBatch(Batch):
+    """An Arrow array for each column. Only in a text file can a string stand for a number."""
+
+    columns: list[Any]
+
+    def first(self, n_rows: int) -> Batch:
+        columns = [column[:n_rows] for column in self.columns]
+        return replace(self, columns=columns, n_rows=min(n_rows, self.n_rows))
+
+    def column(self, at: int) -> Any:
+        return self.columns[at]
+
+    def divide(self, columns: Sequence[int]) -> tuple[list[int], list[int]]:
+        if self.record is None:
+            return [], list(columns)
+        texts = {at for at in columns if isinstance(self.columns[at], pa.StringArray)}
+        return [at for at in columns if at in texts], [at for at in columns if at not in texts]
+
+
+@dataclass(frozen=True)
+class CellBatch(Batch):
+    """One Arrow array of text, row after row. Nothing is done column by column, as suits many."""
+
+    cells: Any
+    width: int
+
+    def first(self, n_rows: int) -> Batch:
+        return replace(self, n_rows=min(n_rows, self.n_rows))
+
+    def column(self, at: int) -> Any:
+        return self.texts([at])
+
+    def divide(self, columns: Sequence[int]) -> tuple[list[int], list[int]]:
+        return list(columns), []
+
+    def texts(self, columns: Sequence[int]) -> Any:
+        return self.cells.take(np.add.outer(columns, self.width * np.arange(self.n_rows)).ravel())
+
+
+@dataclass(frozen=True)
+class MatrixBatch(Batch):
+    """A NumPy matrix."""
+
+    matrix: Floats
+
+    def first(self, n_rows: int) -> Batch:
+        return replace(self, matrix=self.matrix[:n_rows], n_rows=min(n_rows, self.n_rows))
+
+    def column(self, at: int) -> Any:
+        return pa.array(self.matrix[:, at])
+
+    def divide(self, columns: Sequence[int]) -> tuple[list[int], list[int]]:
+        return [], list(columns)
+
+    def numbers(self, columns: Sequence[int], lengths: dict[int, int], dtype: Any) -> Floats:
+        return self.matrix.take(columns, axis=1).astype(dtype, copy=False)
+
+
+def _floats(column: Any, dtype: Any) -> Floats:
+    if column.type != (kind := pa.from_numpy_dtype(dtype)):
+        column = column.cast(kind, safe=False)
+    return np.asarray(column.to_numpy(zero_copy_only=False))
+
+
+def _spread(column: Any, length: int | None, dtype: Any) -> Floats:
+    if length is None:
+        return _floats(column, dtype)[:, None]
+    lengths = _floats(pc.list_value_length(column), np.float64)
+    is_whole = lengths == length
+    if is_whole.all():
+        return _floats(column.flatten(), dtype).reshape(-1, length)
+    values = np.full((len(column), length), np.inf, dtype)
+    values[~(lengths > 0)] = np.nan
+    values[is_whole] = _floats(column.filter(is_whole).flatten(), dtype).reshape(-1, length)
+    return values
