@@ -5,6 +5,7 @@ import io
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from scipy import sparse
 
 import odclust
 from odclust import plot
@@ -28,6 +29,25 @@ def test_a_far_row_sits_on_the_edge(ax, n_features, far):
     assert sum(map(len, rows)) == len(X)
     assert np.ptp(ax.get_xlim()) < 100
     assert np.linalg.norm(centers[0] - centers[1]) == pytest.approx(25, abs=1)
+
+
+@pytest.mark.parametrize("n_features", [1, 2, 6])
+@pytest.mark.parametrize("form", ["gaps", "sparse"])
+def test_gaps_and_sparse_rows_are_drawn(ax, n_features, form):
+    X = make_mixture(300, n_features, 2).X
+    if form == "gaps":
+        X[::10, 0] = np.nan
+        fit = odclust.cluster(X, 2, missing="ignore")
+    else:
+        X = sparse.coo_array(X)
+        fit = odclust.cluster(X, 2)
+    plot.clusters(X, fit, ax=ax)
+    *rows, centers = (points.get_offsets() for points in ax.collections)
+    assert np.isfinite(np.vstack(rows).data).sum() == 2 * 300
+    assert np.linalg.norm(centers[0] - centers[1]) == pytest.approx(25, abs=1)
+    curves = plot.distances(X, fit, ax=Figure().subplots()).lines[::2]
+    n_blank = 30 * (form == "gaps" and n_features == 1)
+    assert sum(np.isfinite(curve.get_ydata()).sum() for curve in curves) == 300 - n_blank
 
 
 def test_sampling_is_stated_and_can_be_turned_off(ax, blobs):

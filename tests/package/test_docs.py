@@ -52,6 +52,8 @@ def run_script(name, monkeypatch):
     return runpy.run_path(str(ROOT / "docs" / "examples" / name))
 
 
+# The lda package leaves its file of word counts open.
+@pytest.mark.filterwarnings("ignore:unclosed file.*reuters:ResourceWarning")
 @pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
 def test_the_code_on_a_page_gives_the_results_shown(page, capsys):
     names, text, found = {"__name__": "__main__"}, page.read_text("utf-8"), examples(page)

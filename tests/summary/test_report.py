@@ -181,6 +181,17 @@ def test_clusters_at_the_largest_floats_are_drawn(show, n_features):
     assert len({ring.get_attribute("x") for ring in page.locator(".center").all()}) == 3
 
 
+def test_gaps_are_drawn_and_never_blamed(show):
+    X = make_mixture(300, 3, 2).X
+    X[::4, 0] = X[1] = np.nan
+    X[8, 2] = 900
+    page = show(report_of(X, odclust.cluster(X, 2, missing="ignore"), ["a", "b", "c"]))
+    row, *_, reasons = cells(page, ".worst")[0]
+    assert (row, reasons[:10]) == ("9", "c is 900.0")
+    assert "1 row with no values" in page.inner_text("#outliers")
+    assert "A gap is drawn" in page.inner_text("#picture")
+
+
 def test_equal_rows_and_no_rows_are_drawn(show):
     X = np.ones((10, 3))
     fit = odclust.cluster(X, 1)

@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from .._inputs.sparse import is_sparse
 from . import charts
 from .cells import counted
 from .content import Content
 from .markup import Markup, tag
 from .projection import project, view
-from .rows import is_sparse, stack, take
+from .rows import stack, take
 from .tally import Tally
 
 # More marks than these only cover one another, and swell the page.

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._inputs.arrays import Floats
+from .._inputs.sparse import is_sparse
 from .._model.model import Model
-from .rows import Rows, as_dense, is_sparse, take, unit_length
+from .rows import Rows, as_dense, take, unit_length
 
 _Matrix = NDArray[np.float64]
 # More rows than this slow the principal components down without turning them visibly.

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .rows import Rows, is_sparse
+from .._inputs.sparse import is_sparse
+from .rows import Rows
 
 _Floats = NDArray[np.float64]
 _Indices = NDArray[np.intp]

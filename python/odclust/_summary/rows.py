@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._inputs.arrays import NamedRows, as_matrix, column_names
+from .._inputs.sparse import is_sparse
 from .._model.model import Model
 
 # A float matrix, or a SciPy matrix in CSR form. SciPy is optional, so its types cannot be named.
@@ -35,18 +36,13 @@ def assign(
     return rows, labels, model.outlier_scores(named, n_threads=n_threads)
 
 
-def is_sparse(rows: object) -> bool:
-    """Whether `rows` is a SciPy sparse matrix or array."""
-    return hasattr(type(rows), "tocsr")
-
-
 def take(rows: Rows, indices: NDArray[np.intp]) -> Rows:
     """Copy some rows. Sparse ones come back as floats, with each cell stored at most once."""
     if not is_sparse(rows):
         return rows[indices]
-    taken = importlib.import_module("scipy.sparse").csr_array(rows[indices], dtype=np.float64)
+    taken = rows[indices]
     taken.sum_duplicates()
-    return taken
+    return importlib.import_module("scipy.sparse").csr_array(taken, dtype=np.float64)
 
 
 def stack(parts: Sequence[Rows]) -> Rows:
@@ -63,17 +59,17 @@ def as_dense(rows: Rows) -> NDArray[np.float64]:
 
 
 def unit_length(rows: Rows) -> Rows:
-    """Return the rows as the cosine distance sees them. Gaps and rows of zeros stay."""
+    """Return the rows as the cosine distance sees them. Rows of zeros stay."""
     # Dividing by the largest value first keeps the squares in range.
     if is_sparse(rows):
         owners = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
         largest = np.full(rows.shape[0], np.finfo(np.float64).tiny)
-        np.fmax.at(largest, owners, np.abs(rows.data))
+        np.maximum.at(largest, owners, np.abs(rows.data))
         unit = rows.copy()
         unit.data /= largest[owners]
-        squares = np.bincount(owners, np.nan_to_num(unit.data) ** 2)
+        squares = np.bincount(owners, unit.data**2)
         unit.data /= np.where(squares > 0, np.sqrt(squares), 1)[owners]
         return unit
-    largest = np.fmax.reduce(np.abs(rows), axis=1, keepdims=True)
+    largest = np.abs(rows).max(axis=1, keepdims=True)
     bounded = rows / np.where(largest > 0, largest, 1)
-    return bounded / np.sqrt(np.maximum(np.nansum(bounded**2, axis=1, keepdims=True), 1))
+    return bounded / np.maximum(np.linalg.norm(bounded, axis=1, keepdims=True), 1)

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._inputs.sparse import is_sparse
 from .._model.model import Model
 from .ranks import profile
 from .reservoir import Reservoir, Sample
 from .result import Summary
-from .rows import Rows, as_dense, is_sparse, take, unit_length
+from .rows import Rows, as_dense, take, unit_length
 from .traits import distinctive_columns, top_terms
 
 # With this many rows of a cluster, a quartile's rank has a standard error of 1%.
