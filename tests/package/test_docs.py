@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 
 import odclust
+from odclust._cli import main
 
 ROOT = Path(__file__).resolve().parents[2]
 README = ROOT / "README.md"
@@ -96,6 +97,16 @@ def test_the_readmes_picture_is_of_its_example(monkeypatch, capsys):
     name = "kmeans-vs-odclust.png"
     committed = matplotlib.image.imread(ROOT / "docs" / "images" / name)
     assert matplotlib.image.imread(name).shape == committed.shape
+
+
+def test_the_readmes_command_labels_and_reports(blobs, capsys):
+    np.savetxt("customers.csv", blobs[0], delimiter=",", header="age,income", comments="")
+    [command] = re.findall(r"^odclust (fit .*)", README.read_text("utf-8"), re.MULTILINE)
+    assert main(command.split()) == 0
+    labels = np.loadtxt("labels.csv", int, delimiter=",", skiprows=1, usecols=1)
+    assert odclust.mislabeling(blobs[1], labels) == 0
+    for shown in capsys.readouterr().err, Path("clusters.html").read_text("utf-8"):
+        assert "high income" in shown
 
 
 def test_every_script_has_a_test_above():

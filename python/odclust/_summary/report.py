@@ -154,8 +154,7 @@ def _profile(content: Content, cluster: int) -> Markup:
 
 def _evidence(choice: KChoice | None, n_clusters: int) -> list[Markup]:
     if choice is None:
-        text = f"The number of clusters, {n_clusters:,}, was given, and no other was tried. "
-        return [tag("p", text, "To compare numbers, fit with ", tag("code", "-k auto"), ".")]
+        return [tag("p", f"The number of clusters, {n_clusters:,}, was given, and not scored.")]
     tried = choice.candidates
     findings = [f"Of {counted(len(tried), 'number')} tried, {choice.best} scores best."]
     rivals = np.flatnonzero((tried != choice.best) & np.isfinite(choice.scores))
