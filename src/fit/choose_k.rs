@@ -1,12 +1,13 @@
 //! Choosing the number of clusters.
 
+use super::filling::Filling;
 use super::sample::Sample;
 use super::source::Data;
 use super::{Covariance, Options, Warning};
 use crate::data::{Block, Real, Rows, SparseRows, WeightedBlock, rescaled_weights};
 use crate::error::{Result, ensure};
 use crate::runtime::{Context, Runtime, Seed, memory};
-use crate::selection;
+use crate::selection::{self, Clouds};
 
 /// The scores of the candidate numbers of clusters.
 #[derive(Clone, Debug, PartialEq)]
@@ -116,14 +117,18 @@ fn choose<T: Real>(
     options: &Options,
 ) -> Result<KChoice> {
     let (least, most) = (counts[0], counts[counts.len() - 1]);
-    let Sample { table, distinct, mut warnings, .. } = Sample::draw(context, data, most, options)?;
+    let Sample { table, sparse, distinct, mut warnings, .. } =
+        Sample::draw(context, data, most, options, Filling::Drawn)?;
     ensure!(
         distinct >= least,
         "the least candidate is {least}, but X has only {distinct} distinct rows"
     );
     let counts = &counts[..counts.partition_point(|&count| count <= distinct)];
     let (is_full, seed) = (options.covariance == Covariance::Full, Seed(options.seed).child(1));
-    let found = selection::scores(context, table.view(), options.metric, counts, is_full, seed)?;
+    let (set, metric, width) = (table.view(), options.metric, table.matrix.n_features());
+    let shuffled = sparse.map(|own| move |seed| own.shuffled(context, width, metric, seed));
+    let clouds = shuffled.as_ref().map(|draw| draw as &Clouds<T>);
+    let found = selection::scores(context, set, metric, counts, is_full, clouds, seed)?;
 
     let best = highest(counts.iter().copied().zip(found.iter().copied())).unwrap_or(least);
     if best == most && least < most {

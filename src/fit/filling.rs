@@ -20,12 +20,25 @@ const DISTANCES_AT_ONCE: usize = 1 << 21;
 /// A column counts as at least this share of an average one. A row that has only nearly constant
 /// columns would otherwise be flagged for the least offset.
 const LEAST_OF_AVERAGE: f64 = 0.1;
+/// One step leaves unequal columns too alike, and a row that lacks the wide ones scores too low.
+const SHAPE_STEPS: usize = 3;
+
+/// What a gap is filled with.
+#[derive(Clone, Copy)]
+pub enum Filling {
+    /// The neighbours' median, which finds the centres best.
+    Typical,
+    /// One neighbour's value, which keeps the shape of the data. Medians lie in ridges that would
+    /// pass for clusters.
+    Drawn,
+}
 
 /// The rows are in working units. `fallback` is a row for the columns that they never have.
 pub fn fill_gaps<T: Real>(
     context: &Context,
     rows: &mut Matrix<T>,
     n_clusters: usize,
+    filling: Filling,
     fallback: &[T],
 ) -> Result<()> {
     let (n_rows, n_features) = (rows.n_rows(), rows.n_features());
@@ -51,7 +64,10 @@ pub fn fill_gaps<T: Real>(
         let mut own = rows.rows().gather(some)?;
         let distances = assigner.tabulate(context, own.rows().into(), &|_, _| ())?;
         let each = own.values.chunks_exact_mut(n_features).zip(distances.chunks_exact(picks.len()));
-        context.map(each, |(row, line)| fill_row(row, line, &donors, &medians))?;
+        context.map(each.zip(some), |((row, line), &index)| {
+            let drawn = matches!(filling, Filling::Drawn).then_some(index);
+            fill_row(row, line, &donors, &medians, drawn)
+        })?;
         some.iter()
             .zip(own.rows().iter())
             .for_each(|(&at, row)| rows.row_mut(at).copy_from_slice(row));
@@ -59,8 +75,14 @@ pub fn fill_gaps<T: Real>(
     Ok(())
 }
 
-/// `line` has the row's distance to each of the donors.
-fn fill_row<T: Real>(row: &mut [T], line: &[T], donors: &Matrix<T>, medians: &[T]) -> Result<()> {
+/// `line` has the row's distance to each of the donors. `drawn` picks one lender, if only one is wanted.
+fn fill_row<T: Real>(
+    row: &mut [T],
+    line: &[T],
+    donors: &Matrix<T>,
+    medians: &[T],
+    drawn: Option<usize>,
+) -> Result<()> {
     let nearest = least_few(line, NEAREST, |_, _| false);
     for (column, cell) in row.iter_mut().enumerate().filter(|cell| cell.1.is_nan()) {
         let value = |&donor: &usize| donors.row(donor)[column];
@@ -71,6 +93,10 @@ fn fill_row<T: Real>(row: &mut [T], line: &[T], donors: &Matrix<T>, medians: &[T
             let distances = memory::collect(all.iter().map(|&donor| line[donor]))?;
             lenders.extend(least_few(&distances, NEIGHBOURS, |_, _| false).iter().map(|&x| all[x]));
         }
+        let lenders = match drawn {
+            Some(index) if !lenders.is_empty() => &lenders[index % lenders.len()..][..1],
+            _ => &lenders,
+        };
         *cell = median_of(lenders.iter().map(value))?.unwrap_or(medians[column]);
     }
     Ok(())
@@ -82,27 +108,34 @@ fn median_of<T: Real>(cells: impl Iterator<Item = T>) -> Result<Option<T>> {
     Ok((!pairs.is_empty()).then(|| T::from_f64(median(&mut pairs))))
 }
 
-/// Each column's share of the squared distances. Each row has one vote, so that neither a
-/// wide cluster nor a few wild cells decide.
+/// Each column's share of the squared distances, by Tyler's estimator of a diagonal shape. Each row
+/// has one vote, so that neither a wide cluster nor a few wild cells decide.
 pub fn variance_shares<T: Real>(
     set: Weighted<T>,
     clusters: &Clusters,
     grouping: &Grouping<T>,
 ) -> Result<Vec<f64>> {
-    let mut shares = memory::zeros::<f64>(set.rows.n_features())?;
-    for (group, center) in grouping.groups.iter().zip(clusters.centers.rows().iter()) {
-        for &row in group.iter().filter(|&&row| grouping.squared[row].is_normal()) {
-            let vote = set.weight(row) / grouping.squared[row].as_f64();
-            for ((share, x), center) in shares.iter_mut().zip(set.rows.row(row)).zip(center) {
-                *share += (vote * (x.as_f64() - center).powi(2)).min(set.weight(row));
+    let n_features = set.rows.n_features();
+    let mut shares = memory::filled(1.0 / n_features as f64, n_features)?;
+    for _ in 0..SHAPE_STEPS {
+        let mut sums = memory::zeros::<f64>(n_features)?;
+        for (group, center) in grouping.groups.iter().zip(clusters.centers.rows().iter()) {
+            for &row in group {
+                let squares =
+                    set.rows.row(row).iter().zip(center).map(|(x, c)| (x.as_f64() - c).powi(2));
+                let length: f64 = squares.clone().zip(&shares).map(|(x, share)| x / share).sum();
+                let vote = set.weight(row) / length;
+                if vote.is_normal() {
+                    sums.iter_mut().zip(squares).for_each(|(sum, x)| *sum += vote * x);
+                }
             }
         }
+        let average = sums.iter().sum::<f64>() / n_features as f64;
+        let least = if average.is_normal() { LEAST_OF_AVERAGE * average } else { 1.0 };
+        let total: f64 = sums.iter().map(|sum| sum.max(least)).sum();
+        shares.iter_mut().zip(sums).for_each(|(share, sum)| *share = sum.max(least) / total);
     }
-    let average = shares.iter().sum::<f64>() / shares.len() as f64;
-    let least = if average.is_normal() { LEAST_OF_AVERAGE * average } else { 1.0 };
-    shares.iter_mut().for_each(|share| *share = share.max(least));
-    let total: f64 = shares.iter().sum();
-    memory::collect(shares.iter().map(|share| share / total))
+    Ok(shares)
 }
 
 #[cfg(test)]
@@ -115,7 +148,7 @@ mod tests {
         let mut rows = blobs(&[(100, [0.0, 50.0]), (100, [20.0, -50.0])]);
         rows.row_mut(1)[1] = 1e9;
         (0..200).step_by(4).for_each(|row| rows.row_mut(row)[1] = f64::NAN);
-        with_context(|context| fill_gaps(context, &mut rows, 2, &[0.0; 2]));
+        with_context(|context| fill_gaps(context, &mut rows, 2, Filling::Typical, &[0.0; 2]));
         for row in (0..200).step_by(4) {
             assert!((rows.row(row)[1] - if row < 100 { 50.0 } else { -50.0 }).abs() < 3.0);
         }

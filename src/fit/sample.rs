@@ -1,6 +1,6 @@
 //! The rows that the start sees, in working units.
 
-use super::filling::fill_gaps;
+use super::filling::{Filling, fill_gaps};
 use super::source::Data;
 use super::sparse::{self, SparseSample};
 use super::{Options, Warning};
@@ -33,6 +33,7 @@ impl<T: Real> Sample<T> {
         data: &dyn Data<T>,
         n_clusters: usize,
         options: &Options,
+        filling: Filling,
     ) -> Result<Self> {
         let counted = data.counted();
         let size = Some(options.sample_rows(counted, n_clusters)).filter(|&size| size < counted);
@@ -77,7 +78,7 @@ impl<T: Real> Sample<T> {
         transform.apply_in_place(&mut table.matrix);
         if is_filled_in {
             let unneeded = memory::zeros(table.matrix.n_features())?;
-            fill_gaps(context, &mut table.matrix, n_clusters, &unneeded)?;
+            fill_gaps(context, &mut table.matrix, n_clusters, filling, &unneeded)?;
             distinct = count_distinct(&table)?;
         }
         let warnings =

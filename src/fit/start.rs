@@ -1,6 +1,6 @@
 //! The starting centres of a fit.
 
-use super::filling::fill_gaps;
+use super::filling::{Filling, fill_gaps};
 use super::outlying::Outlying;
 use super::sample::Sample;
 use super::source::Data;
@@ -57,7 +57,8 @@ fn searched<T: Real>(
         let outlying = Outlying { clusters, squared_radius: search.objective.cap };
         let mut far = data.outlying(context, &outlying, &sample.transform)?;
         sample.transform.apply_in_place(&mut far.matrix);
-        fill_gaps(context, &mut far.matrix, n_clusters, search.partition.centers.row(0))?;
+        let fallback = search.partition.centers.row(0);
+        fill_gaps(context, &mut far.matrix, n_clusters, Filling::Typical, fallback)?;
         if far.matrix.n_rows() > 0 {
             let packed = Packed::new(context, far.view())?.with_metric(metric);
             let members = search.give_spare_centers(&packed, true)?;

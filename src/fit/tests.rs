@@ -2,6 +2,7 @@
 
 use super::calibrate::{self, Residuals};
 use super::cutoffs::rounding_variances;
+use super::filling::Filling;
 use super::outlying::Outlying;
 use super::passes::Passes;
 use super::sample::Sample;
@@ -29,7 +30,13 @@ fn sampling(rows: usize) -> Options {
 fn a_sample_of_sorted_rows_has_each_group_in_proportion() {
     let rows = blobs(&[(900, PAIR[0]), (100, PAIR[1])]);
     with_context(|context| {
-        let sample = Sample::draw(context, &WeightedBlock::from(rows.rows()), 2, &sampling(50))?;
+        let sample = Sample::draw(
+            context,
+            &WeightedBlock::from(rows.rows()),
+            2,
+            &sampling(50),
+            Filling::Typical,
+        )?;
         let border = 10.0 * sample.transform.unit();
         assert_eq!(sample.table.matrix.rows().iter().filter(|row| row[0] > border).count(), 5);
         assert!(!sample.is_whole);
@@ -42,7 +49,7 @@ fn the_start_adds_a_missed_group_to_the_sample() {
     let rows = blobs(&[(20_000, PAIR[0]), (20, [0.0, 300.0])]);
     with_context(|context| {
         let data = WeightedBlock::from(rows.rows());
-        let mut sample = Sample::draw(context, &data, 2, &sampling(400))?;
+        let mut sample = Sample::draw(context, &data, 2, &sampling(400), Filling::Typical)?;
         let centers = start(context, &data, &mut sample, 2, &Options::default(), Seed(0))?;
         let unit = sample.transform.unit();
         assert!(has_center_near(&centers, [0.0, 300.0 * unit], 3.0 * unit));

@@ -2,7 +2,7 @@
 
 use super::calibrate::{self, Residuals};
 use super::cutoffs::rounding_variances;
-use super::filling::variance_shares;
+use super::filling::{Filling, variance_shares};
 use super::passes::Passes;
 use super::sample::Sample;
 use super::sample_cod::SampleCod;
@@ -40,7 +40,7 @@ pub fn train<T: Real>(
 ) -> Result<Trained> {
     let seed = Seed(options.seed);
     context.report(Stage::Start, 0, 1);
-    let mut sample = Sample::draw(context, data, n_clusters, options)?;
+    let mut sample = Sample::draw(context, data, n_clusters, options, Filling::Typical)?;
     check_distinct(sample.distinct, options.metric, n_clusters)?;
     let centers = start(context, data, &mut sample, n_clusters, options, seed.child(1))?;
     context.report(Stage::Start, 1, 1);

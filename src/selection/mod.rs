@@ -18,6 +18,7 @@ mod tuning;
 
 use std::iter::successors;
 
+pub use reference::Clouds;
 use score::Score;
 use sweep::{Split, sweep};
 
@@ -28,12 +29,14 @@ use crate::search::Packed;
 use crate::stats::{grid_steps, rounding_variance};
 
 /// A score for each of `counts`, which ascend and are at most the number of distinct rows.
+/// `clouds` are for rows that stand in for others.
 pub fn scores<T: Real>(
     context: &Context,
     set: Weighted<T>,
     metric: Metric,
     counts: &[usize],
     with_covariances: bool,
+    clouds: Option<&Clouds<T>>,
     seed: Seed,
 ) -> Result<Vec<f64>> {
     let splits = counts.strip_prefix(&[1]).unwrap_or(counts);
@@ -81,7 +84,9 @@ pub fn scores<T: Real>(
     let of_one = match best {
         _ if counts[0] > 1 => None,
         _ if finest.is_some() => Some(RULED_OUT),
-        Some(best) => Some(top * reference::shortfall(&best, set.rows, metric, seed.child(2))?),
+        Some(best) => {
+            Some(top * reference::shortfall(&best, set.rows, metric, clouds, seed.child(2))?)
+        }
         None => Some(0.0),
     };
     let of_splits = found.iter().enumerate().map(|(index, score)| match finest {

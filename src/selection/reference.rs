@@ -14,12 +14,16 @@ use crate::runtime::{Seed, memory};
 use crate::search::{Packed, Search};
 use crate::stats::mean;
 
+/// Draws reference clouds, with a row for each of the sample's, in place of the copula.
+pub type Clouds<'a, T> = dyn Fn(Seed) -> Result<Matrix<T>> + Sync + 'a;
+
 /// The variance ratio that `clusters` need, to be more than pieces of one cloud, over the ratio that
 /// they have. It is at most 2. `original` has the rows in their own columns.
 pub fn shortfall<T: Real>(
     clusters: &Clustering<T>,
     original: Rows<T>,
     metric: Metric,
+    clouds: Option<&Clouds<T>>,
     seed: Seed,
 ) -> Result<f64> {
     let Clustering { context, set, rounding, .. } = *clusters;
@@ -29,12 +33,15 @@ pub fn shortfall<T: Real>(
     let copula = Copula::new(inliers.matrix.rows().gather(&picks)?.rows())?;
     let of_reference = |index| {
         let seed = seed.child(index);
-        let rows = metric.project_all(copula.draw(seed.child(0))?);
+        let (rows, weights) = match clouds {
+            Some(draw) => (draw(seed.child(0))?, set.weights),
+            None => (metric.project_all(copula.draw(seed.child(0))?), inliers.view().weights),
+        };
         let rows =
             span::coordinates(context, rows.rows(), metric, rounding.variances)?.unwrap_or(rows);
         // Unequal weights make the sample noisier, so a reference has them too.
-        let packed = Packed::new(context, Weighted { rows: rows.rows(), ..inliers.view() })?
-            .with_metric(metric);
+        let packed =
+            Packed::new(context, Weighted { rows: rows.rows(), weights })?.with_metric(metric);
         let found = Search::rough(&packed, clusters.each.len(), seed.child(1))?.partition;
         let pieces = Clustering::round(context, packed.set(), &found.centers, rounding.variances)?;
         log_variance_ratio(&pieces)

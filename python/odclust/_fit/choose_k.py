@@ -41,7 +41,9 @@ def choose_k(
         As in `cluster`. A Dask array or DataFrame goes to `odclust.dask.choose_k`.
     candidates : iterable of int
         The numbers of clusters to try.
-    metric, missing, covariance, scale, sample_weight, sample_size, random_state, progress, n_threads
+    metric, missing, covariance, scale, sample_weight, sample_size, random_state
+        As in `cluster`.
+    progress, n_threads
         As in `cluster`.
 
     Returns

@@ -222,8 +222,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         It is fitted once there has been a distinct row for each cluster. `labels_`, `outliers_` and
         `inertia_` are then those of the last batch. The first call fixes the parameters.
 
-        `fit` keeps no rows. After it, its model stands until as many rows have come, or as many as a
-        stream keeps, and from then on only those count.
+        `fit` keeps no rows. After it, its model stands until as many rows have come, or as many as
+        a stream keeps, and from then on only those count.
         """
         is_first = self._stream is None and not self.__sklearn_is_fitted__()
         # A first batch that is refused must not settle the columns, so a copy looks at it.

@@ -80,8 +80,12 @@ def as_floats(array: NDArray[Any], dtype: Any, name: str) -> NDArray[Any]:
     """Convert real numbers to `dtype`. What overflows becomes inf, which the core refuses."""
     if array.dtype.kind not in "biufO":
         raise TypeError(f"{name} must hold real numbers, but has dtype {array.dtype}")
+    types = {*map(type, array.flat)} if array.dtype.kind == "O" else set()
+    if (pandas := sys.modules.get("pandas")) and types and type(pandas.NA) in types:
+        is_null = np.vectorize(lambda cell: cell is pandas.NA, [bool])(array)
+        array = np.where(is_null, np.nan, array)
     # NumPy would parse text that looks like a number, such as a postcode.
-    if array.dtype.kind == "O" and any(issubclass(t, _NOT_REAL) for t in {*map(type, array.flat)}):
+    if any(issubclass(kind, _NOT_REAL) for kind in types):
         raise _bad_object(array, name)
     try:
         with np.errstate(over="ignore"):

@@ -104,7 +104,7 @@ impl<T: Real> Stream<T> {
             capacities: [capacity, capacity.div_ceil(ORDINARY_PER_OUTLIER)],
             decay_rate: LN_2 / half_life,
             reservoirs: None,
-            schedule: Schedule::new(),
+            schedule: Schedule::new(n_clusters),
             fitted: Err("it has had no rows".into()),
         })
     }
@@ -181,7 +181,7 @@ impl<T: Real> Stream<T> {
         batch: WeightedBlock<T>,
         runtime: &Runtime,
     ) -> Result<()> {
-        let mut schedule = self.schedule;
+        let mut schedule = self.schedule.clone();
         let mut admissions = [0, 1].map(|at| reservoirs[at].admission(self.capacities[at]));
         let scanning = (batch.rows.n_rows() * batch.rows.stored_per_row()) as f64;
         let work = self.fitted.as_ref().map_or(scanning, |own| own.model.work(batch.rows));
@@ -217,30 +217,30 @@ impl<T: Real> Stream<T> {
         schedule: &mut Schedule,
         admissions: &mut [Admission; 2],
     ) -> Result<()> {
-        let (decay, is_young) = (libm::exp(-self.decay_rate), schedule.is_young(self.n_clusters));
+        let decay = libm::exp(-self.decay_rate);
+        let log = |x: f64| if x == 1.0 { 0.0 } else { libm::log(x) };
         let mut draws = Seed(self.options.seed).child(3).child(schedule.n_rows as usize).uniforms();
-        for (row, &score) in self.scores(context, batch.rows)?.iter().enumerate() {
+        let (labels, scores) = self.labels_and_scores(context, batch.rows)?;
+        for (row, (label, score)) in labels.into_iter().zip(scores).enumerate() {
             let weight = batch.weight(row);
             if weight == 0.0 {
                 continue;
             }
-            let score = if is_young && self.schedule.held_until == 0 { 0.0 } else { score };
-            schedule.observe(score, weight, decay);
-            let raised = self.decay_rate * schedule.n_rows as f64;
-            let weight = raised + if weight == 1.0 { 0.0 } else { libm::log(weight) };
-            let priority = weight - libm::log(1.0 - draws.next().unwrap_or(0.0));
-            admissions[usize::from(score > 1.0)].offer(row, Entry { weight, priority })?;
+            let boost = log(schedule.observe(label as usize, score, weight, decay));
+            let weight = log(weight) + self.decay_rate * schedule.n_rows as f64;
+            let priority = weight + boost - log(1.0 - draws.next().unwrap_or(0.0));
+            admissions[usize::from(score > 1.0)].offer(row, Entry { weight, boost, priority })?;
         }
         Ok(())
     }
 
-    /// Without a model, every row is ordinary.
-    fn scores(&self, context: &Context, rows: Block<T>) -> Result<Vec<f64>> {
-        let Ok(Fitted { model, .. }) = &self.fitted else {
-            rows.check_values(0..rows.n_rows(), self.options.missing)?;
-            return memory::zeros(rows.n_rows());
-        };
-        Ok(model.labels_and_scores(context, rows)?.1)
+    /// Without a model to rely on, every row is an ordinary one of cluster 0.
+    fn labels_and_scores(&self, context: &Context, rows: Block<T>) -> Result<(Vec<u32>, Vec<f64>)> {
+        if let (Ok(fitted), false) = (&self.fitted, self.schedule.is_young()) {
+            return fitted.model.labels_and_scores(context, rows);
+        }
+        rows.check_values(0..rows.n_rows(), self.options.missing)?;
+        Ok((memory::zeros(rows.n_rows())?, memory::zeros(rows.n_rows())?))
     }
 
     /// The next model, if one is due.
@@ -253,13 +253,15 @@ impl<T: Real> Stream<T> {
     ) -> Result<Option<Fitted>> {
         let (n_clusters, options) = (self.n_clusters, &self.options);
         let current = self.fitted.as_ref().ok().map(|fitted| &fitted.model);
-        let was_young = self.schedule.is_young(n_clusters) && schedule.held_until == 0;
-        let due = schedule.due(n_clusters, self.capacities[0], was_young);
-        if if current.is_some() { due.is_none() } else { !is_changed } {
+        let was_young = self.schedule.is_young();
+        let due = schedule.due(self.capacities[0], was_young);
+        let is_due = if current.is_some() { due.is_some() } else { is_changed };
+        if !is_due {
             return Ok(None);
         }
         runtime.run(|context| {
-            let pool = Pool::new(context, sample, n_clusters, options)?;
+            let now = self.decay_rate * schedule.n_rows as f64;
+            let pool = Pool::new(context, sample, now, n_clusters, options)?;
             match current.zip(due) {
                 Some((current, refit)) if !was_young => pool.refit(current, refit, schedule),
                 _ => pool.start(current, schedule).map(Some),

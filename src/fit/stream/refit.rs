@@ -9,14 +9,19 @@ use crate::fit::train::{Trained, train};
 use crate::fit::{Init, Options, Warning};
 use crate::model::Model;
 use crate::runtime::{Context, memory};
+use crate::stats::median;
 
-/// A fit sees the model's outliers as at most this share of the weight, which it withstands.
-const MOST_OUTLYING: f64 = 1.0 / 3.0;
+/// A fit sees the model's outliers as at most this share of the weight, which it withstands. At a
+/// third, a far cloud of them takes a centre from separate clusters.
+const MOST_OUTLYING: f64 = 0.2;
 /// Beyond this share it is the model that is out of place, and the rows count as they are.
 const TAKEOVER: f64 = 0.75;
 /// The weights are scaled so that the finer reservoir's rows count as one each, if that makes those
 /// of the other count as at most this many.
 const MOST_COPIES: f64 = 1000.0;
+
+/// Each row's label and score.
+type Labelled = (Vec<u32>, Vec<f64>);
 
 /// A model, and the warnings of its fit.
 pub struct Fitted {
@@ -30,13 +35,18 @@ pub struct Pool<'a, T> {
     n_clusters: usize,
     options: &'a Options,
     rows: OwnedBlock<T>,
+    /// On the scale of counts.
     weights: Vec<f64>,
+    /// What a weight of 1 is in the stream's own units.
+    unit: f64,
 }
 
 impl<'a, T: Real> Pool<'a, T> {
+    /// `now` is what the decay has added to the logarithm of the newest row's weight.
     pub fn new(
         context: &'a Context<'a>,
         reservoirs: [&Reservoir<T>; 2],
+        now: f64,
         n_clusters: usize,
         options: &'a Options,
     ) -> Result<Self> {
@@ -52,36 +62,45 @@ impl<'a, T: Real> Pool<'a, T> {
         let [a, b] = [ordinary, outlying].map(|own| own.iter().sum::<f64>() / own.len() as f64);
         let unit = a.min(b).max(a.max(b) / MOST_COPIES);
         weights.iter_mut().for_each(|weight| *weight /= unit);
-        Ok(Self { context, n_clusters, options, rows, weights })
-    }
-
-    fn set(&self) -> WeightedBlock<'_, T> {
-        let is_weighted = self.weights.iter().any(|&weight| weight != 1.0);
-        WeightedBlock { rows: self.rows.block(), weights: is_weighted.then_some(&self.weights) }
+        Ok(Self {
+            context,
+            n_clusters,
+            options,
+            rows,
+            weights,
+            unit: unit * libm::exp(greatest - now),
+        })
     }
 
     /// The fit of a stream with no model, or with one that rests on too few rows to matter.
     pub fn start(&self, current: Option<&Model>, schedule: &mut Schedule) -> Result<Fitted> {
         let labels = current.map(|model| model.labels_and_scores(self.context, self.rows.block()));
-        let fitted = self.fit(self.options.init.clone())?;
+        let fitted = self.fit(self.options.init.clone(), &self.weights)?;
         self.adopt(fitted, labels.transpose()?.as_ref(), schedule)
     }
 
     /// The next model, if there is to be one.
     pub fn refit(
-        mut self,
+        &self,
         current: &Model,
         refit: Refit,
         schedule: &mut Schedule,
     ) -> Result<Option<Fitted>> {
         let before = current.labels_and_scores(self.context, self.rows.block())?;
-        let is_takeover = self.hold_outliers_down(&before.1);
+        let outlier_share = self.baseline(&before)?.outlier_share;
+        let is_takeover = outlier_share > TAKEOVER;
+        // Raising the others' weights, in place of lowering theirs, keeps each that of a count.
+        let odds = |share: f64| share / (1.0 - share);
+        let factor = if is_takeover { 1.0 } else { (odds(outlier_share) / odds(MOST_OUTLYING)).max(1.0) };
+        let raised = |(&weight, &score)| if score > 1.0 { weight } else { factor * weight };
+        let weights = memory::collect(self.weights.iter().zip(&before.1).map(raised))?;
+
         let or_refine = match refit {
             Refit::LookAtOutliers { or_refine } => or_refine,
             Refit::Refine | Refit::Search => true,
         };
         if refit != Refit::Refine || is_takeover {
-            let found = self.fit(Init::Auto)?;
+            let found = self.fit(Init::Auto, &weights)?;
             let (_, scores) =
                 current.labels_and_scores(self.context, found.model.centers().into())?;
             if refit == Refit::Search || is_takeover || scores.iter().any(|&score| score > 1.0) {
@@ -92,26 +111,17 @@ impl<'a, T: Real> Pool<'a, T> {
         if !or_refine {
             return Ok(None);
         }
-        let fitted = self.fit(Init::Centers(memory::copy(current.centers().values())?))?;
-        let (_, scores) = fitted.model.labels_and_scores(self.context, self.rows.block())?;
-        schedule.refined(self.baseline(&scores));
+        let fitted =
+            self.fit(Init::Centers(memory::copy(current.centers().values())?), &weights)?;
+        let after = fitted.model.labels_and_scores(self.context, self.rows.block())?;
+        schedule.refined(self.baseline(&after)?);
         Ok(Some(fitted))
     }
 
-    /// Lowers the weights of the outliers where they are many, unless they have taken over.
-    fn hold_outliers_down(&mut self, scores: &[f64]) -> bool {
-        let share = self.baseline(scores).outlier_share;
-        if share > MOST_OUTLYING && share <= TAKEOVER {
-            // Raising the others instead keeps every row's weight that of a count.
-            let factor = (share / (1.0 - share)) / (MOST_OUTLYING / (1.0 - MOST_OUTLYING));
-            let ordinary = self.weights.iter_mut().zip(scores).filter(|row| *row.1 <= 1.0);
-            ordinary.for_each(|row| *row.0 *= factor);
-        }
-        share > TAKEOVER
-    }
-
-    fn fit(&self, init: Init) -> Result<Fitted> {
-        let (set, options) = (self.set(), Options { init, ..self.options.clone() });
+    fn fit(&self, init: Init, weights: &[f64]) -> Result<Fitted> {
+        let weights = weights.iter().any(|&weight| weight != 1.0).then_some(weights);
+        let set = WeightedBlock { rows: self.rows.block(), weights };
+        let options = Options { init, ..self.options.clone() };
         let trim = options.validate(self.n_clusters, set.rows.n_features())?;
         let Trained { mut model, warnings, .. } =
             train(self.context, &set, self.n_clusters, &options, trim)?;
@@ -125,36 +135,43 @@ impl<'a, T: Real> Pool<'a, T> {
     fn adopt(
         &self,
         mut fitted: Fitted,
-        before: Option<&(Vec<u32>, Vec<f64>)>,
+        before: Option<&Labelled>,
         schedule: &mut Schedule,
     ) -> Result<Fitted> {
-        let (labels, scores) = fitted.model.labels_and_scores(self.context, self.rows.block())?;
-        schedule.searched(self.baseline(&scores));
+        let after = fitted.model.labels_and_scores(self.context, self.rows.block())?;
+        let mut baseline = self.baseline(&after)?;
         if let Some((old_labels, old_scores)) = before {
-            let rows = old_labels.iter().zip(&labels).zip(old_scores).zip(&self.weights);
+            let rows = old_labels.iter().zip(&after.0).zip(old_scores).zip(&self.weights);
             let links = rows.map(|(((&old, &new), &score), &weight)| Link {
                 is_outlying: score > 1.0,
                 old: old as usize,
                 new: new as usize,
                 weight,
             });
-            fitted.model = fitted.model.reordered(&heirs(links, self.n_clusters)?)?;
+            let order = heirs(links, self.n_clusters)?;
+            fitted.model = fitted.model.reordered(&order)?;
+            baseline.sizes = memory::collect(order.iter().map(|&heir| baseline.sizes[heir]))?;
         }
+        schedule.searched(baseline);
         Ok(fitted)
     }
 
-    fn baseline(&self, scores: &[f64]) -> Baseline {
-        let (mut outlying, mut ordinary, mut misfit) = (0.0, 0.0, 0.0);
-        for (&score, weight) in scores.iter().zip(&self.weights) {
+    fn baseline(&self, (labels, scores): &Labelled) -> Result<Baseline> {
+        let (mut outlying, mut sizes) = (0.0, memory::zeros::<f64>(self.n_clusters)?);
+        let mut ordinary = memory::with_capacity(scores.len())?;
+        for ((&label, &score), &weight) in labels.iter().zip(scores).zip(&self.weights) {
             if score > 1.0 {
                 outlying += weight;
             } else {
-                ordinary += weight;
-                misfit += weight * score * score;
+                sizes[label as usize] += weight * self.unit;
+                ordinary.push((score, weight));
             }
         }
-        let misfit = if ordinary > 0.0 { misfit / ordinary } else { 1.0 };
-        Baseline { outlier_share: outlying / (outlying + ordinary), misfit }
+        Ok(Baseline {
+            outlier_share: outlying / self.weights.iter().sum::<f64>(),
+            median_score: if ordinary.is_empty() { 1.0 } else { median(&mut ordinary) },
+            sizes,
+        })
     }
 }
 

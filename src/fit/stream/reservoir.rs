@@ -1,8 +1,9 @@
 //! A bounded, weighted sample of a stream: priority sampling (Duffield, Lund and Thorup, 2007), with
 //! forward decay (Cormode, Shkapenyuk, Srivastava and Xu, 2009).
 //!
-//! A row's priority is its weight over a uniform draw, and those above a threshold stay. Each then
-//! stands for its own weight or the threshold, whichever is more, which makes every sum unbiased.
+//! A row's priority is its weight, times any boost, over a uniform draw, and those above a
+//! threshold stay. Each then stands for its own weight or the threshold over its boost, whichever is
+//! more, which makes every sum unbiased.
 
 use serde::{Deserialize, Serialize};
 
@@ -13,10 +14,11 @@ use crate::runtime::memory;
 /// A reservoir is thinned once it is over its capacity by one part in this many, since that copies it.
 const SLACK: usize = 4;
 
-/// Both are logarithms, and are raised by the decay up to the row's arrival. So they never change.
+/// All are logarithms. A weight is raised by the decay up to the row's arrival, and so never changes.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Entry {
     pub weight: f64,
+    pub boost: f64,
     pub priority: f64,
 }
 
@@ -105,7 +107,7 @@ impl<T: Real> Reservoir<T> {
 
     /// The logarithm of the weight that each row stands for, up to a common term.
     pub fn log_weights(&self) -> impl Iterator<Item = f64> + Clone {
-        self.entries.iter().map(|entry| entry.weight.max(self.threshold))
+        self.entries.iter().map(|entry| entry.weight.max(self.threshold - entry.boost))
     }
 }
 
@@ -126,9 +128,9 @@ mod tests {
             for batch in values.chunks(batch_size) {
                 let mut admission = reservoir.admission(2000);
                 for (row, &value) in batch.iter().enumerate() {
-                    let weight = weight(value as usize);
-                    let priority = weight - draws.next().unwrap().ln();
-                    admission.offer(row, Entry { weight, priority }).unwrap();
+                    let (weight, boost) = (weight(value as usize), f64::from(value < 20_000.0));
+                    let priority = weight + boost - draws.next().unwrap().ln();
+                    admission.offer(row, Entry { weight, boost, priority }).unwrap();
                 }
                 let next = reservoir.take(Rows::new(batch, 1).unwrap().into(), &admission).unwrap();
                 reservoir = next.unwrap_or(reservoir);

@@ -29,7 +29,7 @@ impl<T: Real + Serialize + DeserializeOwned> Stream<T> {
             Ok(fitted) => Ok(fitted.model.to_json()?),
             Err(cause) => Err(cause.clone()),
         };
-        let (schedule, reservoirs) = (self.schedule, &self.reservoirs);
+        let (schedule, reservoirs) = (self.schedule.clone(), &self.reservoirs);
         encode(&Saved { version: VERSION, schedule, model, reservoirs })
     }
 
@@ -49,6 +49,10 @@ impl<T: Real + Serialize + DeserializeOwned> Stream<T> {
                 "the saved stream is damaged: its sample has the wrong shape"
             );
         }
+        ensure!(
+            saved.schedule.n_clusters() == self.n_clusters,
+            "the saved stream is damaged: it has another number of clusters"
+        );
         self.fitted = match saved.model {
             Ok(text) => Ok(Fitted { model: Model::from_json(text)?, warnings: Vec::new() }),
             Err(cause) => Err(cause),

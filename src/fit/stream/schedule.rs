@@ -3,24 +3,29 @@
 
 use serde::{Deserialize, Serialize};
 
-/// The centres follow once this share of the ordinary weight is new. The refits of a steady stream
-/// then grow in number with the logarithm of its length.
+/// The centres follow once this share of the ordinary weight is new, or a cluster's has doubled. The
+/// refits of a steady stream then grow in number with the logarithm of its length.
 const REFINE_SHARE: f64 = 0.2;
 /// The search is repeated once this share is new...
 const SEARCH_SHARE: f64 = 0.5;
-/// ...or after this many samples' worth of ordinary rows, when it adds little to their cost.
+/// ...or after this many samples' worth of ordinary rows, when it adds little to their cost...
 const SEARCH_SAMPLES: u64 = 64;
+/// ...or when the new rows fit badly, and are this share of an average cluster. A cluster that
+/// overlaps the others wins no centre with fewer.
+const MISFIT_SHARE: f64 = 1.0 / 3.0;
 /// Until there are this many rows a cluster, the cut-offs are too rough to call any row an outlier.
 const YOUNG_ROWS: u64 = 20;
-/// A rise in a row's mean by less than this is the noise of the sample that set the baseline.
-const ALLOWANCE: f64 = 0.02;
-/// The excess of outliers that first prompts a look. The search needs as many rows to see a group.
+/// A share of outliers that is less than this above the sample's is that sample's noise.
+const OUTLIER_ALLOWANCE: f64 = 0.02;
+/// Likewise for the share of rows above the median score, which varies more.
+const MISFIT_ALLOWANCE: f64 = 0.1;
+/// The excess of such rows that first raises an alarm. The search needs as many to see a group.
 const LEAST_ALARM: f64 = 16.0;
-/// Ordinary rows that fit worse prompt a search at this share of the rows of an average cluster.
-/// Fewer would win no centre.
-const MISFIT_SHARE: f64 = 0.02;
+/// A cluster below this share of the average one is sampled as if it had that much. A small cluster
+/// in a long stream would otherwise be left with a handful of rows.
+const LEAST_OF_AVERAGE: f64 = 0.25;
 
-/// What is to be done with the sample, from the least to the most.
+/// What is to be done with the sample.
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Refit {
     /// Move the centres from where they are.
@@ -33,97 +38,115 @@ pub enum Refit {
     Search,
 }
 
-/// What the sample's rows were like under the model, when that was fitted.
-#[derive(Clone, Copy)]
+/// What the sample was like under the model, when that was fitted. Weights are in the stream's units.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Baseline {
     pub outlier_share: f64,
-    /// The mean squared score of the others.
-    pub misfit: f64,
+    /// Of the ordinary rows: their median score, and their weight in each cluster.
+    pub median_score: f64,
+    pub sizes: Vec<f64>,
 }
 
-/// Page's cumulative sum, which grows while values run above their baseline.
+/// Page's cumulative sum, which grows while some kind of row is more common than expected.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 struct Cusum {
-    baseline: f64,
     excess: f64,
-    /// Twice the excess at the last alarm, so that a lasting change costs few searches.
     alarm: f64,
 }
 
 impl Cusum {
-    fn new(baseline: f64) -> Self {
-        Self { baseline, excess: 0.0, alarm: LEAST_ALARM }
-    }
+    const QUIET: Self = Self { excess: 0.0, alarm: LEAST_ALARM };
 
     #[inline]
-    fn add(&mut self, value: f64) {
-        self.excess = (self.excess + (value - self.baseline - ALLOWANCE)).max(0.0);
+    fn add(&mut self, is_of_kind: bool, expected: f64) {
+        self.excess = (self.excess + (f64::from(is_of_kind) - expected)).max(0.0);
+    }
+
+    fn is_raised(self) -> bool {
+        self.excess > self.alarm
     }
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Schedule {
     /// The rows of positive weight so far.
     pub n_rows: u64,
     /// No refit is due before this many.
     pub held_until: u64,
-    /// The weight of the ordinary rows: all, since the last refit, and since the last search.
+    baseline: Baseline,
+    /// The weight of the ordinary rows, with its decay: all, since the last refit, and since the last
+    /// search.
     weight: f64,
     unrefined: f64,
     unsearched: f64,
-    /// The number of the ordinary rows: with their decay, and since the last search.
-    count: f64,
     unsearched_rows: u64,
+    /// The ordinary weight that each cluster has gained since the last refit.
+    gains: Vec<f64>,
     outliers: Cusum,
     misfits: Cusum,
 }
 
 impl Schedule {
-    pub fn new() -> Self {
-        let quiet = Cusum::new(1.0);
+    pub fn new(n_clusters: usize) -> Self {
+        let sizes = vec![0.0; n_clusters];
         Self {
             n_rows: 0,
             held_until: 0,
+            gains: sizes.clone(),
+            baseline: Baseline { outlier_share: 0.0, median_score: 1.0, sizes },
             weight: 0.0,
             unrefined: 0.0,
             unsearched: 0.0,
-            count: 0.0,
             unsearched_rows: 0,
-            outliers: Cusum::new(0.0),
-            misfits: quiet,
+            outliers: Cusum::QUIET,
+            misfits: Cusum::QUIET,
         }
     }
 
-    pub fn is_young(&self, n_clusters: usize) -> bool {
-        self.n_rows < YOUNG_ROWS * n_clusters as u64
+    pub fn n_clusters(&self) -> usize {
+        self.gains.len().min(self.baseline.sizes.len())
     }
 
-    /// Counts one row, before which the others keep `decay` of their weight.
+    /// Whether the model, if there is one, rests on too few rows to be relied on.
+    pub fn is_young(&self) -> bool {
+        self.held_until == 0 && self.n_rows < YOUNG_ROWS * self.n_clusters() as u64
+    }
+
+    /// Counts one row, before which the others keep `decay` of their weight. Returns how many times
+    /// likelier than others the row should be to enter the sample.
     #[inline]
-    pub fn observe(&mut self, score: f64, weight: f64, decay: f64) {
+    pub fn observe(&mut self, label: usize, score: f64, weight: f64, decay: f64) -> f64 {
         let is_ordinary = score <= 1.0;
-        let (one, weight) = if is_ordinary { (1.0, weight) } else { (0.0, 0.0) };
         self.n_rows += 1;
-        self.unsearched_rows += u64::from(is_ordinary);
-        self.count = self.count * decay + one;
+        self.outliers.add(!is_ordinary, self.baseline.outlier_share + OUTLIER_ALLOWANCE);
         for sum in [&mut self.weight, &mut self.unrefined, &mut self.unsearched] {
-            *sum = *sum * decay + weight;
+            *sum = *sum * decay + if is_ordinary { weight } else { 0.0 };
         }
-        self.outliers.add(1.0 - one);
-        if is_ordinary {
-            self.misfits.add(score * score);
+        if !is_ordinary {
+            return 1.0;
+        }
+        self.unsearched_rows += 1;
+        self.misfits.add(score > self.baseline.median_score, 0.5 + MISFIT_ALLOWANCE);
+        self.gains[label] += weight;
+        let size = (self.baseline.sizes[label] + self.gains[label]) * self.gains.len() as f64;
+        if size < LEAST_OF_AVERAGE * self.weight {
+            LEAST_OF_AVERAGE * self.weight / size
+        } else {
+            1.0
         }
     }
 
     /// `was_young` is of the stream before the last batch.
-    pub fn due(&self, n_clusters: usize, capacity: usize, was_young: bool) -> Option<Refit> {
+    pub fn due(&self, capacity: usize, was_young: bool) -> Option<Refit> {
         let is_new = |part: f64, share: f64| part > 0.0 && part >= share * self.weight;
-        let (refine, misfits) = (is_new(self.unrefined, REFINE_SHARE), self.misfits);
+        let mut growth = self.gains.iter().zip(&self.baseline.sizes);
+        let refine = is_new(self.unrefined, REFINE_SHARE) || growth.any(|(gain, size)| gain > size);
+        let misfit_share = MISFIT_SHARE / self.n_clusters() as f64;
         let search = is_new(self.unsearched, SEARCH_SHARE)
             || (was_young && refine)
             || self.unsearched_rows / SEARCH_SAMPLES > capacity as u64
-            || misfits.excess > misfits.alarm.max(MISFIT_SHARE * self.count / n_clusters as f64);
-        match (search, self.outliers.excess > self.outliers.alarm) {
+            || (self.misfits.is_raised() && is_new(self.unsearched, misfit_share));
+        match (search, self.outliers.is_raised()) {
             _ if self.n_rows < self.held_until => None,
             (true, _) => Some(Refit::Search),
             (false, true) => Some(Refit::LookAtOutliers { or_refine: refine }),
@@ -131,26 +154,29 @@ impl Schedule {
         }
     }
 
+    pub fn refined(&mut self, baseline: Baseline) {
+        (self.weight, self.unrefined) = (baseline.sizes.iter().sum(), 0.0);
+        self.baseline = baseline;
+        self.gains.fill(0.0);
+    }
+
     /// After a search whose result was taken.
     pub fn searched(&mut self, baseline: Baseline) {
-        (self.unrefined, self.unsearched, self.unsearched_rows) = (0.0, 0.0, 0);
-        (self.outliers, self.misfits) =
-            (Cusum::new(baseline.outlier_share), Cusum::new(baseline.misfit));
+        self.refined(baseline);
+        (self.unsearched, self.unsearched_rows) = (0.0, 0);
+        (self.outliers, self.misfits) = (Cusum::QUIET, Cusum::QUIET);
     }
 
-    pub fn refined(&mut self, baseline: Baseline) {
-        self.unrefined = 0.0;
-        (self.outliers.baseline, self.misfits.baseline) = (baseline.outlier_share, baseline.misfit);
-    }
-
-    /// After a look that found nothing.
+    /// After a look that found nothing. Doubling lets a lasting flood cost only a few.
     pub fn looked(&mut self) {
         self.outliers.alarm = 2.0 * self.outliers.excess;
     }
 
     /// After a refit that the sample did not allow. The next is tried when as much is new again.
     pub fn postpone(&mut self) {
-        let (outlier_share, misfit) = (self.outliers.baseline, self.misfits.baseline);
-        self.searched(Baseline { outlier_share, misfit });
+        let (mut baseline, weight) = (self.baseline.clone(), self.weight);
+        baseline.sizes.iter_mut().zip(&self.gains).for_each(|(size, gain)| *size += gain);
+        self.searched(baseline);
+        self.weight = weight;
     }
 }
