@@ -35,6 +35,10 @@ def originals(path: Path) -> Iterator[Any]:
                 odclust.cluster(X, 2, covariance=covariance, scale=scale).model.save(path)
                 names = list("abc"[:n_features]) if scale else None
                 yield json.loads(path.read_text()) | {"feature_names": names}
+        for options in {"missing": "ignore"}, {"metric": "cosine"}:
+            odclust.cluster(X - X.mean(axis=0), 2, **options).model.save(path)
+            yield (document := json.loads(path.read_text()))
+            yield document | {"version": 3, "sparse": True}
 
 
 def slots(node: Any) -> Iterator[tuple[Any, Any]]:
@@ -80,6 +84,8 @@ def check(model: odclust.Model) -> None:
     assert np.isfinite(model.centers).all(), "centers"
     for dtype in (np.float32, np.float64):
         X = np.outer([0, 1, -30, np.finfo(dtype).max], np.ones(model.n_features)).astype(dtype)
+        if model.missing == "ignore":
+            X = np.vstack([X, np.where(np.arange(model.n_features) == 0, np.nan, X)]).astype(dtype)
         assert model.predict(X).max() < model.n_clusters, "predict"
         assert (model.outlier_scores(X) >= 0).all(), "outlier_scores"
         assert (model.transform(X) >= 0).all(), "transform"

@@ -7,10 +7,13 @@ use std::path::PathBuf;
 use odclust::*;
 
 type X<'a> = Rows<'a, f32>;
+type Sparse<'a> = SparseRows<'a, f32>;
 type Weights<'a> = Option<&'a [f64]>;
 
 const _: fn(X, Weights, usize, &Options, &Runtime) -> Result<Fit> = cluster;
 const _: fn(X, Weights, &[usize], &Options, &Runtime) -> Result<KChoice> = choose_k;
+const _: fn(Sparse, Weights, usize, &Options, &Runtime) -> Result<Fit> = cluster_sparse;
+const _: fn(Sparse, Weights, &[usize], &Options, &Runtime) -> Result<KChoice> = choose_k_sparse;
 const _: fn(X, Start<f32>, f64, Stopping, &Runtime) -> Result<Fit> = cod;
 const _: [fn(X, Start<f32>, Stopping, &Runtime) -> Result<Fit>; 2] = [lloyd, kmedians];
 const _: fn(X, usize, &IodOptions, &Runtime) -> Result<Iod<f32>> = iod;
@@ -26,6 +29,13 @@ const _: fn(&Model, X, &Runtime) -> Result<Vec<f64>> = Model::outlier_scores;
 const _: fn(&Model, X, &Runtime) -> Result<Vec<bool>> = Model::is_outlier;
 const _: [fn(&Model, X, &Runtime) -> Result<Vec<f32>>; 3] =
     [Model::transform, Model::predict_proba, Model::explain];
+const _: fn(&Model, Sparse, &Runtime) -> Result<Vec<u32>> = Model::predict_sparse;
+const _: fn(&Model, Sparse, &Runtime) -> Result<Vec<f64>> = Model::outlier_scores_sparse;
+const _: fn(&Model, Sparse, &Runtime) -> Result<Vec<bool>> = Model::is_outlier_sparse;
+const _: [fn(&Model, Sparse, &Runtime) -> Result<Vec<f32>>; 3] =
+    [Model::transform_sparse, Model::predict_proba_sparse, Model::explain_sparse];
+const _: fn(&Model) -> Missing = Model::missing;
+const _: fn(Model, Missing) -> Result<Model> = Model::with_missing;
 const _: [fn(&Model) -> usize; 2] = [Model::n_clusters, Model::n_features];
 const _: fn(&Model) -> Rows<f64> = Model::centers;
 const _: [fn(&Model) -> &[f64]; 2] = [Model::cutoffs, Model::weights];
@@ -40,6 +50,12 @@ const _: fn(String) -> Result<Model> = Model::from_json;
 const _: fn(&Model, PathBuf) -> Result<()> = Model::save;
 const _: fn(PathBuf) -> Result<Model> = Model::load;
 
+const _: fn(usize, usize, Options, Option<f64>) -> Result<Stream<f32>> = Stream::new;
+const _: fn(&mut Stream<f32>, X, Weights, &Runtime) -> Result<()> = Stream::update;
+const _: fn(&mut Stream<f32>, Sparse, Weights, &Runtime) -> Result<()> = Stream::update_sparse;
+const _: fn(&Stream<f32>) -> (Result<&Model>, &[Warning], u64) =
+    |x| (x.model(), x.warnings(), x.n_rows());
+
 const _: fn(Fit) -> (Model, Vec<u32>, Vec<bool>, usize, bool, Vec<Warning>) =
     |x| (x.model, x.labels, x.outliers, x.n_iter, x.converged, x.warnings);
 const _: fn(KChoice) -> (usize, Vec<usize>, Vec<f64>, Vec<Warning>) =
@@ -50,6 +66,14 @@ const _: fn(HighDensityPoint<f32>) -> (usize, f32) = |x| (x.index, x.radius);
 const _: fn(Progress) -> (Stage, usize, usize) = |x| (x.stage, x.done, x.total);
 const _: fn(X<'static>) -> (usize, usize, &'static [f32], &'static [f32], usize) =
     |x| (x.n_rows(), x.n_features(), x.values(), x.row(0), x.iter().len());
+const _: fn(Sparse) -> (usize, usize) = |x| (x.n_rows(), x.n_features());
+const _: fn() -> [Result<Sparse<'static>>; 3] = || {
+    [
+        Sparse::new::<i32, i64>(&[], &[], &[0], 1),
+        Sparse::new::<u32, u64>(&[], &[], &[0], 1),
+        Sparse::new::<usize, usize>(&[], &[], &[0], 1),
+    ]
+};
 const _: fn(Runtime<'static>) -> Runtime<'static> =
     |x| x.threads(1).on_progress(&|_| ()).cancel_when(&|| false);
 
@@ -59,6 +83,7 @@ const _: fn(IodOptions) -> [Init; 4] =
 const _: (Covariance, TrimMethod, [SampleSize; 2]) =
     (Covariance::Full, TrimMethod::Exact, [SampleSize::Rows(1), SampleSize::All]);
 const _: [Metric; 2] = [Metric::Euclidean, Metric::Cosine];
+const _: [Missing; 2] = [Missing::Error, Missing::Ignore];
 const _: [Stage; 3] = [Stage::Start, Stage::Iterate, Stage::Label];
 const _: [Warning; 5] = [
     Warning::NotConverged { max_iter: 1 },
@@ -79,7 +104,7 @@ fn the_defaults_stay() {
         (x.init, x.covariance, x.method),
         (Init::Auto, Covariance::Spherical, TrimMethod::Screened)
     );
-    assert_eq!((x.metric, x.contamination), (Metric::Euclidean, None));
+    assert_eq!((x.metric, x.missing, x.contamination), (Metric::Euclidean, Missing::Error, None));
     assert_eq!((x.delta, x.outlier_threshold, x.max_iter, x.tol), (0.3, 1.0, 100, 0.01));
     assert_eq!(
         (x.scale, x.sample_size, x.seed, x.feature_names),

@@ -46,6 +46,12 @@
 // Measure by one minus the cosine. Centres have unit length, and a row of zeros is an outlier.
 #define ODCLUST_METRIC_COSINE 1
 
+// A NaN is an error.
+#define ODCLUST_MISSING_ERROR 0
+
+// A NaN is a cell that was not observed. A row with nothing observed is an outlier of cluster 0.
+#define ODCLUST_MISSING_IGNORE 1
+
 // Values are `double`.
 #define ODCLUST_FLOAT64 0
 
@@ -130,6 +136,8 @@ typedef struct OdclustOptions {
   uint64_t metric;
   // The share of the rows to flag, in (0, 0.5], in place of `outlier_threshold`. NaN is none.
   double contamination;
+  // An `ODCLUST_MISSING_` constant. The model remembers it.
+  uint64_t missing;
 } OdclustOptions;
 
 #ifdef __cplusplus

@@ -212,6 +212,63 @@ fn cluster_sums<T: Real>(case: &Case, level: Level) {
     assert_eq!((found.weights, found.shifts), (expected.weights, expected.shifts));
 }
 
+/// About a third of the cells, and in narrow rows sometimes all.
+fn is_gap(case: &Case, row: usize, column: usize) -> bool {
+    (8.0 * case.rows[row * case.width + column]) as i32 % 3 == 0
+}
+
+fn gaps_add_nothing<T: Real>(case: &Case, level: Level) {
+    let (targets, mut rows) = case.targets::<T>(Cost::Euclidean);
+    let (n_rows, k, width) = (case.n_rows(), case.n_clusters(), case.width);
+    let observed = |row| (0..width).filter(move |&column| !is_gap(case, row, column));
+    for (at, cell) in rows.values.iter_mut().enumerate() {
+        *cell = if is_gap(case, at / width, at % width) { T::nan() } else { *cell };
+    }
+    let (mut labels, mut least) = (vec![u32::MAX; n_rows], vec![T::nan(); n_rows]);
+    let (mut all, mut scratch) = (vec![T::nan(); n_rows * k], targets.scratch().unwrap());
+    targets.nearest_observed(level, rows.rows(), &mut scratch, &mut labels, &mut least);
+    targets.all_observed(level, rows.rows(), &mut scratch, &mut all);
+    for (row, line) in all.chunks(k).enumerate() {
+        let squared = |offset: Vec<f64>| observed(row).map(|j| offset[j].powi(2)).sum::<f64>();
+        let plain: Vec<f64> = (0..k).map(|h| squared(case.offset(row, h))).collect();
+        line.iter().zip(&plain).for_each(|(&found, &x)| assert_near(found, x, 0.0));
+        let best = (0..k).min_by(|&a, &b| plain[a].total_cmp(&plain[b])).unwrap();
+        assert_eq!((labels[row] as usize, least[row].as_f64()), (best, plain[best]));
+    }
+
+    let member = |row: usize| Member { row, cluster: row % k, weight: case.weights[row] + 1.0 };
+    let members: Vec<_> = (0..n_rows).map(member).collect();
+    let mut moments = Moments::zeros(k, width, false).unwrap();
+    for some in members.chunks(7) {
+        let mut part = Moments::zeros(k, width, false).unwrap();
+        part.add_observed(level, rows.rows(), &targets.factors, targets.centers.rows(), some)
+            .unwrap();
+        moments.merge(part);
+    }
+    for (cluster, before) in case.centers.chunks(width).enumerate() {
+        let mut center = before.to_vec();
+        moments.move_center(cluster, &mut center);
+        for (j, found) in center.into_iter().enumerate() {
+            let own = members.iter().filter(|x| x.cluster == cluster && !is_gap(case, x.row, j));
+            let sum: f64 = own.clone().map(|x| x.weight * case.rows[x.row * width + j]).sum();
+            let mean = sum / own.map(|x| x.weight).sum::<f64>();
+            assert_near(found, if mean.is_nan() { before[j] } else { mean }, 1e-12);
+        }
+    }
+}
+
+fn sparse_distances<T: Real>(case: &Case, level: Level) {
+    let centers = case.matrix::<f64>(&case.centers);
+    let prepared = SparseCenters::<T>::new(centers.rows()).unwrap();
+    let mut found = vec![f64::NAN; case.n_clusters()];
+    // A row at a centre cancels its dot products altogether.
+    for row in case.rows.chunks(case.width).chain(centers.rows().iter()) {
+        let cells: Vec<_> = row.iter().copied().enumerate().filter(|cell| cell.1 != 0.0).collect();
+        prepared.squared_distances(level, &cells, &mut found);
+        assert!(centers.rows().iter().map(|center| squared_distance(row, center)).eq(found.clone()));
+    }
+}
+
 fn e_step<T: Real>(case: &Case, level: Level) {
     // The kernel's logarithm is good to 3e-5, and the exponent multiplies that.
     const SLACK: f64 = 5e-4;
@@ -290,6 +347,8 @@ at_every_level!(
     nearest_centers,
     bad_rows_are_infinitely_far,
     cluster_sums,
+    gaps_add_nothing,
+    sparse_distances,
     e_step
 );
 

@@ -1,7 +1,11 @@
 """Floors on small real tables, most of which a search has once collapsed on."""
 
+import gzip
+
 import numpy as np
 import pytest
+from sklearn.cluster import KMeans
+from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.metrics import adjusted_rand_score
 
 import odclust
@@ -51,3 +55,21 @@ def test_scaling_finds_the_penguin_species(shared_data):
     for seed in range(10):
         fit = odclust.cluster(cells[:, 2:6].astype(float), 3, scale=True, random_state=seed)
         assert odclust.mislabeling(species, fit.labels) <= 0.12
+
+
+@pytest.mark.parametrize("name", ["horse_colic", "mice_protein", "pima"])
+def test_a_table_with_gaps_of_its_own_is_clustered_as_it_is(shared_data, name):
+    X, classes, k = load(shared_data, "missing", name)
+    fit = odclust.cluster(X, k, missing="ignore", scale=True)
+    filled = np.where(np.isnan(X), np.nanmedian(X, axis=0), X) / np.nanstd(X, axis=0)
+    peer = KMeans(k, n_init=10, random_state=0).fit_predict(filled)
+    assert adjusted_rand_score(classes, fit.labels) > adjusted_rand_score(classes, peer) - 0.05
+    assert fit.outliers[np.isnan(X).any(axis=1)].mean() < 0.1
+
+
+def test_sparse_texts_are_grouped_better_than_by_kmeans(shared_data):
+    with gzip.open(shared_data / "real" / "embeddings" / "banking77.tsv.gz", "rt") as lines:
+        intents, texts = zip(*(line.split("\t", 1) for line in lines), strict=True)
+    X = TfidfVectorizer().fit_transform(texts)
+    found, peer = odclust.cluster(X, 77, metric="cosine"), KMeans(77, random_state=0).fit(X)
+    assert adjusted_rand_score(intents, found.labels) > adjusted_rand_score(intents, peer.labels_)

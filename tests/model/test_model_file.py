@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.sparse import csr_array
 from scipy.stats import multivariate_t
 
 import odclust
@@ -15,6 +16,8 @@ import odclust
 SPHERICAL = Path(__file__).parent / "saved" / "spherical-v1.json"
 FULL = SPHERICAL.with_name("full-v1.json")
 COSINE = SPHERICAL.with_name("cosine-v2.json")
+GAPS = SPHERICAL.with_name("gaps-v3.json")
+SPARSE = SPHERICAL.with_name("sparse-v3.json")
 
 
 @pytest.fixture
@@ -73,7 +76,28 @@ def test_a_version_2_cosine_file_keeps_its_meaning():
     assert_allclose(model.predict_proba(X), densities / densities.sum(axis=1, keepdims=True))
 
 
-@pytest.mark.parametrize("source", [SPHERICAL, FULL, COSINE])
+def test_a_version_3_file_for_gaps_keeps_its_meaning():
+    model, X = odclust.load(GAPS), [[3, 4], [10, np.nan], [np.nan, -3], [np.nan, np.nan]]
+    assert model.missing == "ignore"
+    assert model.predict(X).tolist() == [0, 1, 0, 0]
+    assert_allclose(model.transform(X[1:3]), [[10 / 0.6, 2 / 0.6], [3 / 0.8, 9 / 0.8]])
+    # The formula of docs/model-file.md, for rows with one cell.
+    of_tail, of_all, of_one = 2 / 36 - 2 / 216, 2 / 9 * (0.36**2 + 0.64**2), 2 / 9
+    at_cutoff = 1 - of_all + 4 * np.sqrt(of_all + of_tail)
+    roots = np.array([2 / 0.6 / 8, 3 / 0.8 / 4]) ** (2 / 3) * at_cutoff
+    z = (roots - 1 + of_one) / np.sqrt(of_one + of_tail)
+    scores = ((1 - of_all + z * np.sqrt(of_all + of_tail)) / at_cutoff) ** 1.5
+    assert_allclose(model.outlier_scores(X), [5 / 4, *scores, np.finfo(float).max])
+
+
+def test_a_version_3_sparse_file_keeps_its_meaning():
+    model, X = odclust.load(SPARSE), np.array([[4.0, 0, 0, 3], [0, 0, 2, 0]])
+    for rows in X, csr_array(X):
+        assert_allclose(model.transform(rows), [[0.2, 1], [1, 0.2]])
+        assert_allclose(model.outlier_scores(rows), [0.2 / 0.1, 0.2 / 0.25])
+
+
+@pytest.mark.parametrize("source", [SPHERICAL, FULL, COSINE, GAPS, SPARSE])
 def test_a_model_is_written_in_the_earliest_version_that_holds_it(source, path):
     odclust.load(source).save(path)
     assert json.loads(path.read_text()) == json.loads(source.read_text())
@@ -90,7 +114,12 @@ def test_a_file_cut_anywhere_says_so(path):
 @pytest.mark.parametrize(
     ("source", "old", "new", "cause"),
     [
-        (FULL, '"version": 1', '"version": 3, "novelty": 0', "version is 3"),
+        (FULL, '"version": 1', '"version": 4, "novelty": 0', "version is 4"),
+        (COSINE, '"version": 2', '"version": 3', "version 3 needs the field `sparse`"),
+        (GAPS, '"version": 3', '"version": 2', "earlier ones have neither"),
+        (GAPS, "[0.36, 0.64]", "[0.36, 0.6]", "a sum of 1"),
+        (GAPS, "[0.36, 0.64]", "[0.0, 1.0]", "at least 1e-12"),
+        (GAPS, "[0.36, 0.64]", "[1.0]", "for each feature"),
         (FULL, '"version": 1', '"version": 2', "`metric` belongs in version 2"),
         (COSINE, '"version": 2', '"version": 1', "`metric` belongs in version 2"),
         (COSINE, '"cosine"', '"angle"', "unknown variant `angle`"),

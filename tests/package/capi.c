@@ -77,6 +77,7 @@ static void bad_calls(void) {
     REFUSE_OPTION(covariance, 99, "options.covariance");
     REFUSE_OPTION(method, 99, "options.method");
     REFUSE_OPTION(metric, 99, "options.metric");
+    REFUSE_OPTION(missing, 99, "options.missing");
     REFUSE_OPTION(delta, 0.5, "delta");
     REFUSE_OPTION(contamination, 0.6, "contamination");
     REFUSE_OPTION(n_threads, SIZE_MAX, "n_threads");
@@ -145,6 +146,16 @@ int main(void) {
     OK(odclust_cluster(&rows, NULL, K, &options, &fit));
     CHECK(odclust_model_metric(odclust_fit_model(fit)) == ODCLUST_METRIC_COSINE);
     print_and_free("cosine", fit);
+
+    double holed[N * D], scores[N];
+    OdclustRows with_gaps = {holed, N, D, ODCLUST_FLOAT64};
+    for (int i = 0; i < N * D; i++) holed[i] = i % 11 ? values[i] : NAN;
+    options = defaults();
+    options.missing = ODCLUST_MISSING_IGNORE;
+    OK(odclust_cluster(&with_gaps, NULL, K, &options, &fit));
+    OK(odclust_model_outlier_scores(odclust_fit_model(fit), &with_gaps, 0, scores));
+    PRINT("gaps", scores, N);
+    print_and_free("gaps", fit);
 
     double shares[N * D];
     options = defaults();

@@ -123,7 +123,10 @@ def test_c_survives_bad_calls_and_then_gives_pythons_results(X, tmp_path):
     options = {"covariance": "full", "scale": True, "delta": 0.2, "outlier_threshold": 0.5}
     iod = odclust.iod(X, 3, m1=20, m=10, beta=0.05)
     tenth = odclust.cluster(X, 3, sample_weight=1 + row % 3, contamination=0.1)
+    holed = np.where(np.arange(X.size).reshape(X.shape) % 11, X, np.nan)
+    gapped = odclust.cluster(holed, 3, missing="ignore")
     expected = {
+        "gaps": [gapped.model.outlier_scores(holed), *parts(gapped)],
         "float32": parts(odclust.cluster(X.astype(np.float32), 3)),
         "options": parts(odclust.cluster(X, 3, init=start, sample_weight=1 + row % 3, **options)),
         "cosine": parts(odclust.cluster(X, 3, metric="cosine")),

@@ -51,6 +51,8 @@ SWEEP = """
     labels, square = np.arange(200_000) % 3, rng.normal(size=(8, 150))
     # Made before the cap: NumPy crashes if it cannot allocate the buffer for this cast.
     weights = labels + 0.5
+    holed = np.where(tall > 2, np.nan, tall)
+    thin = np.where(wide > 2, wide, 0)
     model = odclust.lloyd(wide, wide).model
     model.save(path)
     call, room, status = compile(call, "call", "eval"), 2**18, 1
@@ -77,6 +79,9 @@ SWEEP = """
         "odclust.cluster(tall, 3, sample_weight=weights)",
         "odclust.cluster(wide, 2, scale=True)",
         "odclust.cluster(square, 2, covariance='full', init=square[:2])",
+        "odclust.cluster(holed, 3, missing='ignore')",
+        "odclust.cluster(thin, 3)",
+        "pickle.dumps(odclust.Stream(3).update(tall))",
         "odclust.kmedians(tall, labels=labels, max_iter=1)",
         "odclust.mislabeling(np.arange(len(labels)), labels)",
         "model.predict_proba(wide)",
