@@ -3,6 +3,7 @@
 use super::filling::Filling;
 use super::sample::Sample;
 use super::source::Data;
+use super::sparse_choice::StandIns;
 use super::{Covariance, Options, Warning};
 use crate::data::{Block, Real, Rows, SparseRows, WeightedBlock, rescaled_weights};
 use crate::error::{Result, ensure};
@@ -117,7 +118,7 @@ fn choose<T: Real>(
     options: &Options,
 ) -> Result<KChoice> {
     let (least, most) = (counts[0], counts[counts.len() - 1]);
-    let Sample { table, sparse, distinct, mut warnings, .. } =
+    let Sample { mut table, sparse, distinct, mut warnings, .. } =
         Sample::draw(context, data, most, options, Filling::Drawn)?;
     ensure!(
         distinct >= least,
@@ -125,9 +126,13 @@ fn choose<T: Real>(
     );
     let counts = &counts[..counts.partition_point(|&count| count <= distinct)];
     let (is_full, seed) = (options.covariance == Covariance::Full, Seed(options.seed).child(1));
-    let (set, metric, width) = (table.view(), options.metric, table.matrix.n_features());
-    let shuffled = sparse.map(|own| move |seed| own.shuffled(context, width, metric, seed));
-    let clouds = shuffled.as_ref().map(|draw| draw as &Clouds<T>);
+    let (metric, n_directions) = (options.metric, table.matrix.n_features());
+    let stand_ins = sparse.map(|own| StandIns { context, rows: own.rows, n_directions, metric });
+    if let Some(own) = &stand_ins {
+        table.matrix = own.of_rows(Seed(options.seed).child(2))?;
+    }
+    let shuffled = stand_ins.map(|own| move |seed| own.of_one_cloud(seed));
+    let (set, clouds) = (table.view(), shuffled.as_ref().map(|draw| draw as &Clouds<T>));
     let found = selection::scores(context, set, metric, counts, is_full, clouds, seed)?;
 
     let best = highest(counts.iter().copied().zip(found.iter().copied())).unwrap_or(least);

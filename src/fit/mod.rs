@@ -17,6 +17,7 @@ mod sample;
 mod sample_cod;
 mod source;
 mod sparse;
+mod sparse_choice;
 mod start;
 mod stream;
 #[cfg(test)]

@@ -19,6 +19,10 @@ const SHARE_TOLERANCE: f64 = 0.1;
 /// agreement with the topics stops rising at the fourth.
 const PRECISE_ROWS: f64 = 1000.0;
 
+/// A radius is at least this many medians, which is two bins of a histogram more. In thousands of
+/// columns a cluster's rows fill one or two bins, and a cut among those would move at every pass.
+const LEAST_MEDIANS: f64 = 1.0625;
+
 pub struct Passes<'a> {
     pub pass: Pass,
     /// The distances that the last pass saw.
@@ -55,7 +59,7 @@ impl<'a> Passes<'a> {
         self.pass.radii = if self.pass.clusters.is_round() {
             inliers
                 .iter()
-                .map(|own| kept_radius(own, self.kept_share, inliers.len()).min(1e300))
+                .map(|own| radius(own, self.kept_share, inliers.len()).min(1e300))
                 .collect()
         } else {
             // The t weights do the rest. Trimming would bend the covariances of skewed clusters.
@@ -106,8 +110,8 @@ impl<'a> Passes<'a> {
             metric.project(center);
             let squared_move = squared_distance(center, before.row(cluster));
             if squared_move > 0.0 {
-                let radius = |more: f64| kept_radius(own, self.kept_share + more, inliers.len());
-                let aimed = radius(-SHARE_TOLERANCE) / 1.1..=radius(SHARE_TOLERANCE) * 1.1;
+                let at = |more: f64| radius(own, self.kept_share + more, inliers.len());
+                let aimed = at(-SHARE_TOLERANCE) / 1.1..=at(SHARE_TOLERANCE) * 1.1;
                 stale += if aimed.contains(&self.pass.radii[cluster]) { 0.0 } else { own.weight() };
                 change += squared_move / own.quantile(0.5) * (own.weight() / PRECISE_ROWS).min(1.0);
             }
@@ -115,4 +119,8 @@ impl<'a> Passes<'a> {
         let total: f64 = inliers.iter().map(Distances::weight).sum();
         Ok(if stale <= SHARE_TOLERANCE * total { change } else { f64::INFINITY })
     }
+}
+
+fn radius(inliers: &Distances, kept_share: f64, n_clusters: usize) -> f64 {
+    kept_radius(inliers, kept_share, n_clusters).max(LEAST_MEDIANS * inliers.quantile(0.5))
 }

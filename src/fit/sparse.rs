@@ -150,31 +150,6 @@ fn in_working_units<T: Real>(
 }
 
 impl<T: Real> SparseSample<T> {
-    /// The projection of a copy whose columns are shuffled one by one: a single cloud like the rows.
-    /// A cloud like their projection would lack the skew of its columns, and be too easy to beat.
-    pub fn shuffled(
-        &self,
-        context: &Context,
-        n_directions: usize,
-        metric: Metric,
-        seed: Seed,
-    ) -> Result<Matrix<T>> {
-        let (transposed, n_rows) = (self.rows.transposed()?, self.rows.rows().n_rows());
-        let (mut order, mut draws) = (memory::collect(0..n_rows)?, seed.child(0).uniforms());
-        let mut shuffled = SparseMatrix::new(n_rows);
-        for column in 0..transposed.rows().n_rows() {
-            let cells = transposed.rows().stored(column);
-            // The first steps of a shuffle pick as many different rows.
-            for (place, u) in (0..cells.len()).zip(&mut draws) {
-                order.swap(place, place + (u * (n_rows - place) as f64) as usize);
-            }
-            shuffled.push(order.iter().zip(cells).map(|(&row, cell)| (row, cell.1)))?;
-        }
-        let projection =
-            Projection::new(context, &shuffled.transposed()?, n_directions, seed.child(1));
-        Ok(metric.project_all(projection?.coordinates))
-    }
-
     /// From `centers` in the `projected` sample to centres in full: the means of their inliers.
     pub fn lift(
         &self,

@@ -89,24 +89,23 @@ impl<T: Real> GroupSearch<'_, T> {
     /// has its squared distances to the rows.
     fn group_at(&self, place: &[T], line: &[T]) -> Result<Option<Group<T>>> {
         let set = self.partition.sample.set();
-        let weight_within = |line: &[T], limit: T| -> f64 {
-            if set.weights.is_none() {
-                return line.iter().filter(|&&squared| squared <= limit).count() as f64;
-            }
-            let rows = line.iter().zip(set.each_weight());
-            rows.filter(|&(&squared, _)| squared <= limit).map(|(_, weight)| weight).sum()
-        };
         let gaps = self.partition.centers.rows().iter().map(|x| (squared_distance(x, place), x));
         let (gap, nearest) = gaps.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, place));
         // Nearer than the pair are to each other, a peak is a ripple within a cluster.
         if gap <= self.pair.squared_gap {
             return Ok(None);
         }
-        let mut balls = Vec::new();
-        for rows in tuning::GROUP_ROWS.into_iter().filter(|&rows| rows <= line.len() as f64) {
-            let squared_radius = at_weight(line, set.weights, rows)?;
-            balls.push((squared_radius, weight_within(line, squared_radius)));
-        }
+        let n_sizes = tuning::GROUP_ROWS.partition_point(|&rows| rows <= line.len() as f64);
+        let sizes = &tuning::GROUP_ROWS[..n_sizes];
+        let Some(&largest) = sizes.last() else { return Ok(None) };
+        let near = memory::collect(rows_within(line, at_weight(line, set.weights, largest)?))?;
+        let squared = memory::collect(near.iter().map(|&row| line[row]))?;
+        let weights = memory::collect(near.iter().map(|&row| set.weight(row)))?;
+        let balls = memory::try_collect(sizes.iter().map(|&rows| {
+            let squared_radius = at_weight(&squared, Some(&weights), rows)?;
+            let peak: f64 = rows_within(&squared, squared_radius).map(|at| weights[at]).sum();
+            Ok((squared_radius, peak))
+        }))?;
         let mut deepest: Option<(f64, T)> = None;
         let valleys = memory::try_collect(
             tuning::VALLEY_PLACES.iter().map(|&share| between(nearest, place, share)),
@@ -117,11 +116,16 @@ impl<T: Real> GroupSearch<'_, T> {
         {
             for &(squared_radius, peak) in &balls {
                 let clearance = share * gap.sqrt() - squared_radius.as_f64().sqrt();
-                let is_seen = !self.outliers_only || clearance >= self.objective.cap.sqrt();
-                let trough = weight_within(around, squared_radius);
+                if self.outliers_only && clearance < self.objective.cap.sqrt() {
+                    continue;
+                }
+                // With more than the peak's weight it is no valley, however much more.
+                let mut weights = rows_within(around, squared_radius).map(|row| set.weight(row));
+                let add = |sum: f64, weight| Some(sum + weight).filter(|&sum| sum <= peak);
+                let Some(trough) = weights.try_fold(0.0, add) else { continue };
                 let depth = (peak - trough) / (peak + trough).sqrt();
                 let is_deep = depth >= self.errors_needed(squared_radius.as_f64());
-                if is_seen && is_deep && deepest.is_none_or(|other| depth > other.0) {
+                if is_deep && deepest.is_none_or(|other| depth > other.0) {
                     deepest = Some((depth, squared_radius));
                 }
             }
@@ -139,6 +143,16 @@ impl<T: Real> GroupSearch<'_, T> {
             (false, _) => tuning::DIFFUSE_ERRORS,
         }
     }
+}
+
+/// The rows whose squared distances in `line` are within the radius, which is few of them.
+fn rows_within<T: Real>(line: &[T], squared_radius: T) -> impl Iterator<Item = usize> {
+    const RUN: usize = 32;
+    // Most runs have none, and this test vectorises.
+    let has_any = move |run: &[T]| run.iter().fold(false, |any, &x| any | (x <= squared_radius));
+    let runs = line.chunks(RUN).zip((0..).step_by(RUN)).filter(move |run| has_any(run.0));
+    runs.flat_map(|(run, first)| first..first + run.len())
+        .filter(move |&row| line[row] <= squared_radius)
 }
 
 /// The point that is `share` of the way from `from` to `to`.

@@ -29,7 +29,8 @@ use crate::search::Packed;
 use crate::stats::{grid_steps, rounding_variance};
 
 /// A score for each of `counts`, which ascend and are at most the number of distinct rows.
-/// `clouds` are for rows that stand in for others.
+/// `clouds` are for a projection of sparse rows. Any column parts those into the rows that have it
+/// and the rest, so there separation proves nothing.
 pub fn scores<T: Real>(
     context: &Context,
     set: Weighted<T>,
@@ -71,13 +72,13 @@ pub fn scores<T: Real>(
     // Where covariances separate fewer groups or none, they are a worse guide than round clusters.
     let use_full = finest_separated(&full).is_some_and(|own| Some(own) >= finest_separated(&round));
     let found = if use_full { full } else { round };
-    let mut finest = finest_separated(&found);
+    let mut finest = finest_separated(&found).filter(|_| clouds.is_none());
 
     // With too few centres for the groups, some count merges them well and would win without a
     // warning. Far too many groups, evenly spread, look like one cloud.
     let last = found[found.len() - 1];
     let is_doubtful = finest.is_none() || (!last.is_separated && 2 * last.n_apart >= most);
-    if is_doubtful && has_more_groups(&sample, &rounding, most, seed.child(3))? {
+    if is_doubtful && clouds.is_none() && has_more_groups(&sample, &rounding, most, seed.child(3))? {
         finest = Some(found.len() - 1);
     }
 

@@ -54,6 +54,19 @@ impl<T: Real> Projection<T> {
         let values = memory::collect(clipped.iter().enumerate().map(restored))?;
         Ok(Self { coordinates: Matrix::new(values, width), clips })
     }
+
+    /// Multiplies each direction by a power of its variance, as a share of the greatest.
+    pub fn emphasised(self, power: f64) -> Result<Matrix<T>> {
+        let rows = self.coordinates.rows();
+        let deviations = memory::try_collect((0..rows.n_features()).map(|direction| {
+            let clipped = rows.iter().zip(&self.clips).map(|(row, x)| row[direction].as_f64() * x);
+            let mean = clipped.clone().map(|x| x / rows.n_rows() as f64).sum::<f64>();
+            Ok(wide_norm(clipped.map(move |x| x - mean)))
+        }))?;
+        let greatest = deviations.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let factors = memory::collect(deviations.iter().map(|x| (x / greatest).powf(2.0 * power)))?;
+        rows.map(|direction, x| T::saturating(x.as_f64() * factors[direction]))
+    }
 }
 
 /// Each row's clip, and the greatest length that is left.

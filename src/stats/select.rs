@@ -51,7 +51,8 @@ pub fn at_weight<T: Real>(values: &[T], weights: Option<&[f64]>, rank: f64) -> R
         Some(weights) => {
             let mut pairs =
                 memory::collect(values.iter().map(|x| x.as_f64()).zip(weights.iter().copied()))?;
-            Ok(T::from_f64(quantiles_of_pairs(&mut pairs, |_| rank).0))
+            let share = rank / total_weight(&pairs);
+            Ok(T::from_f64(select_by_weight(&mut pairs, share, |weight| weight >= rank).0))
         }
     }
 }
@@ -80,28 +81,38 @@ pub fn typical_gap<T: Real>(gaps: &[T], weights: Option<&[f64]>) -> Result<T> {
     quantile(gaps, weights, if zeros < 0.5 { 0.5 } else { zeros.midpoint(1.0) })
 }
 
-/// The first values whose running weight reaches, and passes, `target(total weight)`.
-fn quantiles_of_pairs(pairs: &mut [(f64, f64)], target: impl Fn(f64) -> f64) -> (f64, f64) {
-    pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
-    let target = target(pairs.iter().map(|pair| pair.1).sum());
-    let mut running = 0.0;
-    let mut reached = None;
-    for &(value, weight) in pairs.iter() {
-        running += weight;
-        if running > target {
-            return (reached.unwrap_or(value), value);
-        } else if running == target {
-            reached.get_or_insert(value);
-        }
+/// The first value, in ascending order, whose running weight is enough, and that weight; or else the
+/// last. `share` is about the part of all the weight that is enough.
+fn select_by_weight(
+    mut pairs: &mut [(f64, f64)],
+    share: f64,
+    is_enough: impl Fn(f64) -> bool,
+) -> (f64, f64) {
+    // A first cut near the low end finds a low rank in little more than one pass.
+    let (mut below, mut cut) = (0.0, (2.0 * share).clamp(1.0 / 16.0, 0.5));
+    while pairs.len() > 1 {
+        let place = ((cut * pairs.len() as f64) as usize).max(1);
+        pairs.select_nth_unstable_by(place, |a, b| a.0.total_cmp(&b.0));
+        let (lower, upper) = pairs.split_at_mut(place);
+        let running = below + total_weight(lower);
+        (pairs, below) = if is_enough(running) { (lower, below) } else { (upper, running) };
+        cut = 0.5;
     }
-    let last = pairs[pairs.len() - 1].0;
-    (last, last)
+    (pairs[0].0, below + pairs[0].1)
+}
+
+fn total_weight(pairs: &[(f64, f64)]) -> f64 {
+    pairs.iter().map(|pair| pair.1).sum()
 }
 
 /// The weighted median of `(value, weight)` pairs: midway, where two values share the middle.
 pub fn median(pairs: &mut [(f64, f64)]) -> f64 {
-    let (lower, upper) = quantiles_of_pairs(pairs, |total| total / 2.0);
-    lower.midpoint(upper)
+    let half = total_weight(pairs) / 2.0;
+    let (lower, running) = select_by_weight(pairs, 0.5, |weight| weight >= half);
+    if running > half {
+        return lower;
+    }
+    lower.midpoint(select_by_weight(pairs, 0.5, |weight| weight > half).0)
 }
 
 pub fn column_medians<T: Real>(set: Weighted<T>) -> Result<Vec<T>> {
@@ -157,6 +168,24 @@ pub fn ranked_rows<T: Real>(
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn whole_weights_select_as_repeated_values_do() {
+        let mut draws = crate::runtime::Seed(0).uniforms();
+        for len in (1..40).chain([500]) {
+            let mut whole = |most: f64| (most * draws.next().unwrap()).floor();
+            let mut pairs: Vec<_> = (0..len).map(|_| (whole(30.0), whole(3.0))).collect();
+            pairs[0].1 += 1.0;
+            let mut repeated: Vec<_> = pairs.iter().flat_map(|x| vec![x.0; x.1 as usize]).collect();
+            repeated.sort_by(f64::total_cmp);
+            let (values, weights): (Vec<_>, Vec<_>) = pairs.iter().copied().unzip();
+            for (index, &expected) in repeated.iter().enumerate() {
+                assert_eq!(at_weight(&values, Some(&weights), index as f64 + 1.0).unwrap(), expected);
+            }
+            let middle = repeated[(repeated.len() - 1) / 2].midpoint(repeated[repeated.len() / 2]);
+            assert_eq!(median(&mut pairs), middle);
+        }
+    }
 
     #[test]
     fn rank_forgives_rounding_and_clamps() {

@@ -9,7 +9,7 @@ mod schedule;
 use std::f64::consts::LN_2;
 
 use refit::{Fitted, Pool};
-use reservoir::{Admission, Entry, Reservoir};
+use reservoir::{Admission, Reservoir};
 use schedule::Schedule;
 
 use super::{Options, SampleSize, Warning};
@@ -228,8 +228,8 @@ impl<T: Real> Stream<T> {
             }
             let boost = log(schedule.observe(label as usize, score, weight, decay));
             let weight = log(weight) + self.decay_rate * schedule.n_rows as f64;
-            let priority = weight + boost - log(1.0 - draws.next().unwrap_or(0.0));
-            admissions[usize::from(score > 1.0)].offer(row, Entry { weight, boost, priority })?;
+            let draw = 1.0 - draws.next().unwrap_or(0.0);
+            admissions[usize::from(score > 1.0)].offer(row, weight, boost, draw)?;
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use super::reservoir::Reservoir;
 use super::schedule::{Baseline, Refit, Schedule};
+use crate::clusters::members;
 use crate::data::{OwnedBlock, Real, WeightedBlock};
 use crate::error::Result;
 use crate::fit::cluster::label;
@@ -19,6 +20,10 @@ const TAKEOVER: f64 = 0.75;
 /// The weights are scaled so that the finer reservoir's rows count as one each, if that makes those
 /// of the other count as at most this many.
 const MOST_COPIES: f64 = 1000.0;
+
+/// The centres follow by at most this many steps at a time. Two that share a cluster would take
+/// three times as many, to no purpose.
+const REFINE_STEPS: usize = 3;
 
 /// Each row's label and score.
 type Labelled = (Vec<u32>, Vec<f64>);
@@ -75,7 +80,7 @@ impl<'a, T: Real> Pool<'a, T> {
     /// The fit of a stream with no model, or with one that rests on too few rows to matter.
     pub fn start(&self, current: Option<&Model>, schedule: &mut Schedule) -> Result<Fitted> {
         let labels = current.map(|model| model.labels_and_scores(self.context, self.rows.block()));
-        let fitted = self.fit(self.options.init.clone(), &self.weights)?;
+        let fitted = self.fit(self.options, &self.weights)?;
         self.adopt(fitted, labels.transpose()?.as_ref(), schedule)
     }
 
@@ -87,7 +92,7 @@ impl<'a, T: Real> Pool<'a, T> {
         schedule: &mut Schedule,
     ) -> Result<Option<Fitted>> {
         let before = current.labels_and_scores(self.context, self.rows.block())?;
-        let outlier_share = self.baseline(&before)?.outlier_share;
+        let outlier_share = self.outlier_share(&before.1);
         let is_takeover = outlier_share > TAKEOVER;
         // Raising the others' weights, in place of lowering theirs, keeps each that of a count.
         let odds = |share: f64| share / (1.0 - share);
@@ -100,7 +105,7 @@ impl<'a, T: Real> Pool<'a, T> {
             Refit::Refine | Refit::Search => true,
         };
         if refit != Refit::Refine || is_takeover {
-            let found = self.fit(Init::Auto, &weights)?;
+            let found = self.fit(&Options { init: Init::Auto, ..self.options.clone() }, &weights)?;
             let (_, scores) =
                 current.labels_and_scores(self.context, found.model.centers().into())?;
             if refit == Refit::Search || is_takeover || scores.iter().any(|&score| score > 1.0) {
@@ -111,20 +116,21 @@ impl<'a, T: Real> Pool<'a, T> {
         if !or_refine {
             return Ok(None);
         }
-        let fitted =
-            self.fit(Init::Centers(memory::copy(current.centers().values())?), &weights)?;
+        let init = Init::Centers(memory::copy(current.centers().values())?);
+        let max_iter = self.options.max_iter.min(REFINE_STEPS);
+        let mut fitted = self.fit(&Options { init, max_iter, ..self.options.clone() }, &weights)?;
+        fitted.warnings.retain(|warning| !matches!(warning, Warning::NotConverged { .. }));
         let after = fitted.model.labels_and_scores(self.context, self.rows.block())?;
         schedule.refined(self.baseline(&after)?);
         Ok(Some(fitted))
     }
 
-    fn fit(&self, init: Init, weights: &[f64]) -> Result<Fitted> {
+    fn fit(&self, options: &Options, weights: &[f64]) -> Result<Fitted> {
         let weights = weights.iter().any(|&weight| weight != 1.0).then_some(weights);
         let set = WeightedBlock { rows: self.rows.block(), weights };
-        let options = Options { init, ..self.options.clone() };
         let trim = options.validate(self.n_clusters, set.rows.n_features())?;
         let Trained { mut model, warnings, .. } =
-            train(self.context, &set, self.n_clusters, &options, trim)?;
+            train(self.context, &set, self.n_clusters, options, trim)?;
         if options.contamination.is_some() {
             model = label(self.context, model, set, options.contamination)?.0;
         }
@@ -150,28 +156,28 @@ impl<'a, T: Real> Pool<'a, T> {
             });
             let order = heirs(links, self.n_clusters)?;
             fitted.model = fitted.model.reordered(&order)?;
-            baseline.sizes = memory::collect(order.iter().map(|&heir| baseline.sizes[heir]))?;
+            for each in [&mut baseline.sizes, &mut baseline.median_scores] {
+                *each = memory::collect(order.iter().map(|&heir| each[heir]))?;
+            }
         }
         schedule.searched(baseline);
         Ok(fitted)
     }
 
+    fn outlier_share(&self, scores: &[f64]) -> f64 {
+        let outliers = scores.iter().zip(&self.weights).filter(|(score, _)| **score > 1.0);
+        outliers.map(|(_, weight)| weight).sum::<f64>() / self.weights.iter().sum::<f64>()
+    }
+
     fn baseline(&self, (labels, scores): &Labelled) -> Result<Baseline> {
-        let (mut outlying, mut sizes) = (0.0, memory::zeros::<f64>(self.n_clusters)?);
-        let mut ordinary = memory::with_capacity(scores.len())?;
-        for ((&label, &score), &weight) in labels.iter().zip(scores).zip(&self.weights) {
-            if score > 1.0 {
-                outlying += weight;
-            } else {
-                sizes[label as usize] += weight * self.unit;
-                ordinary.push((score, weight));
-            }
+        let (mut sizes, mut median_scores) = (Vec::new(), Vec::new());
+        for group in members(labels, self.n_clusters)? {
+            let pairs = group.iter().map(|&row| (scores[row], self.weights[row]));
+            let mut ordinary = memory::collect(pairs.filter(|pair| pair.0 <= 1.0))?;
+            sizes.push(self.unit * ordinary.iter().map(|pair| pair.1).sum::<f64>());
+            median_scores.push(if ordinary.is_empty() { 1.0 } else { median(&mut ordinary) });
         }
-        Ok(Baseline {
-            outlier_share: outlying / self.weights.iter().sum::<f64>(),
-            median_score: if ordinary.is_empty() { 1.0 } else { median(&mut ordinary) },
-            sizes,
-        })
+        Ok(Baseline { outlier_share: self.outlier_share(scores), median_scores, sizes })
     }
 }
 

@@ -5,6 +5,8 @@
 //! threshold stay. Each then stands for its own weight or the threshold over its boost, whichever is
 //! more, which makes every sum unbiased.
 
+use std::f64::consts::LN_2;
+
 use serde::{Deserialize, Serialize};
 
 use crate::data::{Block, OwnedBlock, Real};
@@ -37,8 +39,15 @@ pub struct Admission {
 }
 
 impl Admission {
+    /// `weight` and `boost` are as in [`Entry`], and `draw` is uniform in (0, 1].
     #[inline]
-    pub fn offer(&mut self, row: usize, entry: Entry) -> Result<()> {
+    pub fn offer(&mut self, row: usize, weight: f64, boost: f64, draw: f64) -> Result<()> {
+        // The draw's exponent rules out most rows of a long stream, at less cost than its logarithm.
+        let halvings = (1.0_f64.to_bits() >> 52) as i32 - (draw.to_bits() >> 52) as i32;
+        if weight + boost + f64::from(halvings) * LN_2 < self.threshold {
+            return Ok(());
+        }
+        let entry = Entry { weight, boost, priority: weight + boost - libm::log(draw) };
         if entry.priority > self.threshold {
             memory::append(&mut self.picks, &[(row, entry)])?;
             if self.picks.len() / 2 > self.capacity {
@@ -129,8 +138,7 @@ mod tests {
                 let mut admission = reservoir.admission(2000);
                 for (row, &value) in batch.iter().enumerate() {
                     let (weight, boost) = (weight(value as usize), f64::from(value < 20_000.0));
-                    let priority = weight + boost - draws.next().unwrap().ln();
-                    admission.offer(row, Entry { weight, boost, priority }).unwrap();
+                    admission.offer(row, weight, boost, 1.0 - draws.next().unwrap()).unwrap();
                 }
                 let next = reservoir.take(Rows::new(batch, 1).unwrap().into(), &admission).unwrap();
                 reservoir = next.unwrap_or(reservoir);

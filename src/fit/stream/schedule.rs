@@ -9,7 +9,7 @@ const REFINE_SHARE: f64 = 0.2;
 /// The search is repeated once this share is new...
 const SEARCH_SHARE: f64 = 0.5;
 /// ...or after this many samples' worth of ordinary rows, when it adds little to their cost...
-const SEARCH_SAMPLES: u64 = 64;
+const SEARCH_SAMPLES: u64 = 256;
 /// ...or when the new rows fit badly, and are this share of an average cluster. A cluster that
 /// overlaps the others wins no centre with fewer.
 const MISFIT_SHARE: f64 = 1.0 / 3.0;
@@ -17,7 +17,7 @@ const MISFIT_SHARE: f64 = 1.0 / 3.0;
 const YOUNG_ROWS: u64 = 20;
 /// A share of outliers that is less than this above the sample's is that sample's noise.
 const OUTLIER_ALLOWANCE: f64 = 0.02;
-/// Likewise for the share of rows above the median score, which varies more.
+/// Likewise for the share of rows above their cluster's median score, which varies more.
 const MISFIT_ALLOWANCE: f64 = 0.1;
 /// The excess of such rows that first raises an alarm. The search needs as many to see a group.
 const LEAST_ALARM: f64 = 16.0;
@@ -42,8 +42,8 @@ pub enum Refit {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Baseline {
     pub outlier_share: f64,
-    /// Of the ordinary rows: their median score, and their weight in each cluster.
-    pub median_score: f64,
+    /// Of each cluster's ordinary rows: their median score, and their weight.
+    pub median_scores: Vec<f64>,
     pub sizes: Vec<f64>,
 }
 
@@ -93,7 +93,7 @@ impl Schedule {
             n_rows: 0,
             held_until: 0,
             gains: sizes.clone(),
-            baseline: Baseline { outlier_share: 0.0, median_score: 1.0, sizes },
+            baseline: Baseline { outlier_share: 0.0, median_scores: vec![1.0; n_clusters], sizes },
             weight: 0.0,
             unrefined: 0.0,
             unsearched: 0.0,
@@ -104,7 +104,7 @@ impl Schedule {
     }
 
     pub fn n_clusters(&self) -> usize {
-        self.gains.len().min(self.baseline.sizes.len())
+        self.gains.len().min(self.baseline.sizes.len()).min(self.baseline.median_scores.len())
     }
 
     /// Whether the model, if there is one, rests on too few rows to be relied on.
@@ -126,7 +126,7 @@ impl Schedule {
             return 1.0;
         }
         self.unsearched_rows += 1;
-        self.misfits.add(score > self.baseline.median_score, 0.5 + MISFIT_ALLOWANCE);
+        self.misfits.add(score > self.baseline.median_scores[label], 0.5 + MISFIT_ALLOWANCE);
         self.gains[label] += weight;
         let size = (self.baseline.sizes[label] + self.gains[label]) * self.gains.len() as f64;
         if size < LEAST_OF_AVERAGE * self.weight {
