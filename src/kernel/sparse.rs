@@ -39,9 +39,14 @@ impl<'a, T: Real> SparseCenters<'a, T> {
     /// column order. Where the row is not finite or its squares overflow, neither is the result.
     pub fn squared_distances(&self, level: Level, cells: &[Cell<f64>], out: &mut [f64]) {
         out.fill(0.0);
-        dispatch!(level, _simd => for &(column, x) in cells {
-            for (product, center) in out.iter_mut().zip(self.transposed.row(column)) {
-                *product += x * center.as_f64();
+        // The time goes into waiting for memory, so several cells' lines are fetched at once.
+        let (groups, rest) = cells.as_chunks::<8>();
+        dispatch!(level, _simd => {
+            for group in groups {
+                self.add_products(group, out);
+            }
+            for &cell in rest {
+                self.add_products(&[cell], out);
             }
         });
         let own: f64 = cells.iter().map(|cell| cell.1 * cell.1).sum();
@@ -50,6 +55,22 @@ impl<'a, T: Real> SparseCenters<'a, T> {
             if *result < CANCELLED * (own + other) {
                 *result = self.by_subtraction(cells, cluster);
             }
+        }
+    }
+
+    #[inline(always)]
+    fn add_products<const N: usize>(&self, cells: &[Cell<f64>; N], sums: &mut [f64]) {
+        let len = sums.len();
+        let mut lines: [&[T]; N] = [&[]; N];
+        for at in 0..N {
+            lines[at] = &self.transposed.row(cells[at].0)[..len];
+        }
+        for cluster in 0..len {
+            let mut sum = sums[cluster];
+            for at in 0..N {
+                sum += cells[at].1 * lines[at][cluster].as_f64();
+            }
+            sums[cluster] = sum;
         }
     }
 

@@ -72,9 +72,10 @@ def test_a_model_fitted_without_gaps_takes_them(run):
     assert list(map(int, outcome.column("cluster"))) == expected.tolist()
 
 
-def test_covariances_take_no_gaps_and_the_error_offers_a_way(run):
-    assert run("fit in -k 3 --covariance full --save-model m.json", with_line(5, "a,,")).status == 0
-    for command in "fit in -k 3 --covariance full", "predict m.json in":
+@pytest.mark.parametrize("option", ["--covariance full", "--metric cosine"])
+def test_where_gaps_are_not_taken_the_error_offers_a_way(run, option):
+    assert run(f"fit in -k 3 {option} --save-model m.json", with_line(5, "a,,")).status == 0
+    for command in f"fit in -k 3 {option}", "predict m.json in":
         assert "--covariance full takes no gaps; --skip-bad-rows" in run(command, CONTENT).err
         assert run(f"{command} --skip-bad-rows", CONTENT).status == 0
 

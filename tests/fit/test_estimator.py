@@ -20,6 +20,7 @@ from odclust import RobustKMeans
 
 EXCUSED_FOR_KMEANS = {
     "check_sample_weight_equivalence_on_dense_data": "a random start sees repeated rows",
+    "check_sample_weight_equivalence_on_sparse_data": "likewise",
 }
 
 

@@ -168,6 +168,14 @@ def test_dask_blocks_give_the_fit_in_memory():
     assert odclust.choose_k(blocks, range(1, 6), **IGNORE).best == 3
 
 
+def test_the_nulls_of_a_dask_frame_are_gaps():
+    dd, pd = map(pytest.importorskip, ["dask.dataframe", "pandas"])
+    X = with_gaps(np.round(10 * groups(600, 4)[0]), 0.2)
+    frame = dd.from_pandas(pd.DataFrame(X, columns=list("abcd")).astype("Int64"), npartitions=3)
+    fit, expected = odclust.dask.cluster(frame, 3, **IGNORE), odclust.cluster(X, 3, **IGNORE)
+    assert_array_equal(fit.labels.compute(), expected.labels)
+
+
 def test_the_model_remembers_the_option(tmp_path):
     X = with_gaps(groups(300)[0], 0.2)
     model = odclust.cluster(X, 3, **IGNORE).model

@@ -125,6 +125,22 @@ def test_choose_k_finds_the_topics(k, metric):
     assert_array_equal(choice.scores, dense.scores)
 
 
+def test_choose_k_takes_few_distinct_rows_and_wild_cells():
+    X = sparse.csr_array(([1.0] * 300, np.arange(300) % 3, np.arange(301)), (300, 600))
+    assert odclust.choose_k(X).best == 3
+    X = topics(1000, 3000, 5)[0]
+    X.data[X.indptr[1:21] - 1] = 1e200
+    assert odclust.choose_k(X).best == 5
+
+
+def test_passes_settle_though_all_distances_are_alike():
+    X, labels = topics(12_000, 20_000, 8, own=100, common=300)
+    X.data[:] = 1
+    fit = odclust.cluster(X, 8, metric="cosine")
+    assert odclust.mislabeling(labels, fit.labels) == 0
+    assert fit.n_iter <= 4
+
+
 @pytest.mark.parametrize("init", ["k-means++", "random", "iod", "centres"])
 def test_other_starts_are_taken(init):
     X, labels = topics(300, 900, k=2)

@@ -4,6 +4,7 @@ import copy
 import pickle
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -133,6 +134,17 @@ def test_a_pickle_resumes_exactly_on_any_number_of_threads(n_before, dtype):
     fed(fed(one, X[:n_before], 2000), X[n_before:], 2000)
     assert fed(resumed, X[n_before:], 2000).model == one.model
     assert resumed.model.centers.dtype == dtype
+
+
+def test_a_pickle_of_format_version_1_resumes():
+    """The file stands for those that users have: never write it anew."""
+    stream = pickle.loads((Path(__file__).parents[1] / "model/saved/stream-v1.pickle").read_bytes())
+    assert repr(stream) == "Stream(n_clusters=3, half_life=5000, n_rows=2000)"
+    labels = stream.model.predict(CENTERS[:3])
+    assert miss(stream.model) < 0.5
+    # Only the saved sample knows of the other two clusters.
+    assert miss(fed(stream, draw(4000, (0,), seed=1)).model) < 1
+    assert_array_equal(stream.model.predict(CENTERS[:3]), labels)
 
 
 def test_a_damaged_pickle_says_so():

@@ -37,18 +37,18 @@ BAD_DATA = {
     "1-D": (np.arange(5.0), "X must be 2-D"),
     "file name": ("points.csv", "X must be 2-D, an array or a data frame, got str"),
     "ragged": ([[1, 2], [3]], "X (is not a rectangular|must be 2-D)"),
-    "sparse": (scipy.sparse.csr_matrix(START), "X is sparse"),
     "complex": (START + 1j, "X must hold real numbers"),
     "masked": (np.ma.masked_less(START, 2), "X is a masked array"),
     "text": (START.astype(str), "X must hold real numbers"),
     "numeric text": (with_cell("12", object), "X .* '12' at row 7, column 1"),
-    "missing": (with_cell(pd.NA, object), "X .* <NA> at row 7, column 1"),
+    "missing": (with_cell(pd.NA, object), "X has NaN at row 7, column 1"),
 }
 BAD_OPTIONS = {
     "n_clusters": [0, -1, 2.5, "3", True, 10**30],
     "delta": [0.5, -0.1, np.nan, None],
     "init": ["best", START[:2], START.T, START * np.nan],
     "covariance": ["diagonal", None],
+    "missing": ["drop", None],
     "scale": ["no"],
     "sample_weight": [np.ones(3), -np.ones(300), np.zeros(300), np.full(300, np.nan)],
     "outlier_threshold": [0, np.nan],
@@ -84,7 +84,15 @@ def test_bad_data_in_another_argument_is_named(blobs, bad):
     assert_refused(message.replace("X", "centers"), odclust.cod, X, rows)
 
 
-@each("bad", BAD_DATA, but=["file name", "ragged", "sparse"])
+def test_the_papers_functions_refuse_sparse_rows():
+    X = scipy.sparse.csr_matrix(START)
+    for name in *MEASURES, *ITERATIONS:
+        assert_refused("X is sparse", CALLS[name], X)
+    assert_refused("Y is sparse", odclust.pairwise_distances, START, X)
+    assert_refused("centers is sparse", odclust.cod, START, X)
+
+
+@each("bad", BAD_DATA, but=["file name", "ragged"])
 def test_bad_data_is_named_by_dask(bad):
     X, message = bad
     assert_refused(message, by_dask, X, 3)
@@ -102,7 +110,6 @@ def test_bad_data_is_named_by_the_estimator(bad):
 @pytest.mark.parametrize(
     ("kind", "message"),
     [
-        ("nan", "line 8, column 'column2': 'nan'"),
         ("inf", "row 8, column 'column2': -inf"),
         ("no rows", "no data rows"),
         ("no columns", "no data rows"),
@@ -113,6 +120,11 @@ def test_bad_data_is_named_by_the_estimator(bad):
 )
 def test_bad_data_is_named_by_the_command(kind, message):
     assert_refused(message, by_command, BAD_DATA[kind][0], 3)
+
+
+def test_a_gap_is_named_by_the_command_if_it_is_to_refuse_them():
+    X = BAD_DATA["nan"][0]
+    assert_refused("line 8, column 'column2': 'nan'", by_command, X, 3, missing="error")
 
 
 @each("fit", {"cluster": odclust.cluster, "RobustKMeans": by_estimator, "dask": by_dask})

@@ -75,8 +75,9 @@ def _mark_of_head(table: Table, chosen: list[int]) -> str | None:
 def _gap_rule(arguments: Namespace, model: Model | None) -> GapRule:
     if arguments.missing == "error" or (arguments.skip_bad_rows and not arguments.missing):
         return "refuse"
+    metric = model.metric if model else arguments.metric
     is_full = model.covariances is not None if model else arguments.covariance == "full"
-    return "refuse partial" if is_full else "accept"
+    return "refuse partial" if is_full or metric == "cosine" else "accept"
 
 
 def _read(
