@@ -66,7 +66,9 @@ def mixtures(plan: Plan) -> None:
         for seed in range(plan.runs or 5):
             X, labels, centers = t_mixture(*shape, seed)
             X = holed(X, seed)
-            nearest = np.argmin([np.nansum((X - center) ** 2, axis=1) for center in centers], axis=0)
+            nearest = np.argmin(
+                [np.nansum((X - center) ** 2, axis=1) for center in centers], axis=0
+            )
             found = odclust.cluster(X, len(centers), missing="ignore", random_state=seed).labels
             best = np.mean(nearest != labels)
             rates.append([best, odclust.mislabeling(labels, found) - best])

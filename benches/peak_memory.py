@@ -30,7 +30,7 @@ def _measure(path: Path, k: int, options: dict[str, Any]) -> tuple[float, int, n
 
 
 def fit_in_new_process(X: Any, k: int, **options: Any) -> tuple[float, int, np.ndarray]:
-    """The seconds, the rise in peak resident bytes and the labels of a fit. Dense rows are mapped."""
+    """A fit's seconds, rise in peak resident bytes, and labels. Dense rows are mapped."""
     fresh = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
     with tempfile.TemporaryDirectory() as folder, fresh:
         if sparse.issparse(X):

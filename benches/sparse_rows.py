@@ -10,17 +10,24 @@ from scipy import sparse
 from sections import Plan, print_target, run_sections
 from sklearn.cluster import KMeans
 from sklearn.feature_extraction.text import TfidfVectorizer
-from sklearn.metrics import adjusted_rand_score
+from sklearn.metrics import adjusted_rand_score, silhouette_score
 
 import odclust
 
 
-def text(plan: Plan) -> None:
-    """TF-IDF of banking77, k = 77: the mean ARI and the median time over 5 seeds by default."""
+def banking77(plan: Plan) -> tuple[np.ndarray, tuple[str, ...]]:
     with gzip.open(plan.data / "real" / "embeddings" / "banking77.tsv.gz", "rt") as lines:
         intents, texts = zip(*(line.rstrip("\n").split("\t", 1) for line in lines), strict=True)
+    return np.unique(intents, return_inverse=True)[1], texts
+
+
+def text(plan: Plan) -> None:
+    """TF-IDF of banking77, k = 77: the mean ARI and the median time over 5 seeds by default."""
+    intents, texts = banking77(plan)
     methods = {
-        "odclust, cosine": lambda X, seed: odclust.cluster(X, 77, metric="cosine", random_state=seed).labels,
+        "odclust, cosine": lambda X, seed: (
+            odclust.cluster(X, 77, metric="cosine", random_state=seed).labels
+        ),
         "odclust, Euclidean": lambda X, seed: odclust.cluster(X, 77, random_state=seed).labels,
     }
     if plan.peers:
@@ -39,14 +46,37 @@ def text(plan: Plan) -> None:
             print_target("time over KMeans's", seconds / peer[1], high=2)
 
 
+def choosing(plan: Plan) -> None:
+    """The cosine ARI at the chosen k, from 2 to 12, on random sets of banking77's intents."""
+    intents, texts = banking77(plan)
+    X, rng, table = TfidfVectorizer().fit_transform(texts), np.random.default_rng(7), []
+    candidates = range(2, 13)
+    for k in 2, 4, 6, 8:
+        runs = []
+        for _ in range(plan.runs or 5):
+            picked = np.isin(intents, rng.choice(77, k, replace=False))
+            rows, truth = X[picked], intents[picked]
+            best = odclust.choose_k(rows, candidates, metric="cosine").best
+            found = [odclust.cluster(rows, count, metric="cosine").labels for count in (k, best)]
+            if plan.peers:
+                each = (KMeans(count, random_state=0).fit_predict(rows) for count in candidates)
+                found.append(max(each, key=partial(silhouette_score, rows)))
+            runs.append([adjusted_rand_score(truth, labels) for labels in found])
+        table.append([k, *np.mean(runs, axis=0)])
+    peer = ["KMeans at the best silhouette"] * plan.peers
+    print_table(["intents", "at the true k", "at choose_k's", *peer], table)
+
+
 def large(plan: Plan) -> None:
-    """200,000 x 100,000 float64, k = 100. Of a row's 50 values, 25 or none are in its topic's 500."""
+    """200,000 x 100,000 float64, k = 100. Of a row's 50 cells, 25 or 0 are in its topic's 500."""
     n_rows, n_features, k, rng = 200_000, 100_000, 100, np.random.default_rng(0)
     labels, topics = rng.integers(k, size=n_rows), rng.integers(n_features, size=(k, 500))
     table = []
     for n_topical, metric in (25, "cosine"), (25, "euclidean"), (0, "euclidean"):
         columns = rng.integers(n_features, size=(n_rows, 50))
-        columns[:, :n_topical] = topics[labels[:, None], rng.integers(500, size=(n_rows, n_topical))]
+        columns[:, :n_topical] = topics[
+            labels[:, None], rng.integers(500, size=(n_rows, n_topical))
+        ]
         parts = rng.uniform(0.5, 1.5, columns.size), columns.ravel(), 50 * np.arange(n_rows + 1)
         X = sparse.csr_array(parts, (n_rows, n_features))
         seconds, rise, found = fit_in_new_process(X, k, metric=metric)
@@ -57,4 +87,4 @@ def large(plan: Plan) -> None:
 
 
 if __name__ == "__main__":
-    run_sections(__doc__, [text, large])
+    run_sections(__doc__, [text, choosing, large])

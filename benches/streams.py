@@ -42,7 +42,7 @@ def feed(update: Callable[[np.ndarray], Any], X: np.ndarray, size: int) -> tuple
 
 
 def dirty(plan: Plan) -> None:
-    """10M x 16, k = 10. The excess is the mislabeling beyond the true centres', on every 20th row."""
+    """10M x 16, k = 10. The excess is mislabeling beyond the true centres', on every 20th row."""
     X, labels, centers = sorted_rows(0)
     rows, truth = X[SCORED].copy(), labels[SCORED]
     nearest = ((centers**2).sum(axis=1) - 2 * rows @ centers.T).argmin(axis=1)

@@ -265,7 +265,9 @@ fn sparse_distances<T: Real>(case: &Case, level: Level) {
     for row in case.rows.chunks(case.width).chain(centers.rows().iter()) {
         let cells: Vec<_> = row.iter().copied().enumerate().filter(|cell| cell.1 != 0.0).collect();
         prepared.squared_distances(level, &cells, &mut found);
-        assert!(centers.rows().iter().map(|center| squared_distance(row, center)).eq(found.clone()));
+        assert!(
+            centers.rows().iter().map(|center| squared_distance(row, center)).eq(found.clone())
+        );
     }
 }
 

@@ -78,7 +78,8 @@ pub fn scores<T: Real>(
     // warning. Far too many groups, evenly spread, look like one cloud.
     let last = found[found.len() - 1];
     let is_doubtful = finest.is_none() || (!last.is_separated && 2 * last.n_apart >= most);
-    if is_doubtful && clouds.is_none() && has_more_groups(&sample, &rounding, most, seed.child(3))? {
+    if is_doubtful && clouds.is_none() && has_more_groups(&sample, &rounding, most, seed.child(3))?
+    {
         finest = Some(found.len() - 1);
     }
 

@@ -180,7 +180,10 @@ mod tests {
             repeated.sort_by(f64::total_cmp);
             let (values, weights): (Vec<_>, Vec<_>) = pairs.iter().copied().unzip();
             for (index, &expected) in repeated.iter().enumerate() {
-                assert_eq!(at_weight(&values, Some(&weights), index as f64 + 1.0).unwrap(), expected);
+                assert_eq!(
+                    at_weight(&values, Some(&weights), index as f64 + 1.0).unwrap(),
+                    expected
+                );
             }
             let middle = repeated[(repeated.len() - 1) / 2].midpoint(repeated[repeated.len() / 2]);
             assert_eq!(median(&mut pairs), middle);

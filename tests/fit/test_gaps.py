@@ -41,7 +41,9 @@ def test_without_gaps_the_option_changes_no_result(n_rows, scale):
     assert ignoring.model.with_missing("error") == plain.model
 
 
-@pytest.mark.parametrize(("n_rows", "k", "apart"), [(1500, 4, 1.5), (20_000, 4, 1.5), (12_000, 40, 3)])
+@pytest.mark.parametrize(
+    ("n_rows", "k", "apart"), [(1500, 4, 1.5), (20_000, 4, 1.5), (12_000, 40, 3)]
+)
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_heavy_tailed_rows_are_labelled_as_by_the_true_centres(n_rows, k, apart, dtype):
     X, labels, centers = groups(n_rows, 12, k, apart, dof=3)

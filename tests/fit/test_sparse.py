@@ -181,7 +181,8 @@ def test_rows_that_would_be_terabytes_in_full_are_fitted():
         n, rng = 200_000, np.random.default_rng(0)
         labels = rng.integers(2, size=n)
         columns = np.column_stack([labels, rng.integers(2, 2**20, size=n)]).ravel()
-        X = scipy.sparse.csr_array((np.tile([3.0, 1.0], n), columns, 2 * np.arange(n + 1)), (n, 2**20))
+        parts = np.tile([3.0, 1.0], n), columns, 2 * np.arange(n + 1)
+        X = scipy.sparse.csr_array(parts, (n, 2**20))
         assert odclust.mislabeling(labels, odclust.cluster(X, 2).labels) == 0
     """)
 

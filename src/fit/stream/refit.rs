@@ -96,7 +96,8 @@ impl<'a, T: Real> Pool<'a, T> {
         let is_takeover = outlier_share > TAKEOVER;
         // Raising the others' weights, in place of lowering theirs, keeps each that of a count.
         let odds = |share: f64| share / (1.0 - share);
-        let factor = if is_takeover { 1.0 } else { (odds(outlier_share) / odds(MOST_OUTLYING)).max(1.0) };
+        let factor =
+            if is_takeover { 1.0 } else { (odds(outlier_share) / odds(MOST_OUTLYING)).max(1.0) };
         let raised = |(&weight, &score)| if score > 1.0 { weight } else { factor * weight };
         let weights = memory::collect(self.weights.iter().zip(&before.1).map(raised))?;
 
@@ -105,7 +106,8 @@ impl<'a, T: Real> Pool<'a, T> {
             Refit::Refine | Refit::Search => true,
         };
         if refit != Refit::Refine || is_takeover {
-            let found = self.fit(&Options { init: Init::Auto, ..self.options.clone() }, &weights)?;
+            let found =
+                self.fit(&Options { init: Init::Auto, ..self.options.clone() }, &weights)?;
             let (_, scores) =
                 current.labels_and_scores(self.context, found.model.centers().into())?;
             if refit == Refit::Search || is_takeover || scores.iter().any(|&score| score > 1.0) {
