@@ -70,18 +70,20 @@ def _betweenness(quartiles: NDArray[np.float64], sizes: NDArray[np.int64]) -> ND
 
     One cluster is below another if the middle halves of their values do not meet.
     """
-    lesser = np.empty(quartiles.shape[1:])
-    for column, (lows, _, highs) in enumerate(quartiles.transpose(2, 0, 1)):
-        below, above = _rows_below(lows, highs, sizes), _rows_below(-highs, -lows, sizes)
-        lesser[:, column] = np.where(np.isnan(lows), 0, np.minimum(below, above))
+    lows, _, highs = quartiles
+    below, above = _rows_below(lows, highs, sizes), _rows_below(-highs, -lows, sizes)
+    lesser = np.where(np.isnan(lows), 0, np.minimum(below, above))
     return np.asarray(2 * lesser / np.maximum(sizes.sum() - sizes, 1)[:, None])
 
 
 def _rows_below(
     lows: NDArray[np.float64], highs: NDArray[np.float64], sizes: NDArray[np.int64]
 ) -> NDArray[np.int64]:
-    order = np.argsort(highs)
-    return np.append(0, np.cumsum(sizes[order]))[np.searchsorted(highs[order], lows)]
+    # The lows come first, so a high that only ties with one is not counted.
+    order = np.argsort(np.vstack([lows, highs]), axis=0, kind="stable")
+    counts = np.empty(order.shape, np.int64)
+    np.put_along_axis(counts, order, np.append(0 * sizes, sizes)[order].cumsum(axis=0), axis=0)
+    return counts[: len(sizes)]
 
 
 def _leads(centers: Floats) -> NDArray[np.float64]:
