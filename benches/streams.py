@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import psutil
+from real_sets import load_group
 from report import print_table
 from sections import Plan, print_target, run_sections
 from sklearn.cluster import MiniBatchKMeans
@@ -72,5 +73,28 @@ def dirty(plan: Plan) -> None:
         print_target("least speed over MiniBatchKMeans's", ratios.min(), low=1)
 
 
+def tables(plan: Plan) -> None:
+    """The mean ARI over the standardised real tables, each fed in about 60 batches."""
+
+    def streamed(X: np.ndarray, k: int) -> odclust.Model:
+        stream = odclust.Stream(k)
+        for batch in np.array_split(X, 60):
+            stream.update(batch)
+        return stream.model
+
+    found = []
+    for table in (table.standardised() for table in load_group(plan.data, "tables")):
+        X, k = table.X, table.n_classes
+        orders = (
+            np.random.default_rng(0).permutation(len(X)),
+            np.argsort(table.classes, kind="stable"),
+        )
+        models = [odclust.cluster(X, k).model, *(streamed(X[order], k) for order in orders)]
+        found.append([table.agreement(model.predict(X)) for model in models])
+    print_table(
+        ["cluster", "Stream, shuffled", "Stream, sorted by class"], [np.mean(found, axis=0)]
+    )
+
+
 if __name__ == "__main__":
-    run_sections(__doc__, [dirty])
+    run_sections(__doc__, [dirty, tables])

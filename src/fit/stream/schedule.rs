@@ -11,8 +11,11 @@ const SEARCH_SHARE: f64 = 0.5;
 /// ...or after this many samples' worth of ordinary rows, when it adds little to their cost...
 const SEARCH_SAMPLES: u64 = 256;
 /// ...or when the new rows fit badly, and are this share of an average cluster. A cluster that
-/// overlaps the others wins no centre with fewer.
+/// overlaps the others seldom wins a centre with fewer...
 const MISFIT_SHARE: f64 = 1.0 / 3.0;
+/// ...but this share of all is always enough, or a late minority of a tenth beside one large cluster
+/// would never be looked at.
+const MOST_MISFIT_SHARE: f64 = 1.0 / 30.0;
 /// Until there are this many rows a cluster, the cut-offs are too rough to call any row an outlier.
 const YOUNG_ROWS: u64 = 20;
 /// A share of outliers that is less than this above the sample's is that sample's noise.
@@ -141,7 +144,7 @@ impl Schedule {
         let is_new = |part: f64, share: f64| part > 0.0 && part >= share * self.weight;
         let mut growth = self.gains.iter().zip(&self.baseline.sizes);
         let refine = is_new(self.unrefined, REFINE_SHARE) || growth.any(|(gain, size)| gain > size);
-        let misfit_share = MISFIT_SHARE / self.n_clusters() as f64;
+        let misfit_share = (MISFIT_SHARE / self.n_clusters() as f64).min(MOST_MISFIT_SHARE);
         let search = is_new(self.unsearched, SEARCH_SHARE)
             || (was_young && refine)
             || self.unsearched_rows / SEARCH_SAMPLES > capacity as u64
