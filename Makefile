@@ -11,8 +11,11 @@ sources := Cargo.toml Cargo.lock pyproject.toml $(shell find src -name '*.rs')
 demo: $(VENV)/built ## Cluster real data with corrupt rows, beside k-means
 	$(PYTHON) docs/examples/demo.py
 
+# Only the unit tests need an optimised crate, which takes three times as long to compile.
 test: $(VENV)/tools ## Run the Rust and Python tests
-	cargo test --locked
+	cargo test --locked --lib
+	cargo test --locked --profile dev --test public_api
+	cargo test --locked --profile dev --doc
 	$(PYTHON) -m pytest
 
 # docs/limits.md lists what this needs.
