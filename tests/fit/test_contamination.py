@@ -61,5 +61,8 @@ def test_rows_without_a_direction_are_flagged_beyond_the_share(blobs):
 
 @each("fit", DEFAULT_FITS)
 def test_it_conflicts_with_a_threshold(blobs, fit):
-    with pytest.raises(ValueError, match=r"contamination[= ]0\.1 .*outlier[_-]threshold[= ]2"):
+    message = r"contamination=0\.1 .* outlier_threshold=2"
+    if fit is DEFAULT_FITS["command"]:
+        message = r"--contamination 0\.1 .* --outlier-threshold 2"
+    with pytest.raises(ValueError, match=message):
         fit(blobs[0], 3, contamination=0.1, outlier_threshold=2)
