@@ -27,14 +27,16 @@ _ROWS_ON_SCREEN = 10
 
 def run(arguments: Namespace, words: list[str], remarks: list[str]) -> None:
     """Read the input, compute, and write every output. `remarks` fills as the run goes on."""
-    targets = [arguments.output, arguments.save_model, arguments.plot, arguments.report]
-    if "-" in targets[1:] or "" in (arguments.output, arguments.report):
+    options = {"model": arguments.save_model, "plot": arguments.plot, "report": arguments.report}
+    documents = {kind: name for kind, name in options.items() if name is not None}
+    if not arguments.output or {"", "-"} & {*documents.values()}:
         raise ValueError("-o, --save-model, --plot and --report each need a file name")
+    inputs = [name for name in (arguments.file, arguments.model) if name]
     picture = Picture(arguments.plot) if arguments.plot else None
     is_choosing = arguments.command == "choose-k"
     names = ["k", "score", "best"] if is_choosing else ["row", "cluster", "outlier", "score"]
     layout = Layout(arguments.output, names)
-    with staged(targets, [arguments.file, arguments.model]) as drafts, ExitStack() as resources:
+    with staged(arguments.output, documents, inputs) as drafts, ExitStack() as resources:
         model = load(arguments.model) if arguments.model else None
         store = load_rows(arguments, model, layout, resources)
         job = _Job(arguments, store, layout, drafts, picture)
@@ -49,7 +51,7 @@ def run(arguments: Namespace, words: list[str], remarks: list[str]) -> None:
         else:
             job.fit(shlex.join(["odclust", *words]), remarks)
         if picture:
-            picture.save(drafts[arguments.plot])
+            picture.save(drafts["plot"])
     if arguments.report and not arguments.quiet:
         show("")
         say(f"the report is in {arguments.report}; open it in a browser")
@@ -57,7 +59,7 @@ def run(arguments: Namespace, words: list[str], remarks: list[str]) -> None:
 
 @dataclass(frozen=True)
 class _Job:
-    """The rows, and where their results go. `drafts` maps each output's name to its stand-in."""
+    """The rows, and where their results go. `drafts` has the path for each kind of output."""
 
     arguments: Namespace
     store: Store
@@ -74,7 +76,7 @@ class _Job:
         if self.picture:
             self.picture.draw_scores(choice)
         columns = [choice.candidates, choice.scores, choice.candidates == choice.best]
-        with open_writer(self.layout, self.drafts[self.arguments.output]) as writer:
+        with open_writer(self.layout, self.drafts["table"]) as writer:
             writer.write(writer.encode([pa.array(column) for column in columns], 0))
 
     def predict(self, model: Model) -> None:
@@ -87,7 +89,7 @@ class _Job:
         choice = self._choose() if arguments.k == "auto" else None
         model = fitting.fit(self.store, choice.best if choice else arguments.k, arguments)
         if arguments.save_model:
-            model.save(self.drafts[arguments.save_model])
+            model.save(self.drafts["model"])
         if arguments.report:
             choice = choice or self._evidence_for(model.n_clusters)
         is_watched = arguments.output == "-" and is_terminal(sys.stdout) and is_terminal(sys.stderr)
@@ -101,7 +103,7 @@ class _Job:
         if tally and arguments.report:
             title = "standard input" if arguments.file == "-" else Path(arguments.file).name
             page = render_report(tally, title=title, command=command, notes=remarks, choice=choice)
-            Path(self.drafts[arguments.report]).write_text(page, "utf-8", "replace")
+            Path(self.drafts["report"]).write_text(page, "utf-8", "replace")
 
     def _choose(self) -> KChoice:
         choice = fitting.choose(self.store, self.arguments.candidates, self.arguments)
@@ -126,7 +128,7 @@ class _Job:
         arguments, store = self.arguments, self.store
         is_needed = not arguments.quiet or arguments.report or self.picture
         tally = Tally(model, feature_names=store.names) if is_needed else None
-        with open_writer(self.layout, self.drafts[arguments.output], most_rows) as writer:
+        with open_writer(self.layout, self.drafts["table"], most_rows) as writer:
             label_rows(store, model, arguments, writer, tally)
         if self.picture and tally:
             self.picture.draw_clusters(store, model, tally)

@@ -19,7 +19,8 @@ class Picture:
 
     def __init__(self, name: str) -> None:
         figure = require("matplotlib.figure", "plot").Figure(figsize=(7, 5.5), layout="constrained")
-        if Path(name).suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
+        self._format = Path(name).suffix[1:].lower()
+        if self._format not in figure.canvas.get_supported_filetypes():
             raise ValueError(f"{name}: a plot's name must end in a type such as .png, .svg or .pdf")
         self._axes: Any = figure.subplots()
         self._plot = importlib.import_module("odclust.plot")
@@ -42,4 +43,4 @@ class Picture:
 
     def save(self, path: str) -> None:
         """Write the file."""
-        self._axes.figure.savefig(path, dpi=150)
+        self._axes.figure.savefig(path, format=self._format, dpi=150)

@@ -1,12 +1,8 @@
 """Writing a table, batch by batch, in the format that its name says."""
 
 import bz2
-import csv
 import gzip
-import io
 import lzma
-import os
-import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -18,6 +14,8 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
 
+from .._summary.cells import printable
+from .destinations import open_output
 from .messages import is_terminal, warn
 from .numerals import PLAIN_NUMBER
 
@@ -36,6 +34,8 @@ _TYPED_WRITERS: dict[str, Callable[[Any, Any], Any]] = {
 }
 # Arrow's default, 1024, spends a tenth of the time on setting up.
 _ROWS_PER_FORMATTING = 8192
+# What a spreadsheet takes for the start of a formula.
+_FORMULA = r"\s*[-=+@]"
 _NOT_WRITTEN = (".xlsx", ".xls", ".ods", ".arff", ".npy", ".json", ".jsonl", ".zip", ".html")
 
 
@@ -65,9 +65,16 @@ class Layout:
         if self.typed_writer:
             return [_without_dictionary(column) for column in columns]
         texts = [_as_text(column) for column in columns]
-        special = f'["{self.delimiter}\r\n]'
-        self.needs_quotes |= any(pc.match_substring_regex(x, special).true_count for x in texts)
+        self.needs_quotes |= any(self.would_split(cells).true_count for cells in texts)
         return texts
+
+    def would_split(self, cells: Any) -> Any:
+        """Return which cells need quotes.
+
+        A spreadsheet may split at other delimiters than ours, and so find a formula in `a;=1+1`.
+        """
+        pattern = f'["{self.delimiter}\r\n]|[,;\t]{_FORMULA}'
+        return pc.match_substring_regex(cells, pattern)
 
 
 class Writer(ABC):
@@ -86,43 +93,51 @@ class Writer(ABC):
 
 @contextmanager
 def open_writer(layout: Layout, path: str, most_rows: int | None = None) -> Iterator[Writer]:
-    """Write to `path`, or to standard output for "-", where only `most_rows` rows may be wanted."""
-    if path == "-":
-        writer = _TextWriter(layout, _to_standard_output, most_rows)
-        writer.is_on_screen = is_terminal(sys.stdout)
-        yield writer
-        return
+    """Write to `path`, or to standard output for "-". Only `most_rows` rows may be wanted."""
     with ExitStack() as stack:
-        file: Any = stack.enter_context(open(path, "wb"))
+        file = stack.enter_context(open_output(path))
+        is_on_screen = is_terminal(file)
         if layout.compressor:
             file = stack.enter_context(layout.compressor(file))
         yield (
             _TypedWriter(layout, file, stack)
             if layout.typed_writer
-            else _TextWriter(layout, file.write)
+            else _TextWriter(layout, file.write, most_rows, is_on_screen)
         )
 
 
 class _TextWriter(Writer):
     def __init__(
-        self, layout: Layout, put: Callable[[Any], object], most_rows: int | None = None
+        self,
+        layout: Layout,
+        put: Callable[[Any], object],
+        most_rows: int | None,
+        is_on_screen: bool,
     ) -> None:
         self._names, self._put, self._most_rows = layout.names, put, most_rows
+        self.is_on_screen = is_on_screen
         self._options = pyarrow.csv.WriteOptions(
             include_header=False,
             batch_size=_ROWS_PER_FORMATTING,
             delimiter=layout.delimiter,
             quoting_style="needed" if layout.needs_quotes else "none",
         )
-        header = io.StringIO()
-        names = _as_text(pa.array(layout.names)).to_pylist()
-        csv.writer(header, delimiter=layout.delimiter, lineterminator="\n").writerow(names)
-        put(header.getvalue().encode())
+        names = _as_text(pa.array(layout.names))
+        if is_on_screen:
+            names = _spelled_out(names)
+        splits = layout.would_split(names)
+        header = [
+            '"{}"'.format(name.replace('"', '""')) if is_quoted else name
+            for name, is_quoted in zip(names.to_pylist(), splits.to_pylist(), strict=True)
+        ]
+        put(f"{layout.delimiter.join(header)}\n".encode())
 
     def encode(self, columns: list[Any], rows_before: int) -> Any:
         batch = pa.record_batch(columns, names=self._names)
         if self._most_rows is not None:
             batch = batch.slice(0, max(self._most_rows - rows_before, 0))
+        if self.is_on_screen:
+            batch = pa.record_batch(list(map(_spelled_out, batch.columns)), names=self._names)
         buffer = pa.BufferOutputStream()
         pyarrow.csv.write_csv(batch, buffer, self._options)
         return buffer.getvalue()
@@ -145,16 +160,11 @@ class _TypedWriter(Writer):
         self._writer.write_batch(encoded)
 
 
-def _to_standard_output(data: Any) -> None:
-    """A reader may stop early, as `head` does. The rest of the run goes on."""
-    try:
-        sys.stdout.buffer.write(data)
-        sys.stdout.buffer.flush()
-    except OSError as error:
-        # Later writes, and Python's flush at exit, would meet the same failure.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
-            raise
+def _spelled_out(column: Any) -> Any:
+    """Write out the control characters in text, which a terminal would obey."""
+    if not pa.types.is_string(column.type):
+        return column
+    return pa.array([cell and printable(cell) for cell in column.to_pylist()], pa.string())
 
 
 def _without_dictionary(column: Any) -> Any:
@@ -174,7 +184,7 @@ def _as_text(column: Any) -> Any:
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         texts = [None if cell is None else str(cell) for cell in column.to_pylist()]
         cells = pa.array(texts, pa.string())
-    risky = pc.match_substring_regex(cells, r"^\s*[-=+@]|^[\t\r]")
+    risky = pc.match_substring_regex(cells, rf"^{_FORMULA}|^[\t\r]")
     if not risky.true_count:
         return cells
     risky = pc.and_not(risky, pc.match_substring_regex(cells, PLAIN_NUMBER))
