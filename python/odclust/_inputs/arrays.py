@@ -7,6 +7,8 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .frames import Column, NotNumbersError, unpack
+
 Floats: TypeAlias = NDArray[np.floating[Any]]
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
@@ -76,8 +78,13 @@ def as_labels(labels: object, name: str) -> NDArray[np.int64]:
     return whole
 
 
-def as_floats(array: NDArray[Any], dtype: Any, name: str) -> NDArray[Any]:
-    """Convert real numbers to `dtype`. What overflows becomes inf, which the core refuses."""
+def as_floats(
+    array: NDArray[Any], dtype: Any, name: str, column: int | None = None
+) -> NDArray[Any]:
+    """Convert real numbers to `dtype`. What overflows becomes inf, which the core refuses.
+
+    If `array` is one column of the argument `name`, then `column` is its position.
+    """
     if array.dtype.kind not in "biufO":
         raise TypeError(f"{name} must hold real numbers, but has dtype {array.dtype}")
     types = {*map(type, array.flat)} if array.dtype.kind == "O" else set()
@@ -86,12 +93,12 @@ def as_floats(array: NDArray[Any], dtype: Any, name: str) -> NDArray[Any]:
         array = np.where(is_null, np.nan, array)
     # NumPy would parse text that looks like a number, such as a postcode.
     if any(issubclass(kind, _NOT_REAL) for kind in types):
-        raise _bad_object(array, name)
+        raise _bad_object(array, name, column)
     try:
         with np.errstate(over="ignore"):
             return np.require(array, dtype, ["C", "A"])
     except (TypeError, ValueError, OverflowError) as error:
-        raise _bad_object(array, name) from error
+        raise _bad_object(array, name, column) from error
 
 
 def column_names(X: object) -> tuple[str, ...] | None:
@@ -142,39 +149,33 @@ def _as_array(values: Any, name: str) -> NDArray[Any]:
     # NumPy imports this module on first use, which is slow. Until then there are no such arrays.
     if "numpy.ma" in sys.modules and isinstance(values, np.ma.MaskedArray):
         raise TypeError(f"{name} is a masked array: fill or drop the masked values first")
-    for column, dtype in _temporal_columns(values):
-        raise TypeError(f"{name} must hold real numbers, but column {column!r} is {dtype}")
-    if _would_box_numbers(values):
-        return np.asarray(values.to_numpy(np.float64, na_value=np.nan))
     try:
-        return np.asarray(values)
+        unpacked = unpack(values)
+    except NotNumbersError as error:
+        raise TypeError(f"{name} must hold real numbers, but {error}") from None
+    if isinstance(unpacked, list):
+        return _side_by_side(unpacked, name)
+    try:
+        return np.asarray(values if unpacked is None else unpacked)
     except ValueError as error:
         raise ValueError(f"{name} is not a rectangular array of numbers: {error}") from error
 
 
-def _temporal_columns(values: Any) -> list[tuple[str, object]]:
-    """Beside numbers, polars would hand these over as counts, and Arrow would not name them."""
-    kind = type(values)
-    if kind.__module__.startswith("polars") and hasattr(kind, "iter_rows"):
-        return [(name, dtype) for name, dtype in values.schema.items() if dtype.is_temporal()]
-    if kind.__module__.startswith("pyarrow") and hasattr(kind, "column_names"):
-        is_temporal = sys.modules["pyarrow"].types.is_temporal
-        return [(field.name, field.type) for field in values.schema if is_temporal(field.type)]
-    return []
+def _side_by_side(columns: list[Column], name: str) -> NDArray[Any]:
+    """Join a table's columns in their common type. A column of vectors gives several."""
+    if not columns:
+        return np.empty((0, 0))
+    numbers = [
+        as_floats(column, np.float64, name, at) if column.dtype.kind == "O" else column
+        for at, column in enumerate(columns)
+    ]
+    # Whole columns copy much faster as rows.
+    return np.vstack([column.T for column in numbers]).T
 
 
-def _would_box_numbers(values: Any) -> bool:
-    """Whether pandas would make an object of each number, as with Boolean or nullable columns."""
-    return (
-        type(values).__module__.startswith("pandas")
-        and hasattr(type(values), "columns")
-        and all(dtype.kind in "biuf" for dtype in values.dtypes)
-        and np.asarray(values.iloc[:0]).dtype == object
-    )
-
-
-def _bad_object(array: NDArray[Any], name: str) -> TypeError:
+def _bad_object(array: NDArray[Any], name: str, column: int | None) -> TypeError:
     place, value = next(cell for cell in np.ndenumerate(array) if not _is_real(cell[1]))
+    place = place if column is None else (place[0], column)
     where = ", ".join(f"{axis} {at}" for axis, at in zip(("row", "column"), place, strict=False))
     return TypeError(f"{name} must hold real numbers, but has {value!r:.60} at {where}")
 
@@ -183,7 +184,7 @@ def _is_real(value: Any) -> bool:
     if isinstance(value, (*_NOT_REAL, np.ndarray)):
         return False
     try:
-        float(value)
+        float(np.nan if value is None else value)
     except (TypeError, ValueError, OverflowError):
         return False
     return True
