@@ -17,6 +17,7 @@ from .._inputs.arrays import (
     as_matrix,
     as_weights,
     check_column_order,
+    check_names,
     column_names,
 )
 from .._inputs.options import fit_options
@@ -140,6 +141,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
     half_life: float | None = None
     # What `partial_fit` has been fed since the last `fit`.
     _stream: Stream | None = None
+    # Cluster i is the stream's cluster `_stream_order[i]`, if the user has reordered the centres.
+    _stream_order: NDArray[np.intp] | None = None
     # The centres that were last assigned, and the model made from them.
     _recentered: tuple[Floats, Model] | None = None
 
@@ -224,6 +227,9 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
 
         `fit` keeps no rows. After it, its model stands until as many rows have come, or as many as
         a stream keeps, and from then on only those count.
+
+        If `cluster_centers_` is reordered between calls, the clusters keep their new numbers and
+        no row is forgotten. After any other edit, the edited model stands as if `fit` had made it.
         """
         is_first = self._stream is None and not self.__sklearn_is_fitted__()
         # A first batch that is refused must not settle the columns, so a copy looks at it.
@@ -231,36 +237,74 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         if rows.values.shape[0] == 0:
             raise ValueError("X has no rows")
         weights = _weights(sample_weight, rows.values.shape[0])
-        stream = self._stream or self._new_stream(rows)
-        self._stream = stream.update(rows.public, weights)
+        stream, order = self._stream_to_feed(rows)
+        stream.update(rows.public, weights)
+        if not stream.n_rows:
+            return self
+        self._stream, self._stream_order = stream, order
         if is_first:
             self._convert(X, reset=True)
         with _warnings.held_back() as notes:
             try:
-                model = stream.model
-            except ValueError:
-                return self
-        labels, outliers = model._native.label(rows.values, as_threads(self.n_threads))
-        self._keep(Fit(model, labels, outliers, 1, True), rows, weights)
+                model = self._as_shown(stream.model)
+            except ValueError as error:
+                distinct = _core.distinct_rows(rows.values, weights, self.metric, self.n_clusters)
+                # Too few rows so far are no cause for concern, but anything else is.
+                if len(distinct) == self.n_clusters:
+                    notes.append(("convergence", str(error)))
+                model = None
+        if model is not None:
+            labels, outliers = model._native.label(rows.values, as_threads(self.n_threads))
+            self._keep(Fit(model, labels, outliers, 1, True), rows, weights)
         _warnings.warn(notes, _CATEGORIES)
         return self
 
+    def _stream_to_feed(self, rows: _Input) -> tuple[Stream, NDArray[np.intp] | None]:
+        """Return the stream and the order of its clusters, given what the user did to centres."""
+        if not self.__sklearn_is_fitted__():
+            return self._stream or self._new_stream(rows), None
+        current, fitted = self.model_, self.__dict__["model_"]
+        check_names(column_names(rows.public), current.feature_names, "the model was fitted on")
+        stream, order = self._stream, self._stream_order
+        if stream and current is fitted:
+            return stream, order
+        if stream and (moves := _reordering(fitted.centers, current.centers)) is not None:
+            return stream, moves if order is None else order[moves]
+        successor = self._new_stream(rows)
+        successor._go_on_from(current, stream.n_rows if stream else len(self.labels_))
+        return successor, None
+
     def _new_stream(self, rows: _Input) -> Stream:
         generator, state = _generator(self.random_state), self.random_state
-        stream = Stream(
+        return Stream(
             self.n_clusters,
             half_life=self.half_life,
             init=self._start(rows, generator),
             random_state=generator if state is None else state,
             **self._settings(),
         )
-        if self.__sklearn_is_fitted__():
-            stream._go_on_from(self.model_, len(self.labels_))
-        return stream
+
+    def _as_shown(self, model: Model) -> Model:
+        """Give the stream's model the user's order of clusters, and the names known so far."""
+        if self._stream_order is not None:
+            model = _with_centers(model, model.centers[self._stream_order])
+        names = self.__dict__.get("model_", model).feature_names
+        if names != model.feature_names:
+            model = Model(model._native.with_feature_names(names))
+        return model
+
+    def _check_fitted(self) -> None:
+        if self._stream and not self.__sklearn_is_fitted__():
+            try:
+                _ = self._stream.model
+            except ValueError as error:
+                message = f"This {type(self).__name__} instance is not fitted yet: {error}"
+                raise exceptions.NotFittedError(message) from None
+        check_is_fitted(self)
 
     def _keep(self, fit: Fit, rows: _Input, weights: NDArray[np.float64] | None) -> None:
         threads = as_threads(self.n_threads)
-        self.model_ = fit.model
+        self._set_model(fit.model)
         self.labels_ = fit.labels.copy()
         self.outliers_ = fit.outliers.copy()
         self.n_iter_ = fit.n_iter
@@ -272,7 +316,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
     @property
     def model_(self) -> Model:
         """The fitted model, with the centres that `cluster_centers_` holds now."""
-        check_is_fitted(self)
+        self._check_fitted()
         # Pickles of every release hold the fitted model under this name.
         fitted: Model = self.__dict__["model_"]
         check_column_order(fitted.feature_names, self.cluster_centers_, "cluster_centers_")
@@ -287,6 +331,10 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
 
     @model_.setter
     def model_(self, model: Model) -> None:
+        self._set_model(model)
+        self._stream = None
+
+    def _set_model(self, model: Model) -> None:
         self.__dict__["model_"] = model
         self.cluster_centers_ = model.centers.copy()
         self._recentered = None
@@ -337,7 +385,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         return tags
 
     def _rows(self, X: ArrayLike) -> _Input:
-        check_is_fitted(self)
+        self._check_fitted()
         return self._convert(X, reset=False)
 
     def _convert(self, X: Any, *, reset: bool) -> _Input:
@@ -417,6 +465,15 @@ def _start_at(rows: _Input, picks: list[int]) -> Any:
 
 def _with_centers(model: Model, centers: Floats) -> Model:
     return Model(model._native.with_centers(as_floats(centers, np.float64, "cluster_centers_")))
+
+
+def _reordering(old: Floats, new: Floats) -> NDArray[np.intp] | None:
+    """Return the order for which ``old[order]`` is `new`, if there is one."""
+    if old.shape != new.shape:
+        return None
+    order = np.empty(len(old), np.intp)
+    order[np.lexsort(new.T)] = np.lexsort(old.T)
+    return order if np.array_equal(old[order], new) else None
 
 
 def _as_rows(X: ArrayLike) -> Rows:
