@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._fit.choose_k import as_candidates, as_choice
 from ._fit.choose_k import choose_k as _choose_k_in_memory
+from ._fit.choose_k import choose_k_in_blocks as _choose_k_in_blocks
 from ._fit.cluster import cluster as _cluster_in_memory
-from ._fit.passes import Block
-from ._fit.passes import ask as _ask
-from ._inputs.arrays import Floats, as_matrix, column_names
+from ._fit.dask_blocks import DaskBlocks
+from ._inputs.arrays import Floats, column_names
 from ._inputs.options import fit_options
 from ._inputs.scalars import as_count, as_threads
 from ._model.model import Model
@@ -26,9 +25,7 @@ from ._runtime.warnings import warn
 
 __all__ = ["DaskFit", "choose_k", "cluster"]
 
-_da = require("dask.array", "dask")
-
-_WEIGHT_COLUMN = "__odclust_weight__"
+require("dask.array", "dask")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,14 +112,12 @@ def cluster(
     ([[0.0, 0.0], [20.0, 20.0]], True)
     """
     _check_keywords(options, _cluster_in_memory)
-    data = _Array(X, sample_weight) if isinstance(X, _da.Array) else _Frame(X, sample_weight)
-    no_rows = as_matrix(data.meta)
+    data = DaskBlocks(X, sample_weight)
     n_clusters = as_count(n_clusters, "n_clusters")
-    settings = fit_options(n_clusters, no_rows.shape[1], column_names(X), **options)
-    ask = partial(_ask, [Block(*pair) for pair in data.blocks], no_rows.dtype)
+    settings = fit_options(n_clusters, data.no_rows.shape[1], column_names(X), **options)
     with reporting(progress) as report:
         native, n_iter, converged, notes = _core.cluster_blocks(
-            ask, no_rows, n_clusters, settings, report, as_threads(n_threads)
+            data.ask, data.no_rows, n_clusters, settings, report, as_threads(n_threads)
         )
     warn(notes)
     model = Model(native)
@@ -167,14 +162,7 @@ def choose_k(
     2
     """
     _check_keywords(options, _choose_k_in_memory)
-    data = _Array(X, sample_weight) if isinstance(X, _da.Array) else _Frame(X, sample_weight)
-    no_rows = as_matrix(data.meta)
-    counts = as_candidates(candidates)
-    settings = fit_options(max(counts, default=0), no_rows.shape[1], column_names(X), **options)
-    ask = partial(_ask, [Block(*pair) for pair in data.blocks], no_rows.dtype)
-    with reporting(progress) as report:
-        parts = _core.choose_k_blocks(ask, no_rows, counts, settings, report, as_threads(n_threads))
-    return as_choice(*parts)
+    return _choose_k_in_blocks(X, candidates, sample_weight, progress, n_threads, options)
 
 
 def _check_keywords(options: dict[str, Any], in_memory: Callable[..., object]) -> None:
@@ -183,63 +171,8 @@ def _check_keywords(options: dict[str, Any], in_memory: Callable[..., object]) -
         raise TypeError(f"{name}() got an unexpected keyword argument {min(unknown)!r}")
 
 
-class _Array:
-    """A Dask array as delayed pairs of whole rows and their weights."""
-
-    def __init__(self, X: Any, weights: Any) -> None:
-        if X.ndim != 2 or np.isnan(X.shape[1]):
-            raise ValueError(f"X must be 2-D with a known width, but has shape {X.shape}")
-        self.X = X.rechunk({1: -1})
-        self.meta = np.empty((0, X.shape[1]), X.dtype)
-        rows = self.X.to_delayed().ravel()
-        parts = [None] * len(rows) if weights is None else self._divide(weights).to_delayed()
-        self.blocks = list(zip(rows, parts, strict=True))
-
-    def _divide(self, weights: Any) -> Any:
-        weights, n_rows = _da.asarray(weights), self.X.shape[0]
-        if weights.shape == (n_rows,):
-            return weights.rechunk(self.X.chunks[:1])
-        if not np.isnan(n_rows + weights.size):
-            raise ValueError(f"sample_weight must have shape ({n_rows},), not {weights.shape}")
-        if weights.numblocks != self.X.numblocks[:1]:
-            raise ValueError("with blocks of unknown length, sample_weight must be chunked like X")
-        return weights
-
-    def map(self, function: Callable[[Any], NDArray[Any]], dtype: type, name: str) -> Any:
-        return self.X.map_blocks(function, drop_axis=1, meta=np.empty(0, dtype), token=name)
-
-
-class _Frame:
-    """A Dask DataFrame as delayed pairs of rows and their weights."""
-
-    def __init__(self, X: Any, weights: Any) -> None:
-        frames = require("dask.dataframe", "dask")
-        if not isinstance(X, frames.DataFrame):
-            raise TypeError(
-                f"X must be a Dask array or DataFrame, got {type(X).__name__}: "
-                "odclust.cluster and odclust.choose_k take data in memory"
-            )
-        self.X, self.meta = X, frames.utils.make_meta(X)
-        if weights is None:
-            self.blocks = [(part, None) for part in X.to_delayed()]
-        elif isinstance(weights, frames.Series):
-            # As one frame, they stay aligned however the optimiser merges partitions.
-            parts = X.assign(**{_WEIGHT_COLUMN: weights}).to_delayed()
-            self.blocks = [(p.drop(columns=_WEIGHT_COLUMN), p[_WEIGHT_COLUMN]) for p in parts]
-        else:
-            raise TypeError("with a Dask DataFrame, sample_weight must be a Dask Series")
-
-    def map(self, function: Callable[[Any], NDArray[Any]], dtype: type, name: str) -> Any:
-        as_series = partial(_as_series, function, name)
-        return self.X.map_partitions(as_series, meta=as_series(self.meta))
-
-
 def _apply(method: Callable[..., NDArray[Any]], dtype: type, block: Any) -> NDArray[Any]:
     return method(block, n_threads=1) if len(block) else np.empty(0, dtype)
-
-
-def _as_series(function: Callable[[Any], NDArray[Any]], name: str, frame: Any) -> Any:
-    return require("pandas", "dask").Series(function(frame), index=frame.index, name=name)
 
 
 def __dir__() -> list[str]:

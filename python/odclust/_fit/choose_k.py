@@ -14,6 +14,7 @@ from .._inputs.sparse import as_rows
 from .._model.results import KChoice
 from .._runtime.progress import ProgressOption, reporting
 from .._runtime.warnings import Note, warn
+from .dask_blocks import DaskBlocks, is_dask
 
 
 def choose_k(
@@ -71,24 +72,31 @@ def choose_k(
         "sample_size": sample_size,
         "random_state": random_state,
     }
-    if type(X).__module__.partition(".")[0] in ("dask", "dask_expr"):
-        # Imported late, since Dask is an extra.
-        from ..dask import choose_k as in_blocks
-
-        return in_blocks(
-            X,
-            candidates,
-            sample_weight=sample_weight,
-            progress=progress,
-            n_threads=n_threads,
-            **settings,
-        )
+    if is_dask(X):
+        return choose_k_in_blocks(X, candidates, sample_weight, progress, n_threads, settings)
     rows = as_rows(X)
     counts = as_candidates(candidates)
     options = fit_options(max(counts, default=0), rows.shape[1], column_names(X), **settings)
     weights = as_weights(sample_weight, rows.shape[0])
     with reporting(progress) as report:
         parts = _core.choose_k(rows, weights, counts, options, report, as_threads(n_threads))
+    return as_choice(*parts)
+
+
+def choose_k_in_blocks(
+    X: Any,
+    candidates: Iterable[int],
+    sample_weight: Any,
+    progress: ProgressOption,
+    n_threads: int | None,
+    settings: dict[str, Any],
+) -> KChoice:
+    """Run `choose_k` on a Dask array or DataFrame. `settings` holds its other keywords."""
+    data = DaskBlocks(X, sample_weight)
+    no_rows, counts, threads = data.no_rows, as_candidates(candidates), as_threads(n_threads)
+    options = fit_options(max(counts, default=0), no_rows.shape[1], column_names(X), **settings)
+    with reporting(progress) as report:
+        parts = _core.choose_k_blocks(data.ask, no_rows, counts, options, report, threads)
     return as_choice(*parts)
 
 

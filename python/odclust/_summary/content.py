@@ -1,16 +1,11 @@
 """What a summary says, whatever it is laid out for."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .cells import counted, number, percent, printable, resolution, shorten
-
-if TYPE_CHECKING:
-    from .result import Summary
+from .figures import _Figures
 
 # Beyond these a table is no longer read, and a notebook grows slow.
 _MOST_CLUSTERS = 100
@@ -32,7 +27,7 @@ class Content:
         Those to show the centres in: all, or those of greatest contrast.
     """
 
-    def __init__(self, summary: Summary, most_clusters: int = _MOST_CLUSTERS) -> None:
+    def __init__(self, summary: _Figures, most_clusters: int = _MOST_CLUSTERS) -> None:
         self.summary = summary
         self.n_rows = int(summary.sizes.sum())
         self.clusters = sorted(np.argsort(-summary.sizes, kind="stable")[:most_clusters].tolist())

@@ -4,18 +4,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._inputs.arrays import Floats
 from .._inputs.scalars import as_count
-from .._model.results import _Result
 from .content import Content
+from .figures import _Figures
 from .markup import as_html
 from .text import NARROWEST, as_text, terminal_width
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Summary(_Result):
+class Summary(_Figures):
     """What each cluster is: the result of `summary`, which has an example.
 
     Printed or in a notebook, it shows the 100 largest clusters, and their centres in the 30
@@ -44,19 +42,6 @@ class Summary(_Result):
         How many rows `contrasts`, `quartiles` and `medians` come from. They leave out outliers
         and gaps and, with the cosine distance, are of the rows at unit length.
     """
-
-    feature_names: tuple[str, ...]
-    sizes: NDArray[np.int64]
-    n_outliers: NDArray[np.int64]
-    centers: Floats
-    distinctive: tuple[tuple[int, ...], ...]
-    contrasts: NDArray[np.float64]
-    quartiles: NDArray[np.float64]
-    medians: NDArray[np.float64]
-    n_sampled: int
-    _levels: tuple[tuple[str, ...], ...]
-    _metric: str
-    _is_sparse: bool
 
     def to_frame(self) -> Any:
         """Return a pandas frame with a row for each cluster.

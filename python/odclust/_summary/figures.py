@@ -1,0 +1,27 @@
+"""The numbers in a summary, apart from the ways to show them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._inputs.arrays import Floats
+from .._model.results import _Result
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Figures(_Result):
+    """The fields of `Summary`, which documents them."""
+
+    feature_names: tuple[str, ...]
+    sizes: NDArray[np.int64]
+    n_outliers: NDArray[np.int64]
+    centers: Floats
+    distinctive: tuple[tuple[int, ...], ...]
+    contrasts: NDArray[np.float64]
+    quartiles: NDArray[np.float64]
+    medians: NDArray[np.float64]
+    n_sampled: int
+    _levels: tuple[tuple[str, ...], ...]
+    _metric: str
+    _is_sparse: bool
