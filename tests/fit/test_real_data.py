@@ -17,6 +17,8 @@ from sklearn.metrics import adjusted_rand_score
 import odclust
 
 SEEDS = range(5)
+# In such a column, as ecoli and the digits have, the corrupt cells alone make up the spread.
+nearly_constant_columns = pytest.mark.filterwarnings("ignore::odclust.ScaleWarning")
 
 
 def penguins():
@@ -69,6 +71,7 @@ def with_corrupt_rows(X, seed):
     return np.vstack([X, extra])
 
 
+@nearly_constant_columns
 @pytest.mark.parametrize("name", FLOORS)
 def test_a_table_clean_or_corrupt_is_above_its_floor(request, name):
     if name in PACKAGED:
@@ -81,6 +84,7 @@ def test_a_table_clean_or_corrupt_is_above_its_floor(request, name):
             assert mean_agreement(classes, table_for, covariance=covariance) >= floor, covariance
 
 
+@nearly_constant_columns
 def test_handwritten_digits_with_corrupt_rows():
     pixels, digits = datasets.load_digits(return_X_y=True)
     X = (pixels - pixels.mean(axis=0)) / pixels.std()
