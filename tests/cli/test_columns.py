@@ -62,6 +62,13 @@ def test_text_columns_are_mentioned(run):
     assert "hold no numbers: 'name'" in run().err
 
 
+def test_a_column_of_numbers_with_a_unit_draws_a_warning(run):
+    err = run(content=with_first("mass", [f"{at % 7}.5 kg" for at in range(60)])).err
+    assert "warning: left out column 'mass': cells such as '0.5 kg' are not read" in err
+    dates = with_first("day", [f"2020-01-{at % 28 + 1:02}" for at in range(60)])
+    assert "warning" not in run(content=dates).err + run().err
+
+
 def test_a_model_without_names_takes_the_columns_that_it_was_fitted_on(run):
     content = IDENTIFIERS["counter"].partition("\n")[2]
     for options in "", "--columns 1-3":

@@ -5,7 +5,6 @@ import gzip
 import io
 import lzma
 import re
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +21,7 @@ from cli_support import (  # noqa: F401
     run_fixture,
     shrink_fixture,
     with_line,
+    xlsx,
 )
 
 import odclust
@@ -43,37 +43,6 @@ ARFF = (
 def feather(new_writer):
     with new_writer(file := io.BytesIO(), TABLE.schema) as writer:
         writer.write_table(TABLE, max_chunksize=25)
-    return file.getvalue()
-
-
-def xlsx(**sheets):
-    """The least that a workbook needs. Each sheet maps row numbers to cells, from column B."""
-
-    def cell(place, value):
-        if isinstance(value, str):
-            return f'<c r="{place}" t="inlineStr"><is><t>{value}</t></is></c>'
-        return f'<c r="{place}"><v>{value}</v></c>'
-
-    schemas = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-    link = f'<Relationship Id="{{}}" Type="{schemas}/{{}}" Target="{{}}"/>'.format
-    listed = "".join(f'<sheet name="{name}" sheetId="1" r:id="{name}"/>' for name in sheets)
-    links = "".join(link(name, "worksheet", f"worksheets/{name}.xml") for name in sheets)
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as book:
-        root = link("book", "officeDocument", "xl/workbook.xml")
-        book.writestr("_rels/.rels", f"<Relationships>{root}</Relationships>")
-        book.writestr("xl/_rels/workbook.xml.rels", f"<Relationships>{links}</Relationships>")
-        book.writestr(
-            "xl/workbook.xml", f'<workbook xmlns:r="{schemas}"><sheets>{listed}</sheets></workbook>'
-        )
-        for name, rows in sheets.items():
-            cells = "".join(
-                f'<row r="{at}">'
-                + "".join(cell(f"{'BCD'[place]}{at}", value) for place, value in enumerate(row))
-                + "</row>"
-                for at, row in rows.items()
-            )
-            sheet = f"<worksheet><sheetData>{cells}</sheetData></worksheet>"
-            book.writestr(f"xl/worksheets/{name}.xml", sheet)
     return file.getvalue()
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import zipfile
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,49 @@ def npy(array):
 
 def parquet(**columns):
     pyarrow.parquet.write_table(pa.table(columns), file := io.BytesIO())
+    return file.getvalue()
+
+
+def xlsx(first_column=2, shared_text="", **sheets):
+    """The least that a workbook needs. Each sheet maps row numbers to cells.
+
+    A cell of None is left out, one of `...` has the shared text, and `#DIV/0!` is an error.
+    """
+
+    def letters(column):
+        return letters((column - 1) // 26) + chr(65 + (column - 1) % 26) if column else ""
+
+    def cell(column, row, value):
+        place = f"{letters(column)}{row}"
+        if value is ...:
+            return f'<c r="{place}" t="s"><v>0</v></c>'
+        if value == "#DIV/0!":
+            return f'<c r="{place}" t="e"><v>{value}</v></c>'
+        if isinstance(value, str):
+            return f'<c r="{place}" t="inlineStr"><is><t>{value}</t></is></c>'
+        return "" if value is None else f'<c r="{place}"><v>{value}</v></c>'
+
+    schemas = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    link = f'<Relationship Id="{{}}" Type="{schemas}/{{}}" Target="{{}}"/>'.format
+    listed = "".join(f'<sheet name="{name}" sheetId="1" r:id="{name}"/>' for name in sheets)
+    links = "".join(link(name, "worksheet", f"worksheets/{name}.xml") for name in sheets)
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as book:
+        root = link("book", "officeDocument", "xl/workbook.xml")
+        book.writestr("_rels/.rels", f"<Relationships>{root}</Relationships>")
+        book.writestr("xl/_rels/workbook.xml.rels", f"<Relationships>{links}</Relationships>")
+        book.writestr(
+            "xl/workbook.xml", f'<workbook xmlns:r="{schemas}"><sheets>{listed}</sheets></workbook>'
+        )
+        book.writestr("xl/sharedStrings.xml", f"<sst><si><t>{shared_text}</t></si></sst>")
+        for name, rows in sheets.items():
+            cells = "".join(
+                f'<row r="{at}">'
+                + "".join(cell(place, at, value) for place, value in enumerate(row, first_column))
+                + "</row>"
+                for at, row in rows.items()
+            )
+            sheet = f"<worksheet><sheetData>{cells}</sheetData></worksheet>"
+            book.writestr(f"xl/worksheets/{name}.xml", sheet)
     return file.getvalue()
 
 

@@ -2,8 +2,10 @@
 
 import argparse
 import codecs
+import re
+import sys
 from contextlib import suppress
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .. import __version__
 from .._inputs.scalars import as_seed
@@ -11,8 +13,8 @@ from .messages import say
 
 _MOST_CANDIDATES = 1000
 _FORMATS = (
-    "CSV, TSV, ARFF, a workbook, Parquet (or a folder of it), Feather or .npy, compressed or not; "
-    "- is standard input"
+    "CSV, TSV, JSON, JSON Lines, ARFF, a workbook, Parquet (or a folder of it), Feather or .npy, "
+    "compressed or not; - is standard input"
 )
 
 
@@ -20,6 +22,16 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         say(f"error: {message} (see {self.prog} --help)")
         raise SystemExit(2)
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        # argparse would take codes such as -99,-200 or -1e30 for an option of their own.
+        words: list[str] = []
+        for word in sys.argv[1:] if args is None else args:
+            if words[-1:] == ["--missing-values"] and re.match(r"-(?:[.\d]|inf)", word):
+                words[-1] += f"={word}"
+            else:
+                words.append(word)
+        return super().parse_known_args(words, namespace)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -88,8 +100,17 @@ def _add_input_options(command: argparse.ArgumentParser) -> None:
         choices=["ignore", "error"],
         help="for a gap (an empty cell, NA, ?): use the row's other cells (the default), or stop",
     )
+    add(
+        "--missing-values",
+        type=_codes,
+        action="extend",
+        default=[],
+        metavar="CODES",
+        help="further numbers or words that stand for a missing value, such as -200,unknown",
+    )
     add("--sheet", metavar="NAME", help="a workbook's sheet: a name, or a position from 1")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the columns have names")
+    add("--header-rows", type=_count, metavar="N", help="how many rows the header has")
     add("--skip-lines", type=_count, default=0, metavar="N", help="ignore the first N lines")
     add("--delimiter", type=_delimiter, metavar="CHAR", help="one character, tab or space")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
@@ -128,6 +149,13 @@ def _candidates(text: str) -> list[int]:
             )
         counts.update(range(low, high + 1))
     return sorted(counts)
+
+
+def _codes(text: str) -> list[str]:
+    codes = [code.strip() for code in text.split(",")]
+    if not all(codes):
+        raise argparse.ArgumentTypeError(f"expected codes with commas between them, got {text!r}")
+    return codes
 
 
 def _delimiter(text: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .numerals import MarkClues, classify, find_units
+from .numerals import MarkClues, classify, find_flagged, find_units
 from .reading.batches import Batch
 from .reading.table import Table
 
@@ -16,12 +16,13 @@ _GROUP_CELLS = 20_000
 
 
 class Census:
-    """For each column of a table: its numbers, its words, and the units that its numbers have."""
+    """For each column of a table: its numbers, its words, and its numbers' units and flags."""
 
     def __init__(self, width: int) -> None:
         self.numbers = np.zeros(width, np.int64)
         self.words = np.zeros(width, np.int64)
         self.units: dict[str, NDArray[np.bool_]] = defaultdict(lambda: np.zeros(width, bool))
+        self.has_flags = np.zeros(width, bool)
         self.clues = MarkClues()
 
     def count(self, table: Table, batch: Batch, columns: Sequence[int]) -> None:
@@ -40,9 +41,11 @@ class Census:
         np.add.at(self.numbers, np.repeat(np.array(columns, np.intp), lengths), filled)
 
     def look_for_units(self, batch: Batch, columns: Sequence[int]) -> None:
-        """Mark the columns that have a currency or a percent sign."""
+        """Mark the columns that have a currency, a percent sign or a flagged figure."""
         for group in text_groups(batch, columns):
-            for unit, has_it in find_units(batch.texts(group)).items():
+            cells = batch.texts(group)
+            self.has_flags[group] |= find_flagged(cells).reshape(len(group), -1).any(axis=1)
+            for unit, has_it in find_units(cells).items():
                 self.units[unit][group] |= has_it.reshape(len(group), -1).any(axis=1)
 
     def look_for_mark(self, batch: Batch, columns: Sequence[int]) -> None:
@@ -54,6 +57,7 @@ class Census:
         """Take in the counts of later rows."""
         self.numbers += later.numbers
         self.words += later.words
+        self.has_flags |= later.has_flags
         for unit, has_it in later.units.items():
             self.units[unit] |= has_it
         self.clues.merge(later.clues)

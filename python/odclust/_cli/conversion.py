@@ -1,5 +1,6 @@
 """Turning a batch's chosen columns into a matrix, and finding the rows that cannot be used."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,21 +14,26 @@ from .._inputs.arrays import Floats
 from . import sizes
 from .census import Census, text_groups
 from .messages import counted
-from .numerals import are_bare, parse_numbers
+from .numerals import are_bare, code_value, parse_numbers
 from .reading.batches import Batch
-from .reading.table import Bare, Table
+from .reading.table import Request, Table
 
 # Which gaps make a row a bad one: any, those beside a filled cell, or none.
 GapRule = Literal["refuse", "refuse partial", "accept"]
+_MAY_BE_A_CODE = re.compile(r"[^\d,]{1,30}")
 
 
 class Fault(NamedTuple):
-    """A bad row, by its index in its batch. A text file gives the line too."""
+    """A bad row, by its index in its batch. A text file gives the line too.
+
+    `word` is the bad cell, if it could be the file's way to write a missing value.
+    """
 
     row: int
     line: int | None
     problem: str
     is_gap: bool
+    word: str | None = None
 
     def describe(self, rows_before: int) -> str:
         """Return where and what it is."""
@@ -52,7 +58,7 @@ class Converted:
     n_with_gaps: int
     n_bad: int
     first_fault: Callable[[], Fault]
-    had_empty_rows: bool
+    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -80,32 +86,57 @@ class Converter:
         """A name for each column of the matrix."""
         return [name for at in self.chosen for name in self.table.feature_names(at)]
 
-    def bare(self) -> Bare:
-        """Return the columns of text that Arrow could have parsed in the first rows."""
+    def request(self) -> Request:
+        """Return the columns to read. Those that Arrow could parse in the first rows are bare."""
+        examined = {*self.chosen, *self.watched}
+        columns = sorted(examined.union(self.carried))
+        if self.table.delimiter is None or len(self.table.types) > sizes.MOST_ARROW_COLUMNS:
+            return Request(columns)
         head = self.table.head[0]
-        if len(self.table.types) > sizes.MOST_ARROW_COLUMNS:
-            return Bare()
+        bare: list[int] = []
         # A carried column is wanted as it was typed.
-        columns = sorted(set(range(len(self.table.types))) - set(self.carried))
-        found: list[int] = []
-        for group in text_groups(head, columns):
+        for group in text_groups(head, sorted(examined.difference(self.carried))):
             is_bare = are_bare(head.texts(group), self.mark).reshape(len(group), -1)
-            found += np.compress(is_bare.all(axis=1), group).tolist()
-        return Bare(frozenset(found), self.mark)
+            bare += np.compress(is_bare.all(axis=1), group).tolist()
+        return Request(columns, frozenset(bare), self.mark)
 
     def matrix(self, batch: Batch) -> Floats:
         """Return all rows, with NaN for a gap and an infinity for a bad cell."""
-        typed = batch.divide(self.chosen)[1]
-        if typed and len(typed) == len(self.chosen):
-            return batch.numbers(typed, self.table.list_lengths, self.dtype)
-        values = np.empty((batch.n_rows, len(self.chosen)), self.dtype)
-        places = np.zeros(len(self.table.types), np.intp)
-        places[self.chosen] = np.arange(len(self.chosen))
+        lengths = self.table.list_lengths
+        texts, typed = batch.divide(self.chosen)
+        if typed and not texts:
+            return self._without_codes(batch.numbers(typed, lengths, self.dtype), texts)
+        values = np.empty((batch.n_rows, len(self._sources)), self.dtype)
         if typed:
-            values[:, places[typed]] = batch.numbers(typed, {}, self.dtype)
-        for group in text_groups(batch, self.chosen):
+            values[:, np.isin(self._sources, typed)] = batch.numbers(typed, lengths, self.dtype)
+        places = np.zeros(len(self.table.types), np.intp)
+        places[self._sources] = np.arange(len(self._sources))
+        for group in text_groups(batch, texts):
             parsed = parse_numbers(batch.texts(group), self.mark or ".")
             values[:, places[group]] = parsed.reshape(len(group), -1).T
+        return self._without_codes(values, texts)
+
+    @cached_property
+    def _sources(self) -> NDArray[np.intp]:
+        """The table's column for each column of the matrix."""
+        lengths = [self.table.list_lengths.get(at, 1) for at in self.chosen]
+        return np.repeat(np.array(self.chosen, np.intp), np.array(lengths, np.intp))
+
+    @cached_property
+    def _codes(self) -> list[NDArray[np.float64]]:
+        """Each number of --missing-values as the matrix's columns hold it: float32 rounds -99.9."""
+        numbers = [x for x in map(code_value, self.table.missing_codes) if x is not None]
+        if not numbers:
+            return []
+        is_single = [self.table.number_type(at) == pa.float32() for at in self._sources.tolist()]
+        with np.errstate(over="ignore"):
+            return [np.where(is_single, float(np.float32(x)), x) for x in numbers]
+
+    def _without_codes(self, values: Floats, texts: list[int]) -> Floats:
+        for code in self._codes:
+            # In parsed text an infinity stands for any bad cell. There "inf" is matched as a word.
+            applies = np.isfinite(code) | ~np.isin(self._sources, texts)
+            values[(values == code) & applies] = np.nan
         return values
 
     def convert(self, batch: Batch) -> Converted:
@@ -150,7 +181,7 @@ class Converter:
             n_with_gaps,
             int(bad.sum()),
             lambda: self._fault(batch, values, int(bad.argmax())),
-            batch.had_empty_rows,
+            batch.notes,
         )
 
     def _fault(self, batch: Batch, values: Floats, row: int) -> Fault:
@@ -160,15 +191,17 @@ class Converter:
             return Fault(row, line, f" has {cells}, not {len(self.table.types)}", False)
         is_bad = np.isinf(values[row])
         feature = int((is_bad if is_bad.any() else np.isnan(values[row])).argmax())
-        at = [at for at in self.chosen for _ in self.table.feature_names(at)][feature]
+        at = int(self._sources[feature])
         cell = typed[at] if typed else batch.column(at)[row].as_py()
         if isinstance(cell, list) and len(cell) != (length := self.table.list_lengths[at]):
             problem = f"the list has {counted(len(cell), 'number')}, not {length}"
             return Fault(row, line, f", column {self.table.names[at]!r}: {problem}", False)
         if isinstance(cell, list):
             cell = cell[feature - self.feature_names.index(self.table.feature_names(at)[0])]
-        problem = (
-            "the cell is empty" if cell in ("", None) else f"{cell!r:.60} is not a finite number"
-        )
         where = f", column {self.feature_names[feature]!r}: "
-        return Fault(row, line, where + problem, not is_bad.any())
+        if cell in ("", None):
+            return Fault(row, line, where + "the cell is empty", True)
+        if not is_bad.any():
+            return Fault(row, line, f"{where}{cell!r:.60} marks a missing value", True)
+        word = cell if isinstance(cell, str) and _MAY_BE_A_CODE.fullmatch(cell) else None
+        return Fault(row, line, f"{where}{cell!r:.60} is not a finite number", False, word)

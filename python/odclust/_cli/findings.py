@@ -1,10 +1,12 @@
 """What a reading of the whole file found, and what to say of it."""
 
+import shlex
 from argparse import Namespace
 
 import numpy as np
 
 from .census import Census
+from .columns import first_few
 from .conversion import Converted, Converter, Fault
 from .messages import counted, listing, note, warn
 
@@ -20,7 +22,7 @@ class Findings:
         self.census = Census(len(converter.table.types))
         self.n_with_gaps = 0
         self._n_rows = self._n_usable = self._n_bad = 0
-        self._had_empty_rows = False
+        self._notes: dict[str, None] = {}
         self._gaps = np.zeros(n_features, np.int64)
         self._sums, self._last_row = np.zeros(n_features), np.zeros(n_features)
         self._first_fault: tuple[Fault, int] | None = None
@@ -35,7 +37,7 @@ class Findings:
         self._n_bad += batch.n_bad
         self.n_with_gaps += batch.n_with_gaps
         self._gaps += batch.gaps
-        self._had_empty_rows |= batch.had_empty_rows
+        self._notes |= dict.fromkeys(batch.notes)
         with np.errstate(over="ignore", invalid="ignore"):
             self._sums += batch.sums
         if len(batch.values):
@@ -43,8 +45,8 @@ class Findings:
 
     def explain(self, arguments: Namespace) -> None:
         """Raise the first fault, or say all that was skipped or assumed."""
-        if self._had_empty_rows:
-            note("rows whose cells are all empty are left out")
+        for message in self._notes:
+            note(message)
         self._explain_units()
         if self._first_fault:
             self._explain_faults(*self._first_fault, arguments)
@@ -62,9 +64,14 @@ class Findings:
             if columns := [names[at] for at in np.flatnonzero(found)]:
                 example = "5%" if unit == "%" else f"{unit}5"
                 note(f"a cell like {example} is read as 5 in {listing(columns)}")
+        if flagged := [names[at] for at in np.flatnonzero(self.census.has_flags)]:
+            note(f"a figure with a flag, like 5 b or 5*, is read as 5 in {listing(flagged)}")
+        warnings = []
         for at in np.flatnonzero(np.sum(list(has_unit.values()), axis=0) > 1):
             mixed = " and ".join(unit for unit, found in has_unit.items() if found[at])
-            warn(f"column {names[at]!r} mixes {mixed}, and nothing is converted")
+            warnings.append(f"column {names[at]!r} mixes {mixed}, and nothing is converted")
+        for message in first_few(warnings):
+            warn(message)
 
     def _explain_faults(self, fault: Fault, rows_before: int, arguments: Namespace) -> None:
         text = fault.describe(rows_before)
@@ -74,7 +81,11 @@ class Findings:
             raise ValueError(f"no row is usable: {text}")
         if not arguments.skip_bad_rows:
             may_be_heading = fault.line and rows_before + fault.row == 0
-            hint = ", and --skip-lines passes over a heading" if may_be_heading else ""
+            if fault.word:
+                text += f"; --missing-values={shlex.quote(fault.word)} reads it as a missing value"
+            hint = ", and --skip-lines or --header-rows passes over a heading" * bool(
+                may_be_heading
+            )
             raise ValueError(f"{text}; --skip-bad-rows leaves such rows unlabelled{hint}")
         note(f"skipped {self._n_bad} of {self._n_rows} rows; the first: {text}")
 

@@ -13,17 +13,21 @@ from dataclasses import replace
 from .. import Model
 from . import sizes
 from .census import Census
-from .columns import Chooser
+from .columns import Chooser, plain_name
 from .conversion import Converted, Converter, GapRule
 from .findings import Findings
-from .messages import counted, listing, progress
+from .messages import counted, listing, note, progress
 from .reading import open_table
+from .reading.arrow_types import spell_durations
 from .reading.batches import Batch
 from .reading.source import Source
 from .reading.table import Table
+from .repeated_codes import warn_of_repeated_codes
 from .store import Store
 from .threads import map_in_order, thread_count
 from .writing import Layout
+
+_NO_COLUMNS = "there are no numeric columns to use"
 
 
 def load_rows(
@@ -36,9 +40,10 @@ def load_rows(
     with ExitStack() as inputs:
         table, source = open_table(arguments, inputs)
         chooser = Chooser(table, arguments, model)
+        table = chooser.table
         layout.name_carried([table.names[at] for at in chooser.carried])
         census = Census(len(table.types))
-        for batch in table.head:
+        for batch in table.head if table.examined else []:
             census.count(table, batch, chooser.candidates)
         gap_rule, given_mark = _gap_rule(arguments, model), arguments.decimal or table.decimal
 
@@ -51,6 +56,9 @@ def load_rows(
             return store, findings
 
         guess = chooser.choose(census).chosen
+        if not guess and not chooser.candidates:
+            chooser.choose(census).explain()
+            raise ValueError(_NO_COLUMNS)
         store, findings = read(guess, sorted(set(chooser.candidates) - set(guess)))
         choice = chooser.choose(findings.census)
         if choice.chosen != guess:
@@ -61,13 +69,16 @@ def load_rows(
     if table.delimiter is not None:
         findings.census.clues.check_point_is_safe(table.delimiter)
     findings.explain(arguments)
+    warn_of_repeated_codes(store)
+    if arguments.missing_values and arguments.save_model:
+        note("the model does not store --missing-values, so give predict the same codes")
     store.has_gaps = findings.n_with_gaps > 0
     return store
 
 
 def _mark_of_head(table: Table, chosen: list[int]) -> str | None:
     census = Census(len(table.types))
-    for batch in table.head:
+    for batch in table.head if table.has_numerals and table.examined else []:
         census.look_for_mark(batch, chosen)
     return census.clues.mark
 
@@ -96,7 +107,8 @@ def _read(
     with closing(_convert(converter, arguments)) as batches, progress(arguments) as report:
         for batch in filter(None, batches):
             findings.add(batch)
-            store.append(batch.values, batch.usable, layout.prepare_carried(batch.carried))
+            carried = batch.carried if layout.typed_writer else map(spell_durations, batch.carried)
+            store.append(batch.values, batch.usable, layout.prepare_carried(list(carried)))
             if findings.census.clues.mark:
                 break
             if report and source:
@@ -110,12 +122,12 @@ def _convert(converter: Converter, arguments: Namespace) -> Generator[Converted 
         return converter.convert(batch) if batch.n_rows else None
 
     n_threads = min(thread_count(arguments), sizes.MOST_PARSERS)
-    return map_in_order(convert, converter.table.parts(converter.bare()), n_threads)
+    return map_in_order(convert, converter.table.read(converter.request()), n_threads)
 
 
 def _check_names(store: Store, model: Model | None) -> None:
     if not store.names:
-        raise ValueError("there are no numeric columns to use")
+        raise ValueError(_NO_COLUMNS)
     if repeated := [name for name, count in Counter(store.names).items() if count > 1]:
         raise ValueError(f"several columns are named {repeated[0]!r}; rename or --exclude one")
     if model is None:
@@ -125,7 +137,8 @@ def _check_names(store: Store, model: Model | None) -> None:
             f"the file gives {counted(len(store.names), 'column')} ({listing(store.names)}), but "
             f"the model was fitted on {model.n_features}; pick them with --columns or --exclude"
         )
-    if model.feature_names and store.header_names not in (None, model.feature_names):
+    fitted = list(map(plain_name, model.feature_names or []))
+    if model.feature_names and store.has_header and list(map(plain_name, store.names)) != fitted:
         raise ValueError(
             f"--columns gives {listing(store.names)}, but the model was fitted on "
             f"{listing(model.feature_names)}; the names and their order must match"

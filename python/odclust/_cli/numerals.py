@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,31 @@ from .messages import warn
 
 # Any case will do. Arrow's parser knows only these spellings, and leaves others to the slow path.
 GAPS = ["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "-nan", "null", "NULL", "None"]
-GAPS += ["?", "-", ".", "\\N"]
+GAPS += ["?", "-", ".", "\\N", "..", "...", ":", "#DIV/0!"]
 UNITS = "%$€£¥₹₩₽₺¢"
 
 _LOWER_GAPS = sorted({gap.lower() for gap in GAPS})
+# Eurostat's flags, such as b for a break in the series and p for provisional, in its own order.
+# Requiring that order keeps units such as sec from passing for flags.
+_FLAG_LETTERS = "(?:{})".format(
+    "|".join("".join(flags) for n in (1, 2, 3) for flags in combinations("bcdefnprsuz", n))
+)
+_MARKERS = [
+    "[-.…:*/_−·\u2010-\u2015]{1,5}",
+    rf"(?::|\.\.) ?{_FLAG_LETTERS}",
+    # Not available, not determined, not published and suppressed.
+    r"n\.[adp]\.?|n/d|x",
+    # The symbols of the statistical agencies of the United States, and of the United Kingdom.
+    r"\((?:na|nm|[dlsxz])\)|\[(?:low|[cuwxz])\]",
+    # The errors of Excel in any language, of Google Sheets and of LibreOffice.
+    r"#[^ ]{2,20}[!?]|#(?:n/[abd]|nv|н/д|getting_data)|err:5[0-9]{2}",
+]
+_MARKER = f"^(?i:{'|'.join(_MARKERS)})$"
+# A figure with a flag or a footnote's sign, such as 12.5 b, 12.5 (p), 12.5p or 12.5*.
+_FLAG = rf" {_FLAG_LETTERS}| ?\([A-Zbcdefprsu]\)| ?\[[A-Zbcdefprsu]\]| ?[*†‡]{{1,3}}"
+_FLAGGED = rf"^(?:([-+−]?[0-9][0-9.,' \xa0]*?)(?:{_FLAG})|([-+−]?[0-9]*[.,][0-9]+)[prE])$"
+# A float64 written out in full has fewer characters, and longer cells are slow to match.
+_LONGEST_NUMBER = 1100
 _SPACERS = " '\u2019\u00a0\u202f"
 # Arrow is slow to fail on a long column of text, so a cast tries this many cells first.
 _TRIAL_CELLS = 100
@@ -51,29 +73,54 @@ _SIGN_OF_AMOUNT = f"[({UNITS}]|[-−]$"
 _INFINITE = "^[-+]?(?i:inf|infinity)$"
 PLAIN_NUMBER = "|".join(_PLAIN.values())
 _match_number = re.compile("|".join([PLAIN_NUMBER, *_AMOUNT.values()])).match
+_NEARLY_A_NUMBER = re.compile(r"[<>≤≥~]? ?[-+−]?\d[\d.,]{0,30}(?:\s?[^\d\s.,]\D{0,4})?")
+_match_flagged = re.compile(_FLAGGED).match
+_match_no_word = re.compile(f"{_MARKER}|{_INFINITE}").match
 
 
 def is_number(cell: str) -> bool:
     """Whether `cell` is a number under either decimal mark."""
-    return _match_number(cell) is not None
+    if len(cell) > _LONGEST_NUMBER:
+        return False
+    if _match_number(cell):
+        return True
+    flagged = _match_flagged(cell)
+    return bool(flagged and _match_number(flagged[1] or flagged[2]))
 
 
 def is_amount(cell: str) -> bool:
-    """Whether `cell` is a number such as $5, 5%, (5) or 5-."""
+    """Whether `cell` is a number such as $5, 5%, (5), 5- or 5 b."""
     return is_number(cell) and re.match(PLAIN_NUMBER, cell) is None
 
 
 def is_word(cell: str) -> bool:
     """Whether `cell` is neither a number nor a way to write a missing or infinite one."""
-    return not (is_number(cell) or cell.lower() in _LOWER_GAPS or re.match(_INFINITE, cell))
+    # Among numbers x marks a suppressed one, but above them it is far more often a name.
+    if cell in ("x", "X"):
+        return True
+    return not (is_number(cell) or cell.lower() in _LOWER_GAPS or _match_no_word(cell))
+
+
+def has_unread_unit(cell: str) -> bool:
+    """Whether `cell` is a number with a unit or a bound that is not read, such as 12 kg or <5."""
+    return is_word(cell) and _NEARLY_A_NUMBER.fullmatch(cell) is not None
+
+
+def code_value(code: str) -> float | None:
+    """Return the number that a code for missing values stands for, or None if it is a word."""
+    try:
+        return float(code.replace("−", "-"))
+    except ValueError:
+        return None
 
 
 def classify(cells: Any) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """Return which cells are numbers, and which are words. The others are gaps."""
     if (values := _cast(cells)) is not None:
         return ~np.isnan(values), np.zeros(len(cells), bool)
+    cells = _without_flags(cells)
     numbers = _matches(cells, f"{PLAIN_NUMBER}|{_INFINITE}") | _are_amounts(cells, ".,")
-    return numbers, ~numbers & ~_are_gaps(cells)
+    return numbers, ~numbers & ~_are_gaps(cells) & ~_matches(cells, _MARKER)
 
 
 def are_bare(cells: Any, mark: str | None) -> NDArray[np.bool_]:
@@ -92,10 +139,12 @@ def parse_numbers(cells: Any, mark: str) -> NDArray[np.float64]:
     if mark == "." and (filled := _cast(cells.filter(~gaps))) is not None:
         values[~gaps] = filled
         return values
+    cells = _without_flags(cells)
     plain = _matches(cells, _PLAIN[mark])
     digits = pc.replace_substring_regex(cells.filter(plain), f"[{_other(mark)}{_SPACERS}]", "")
     values[plain] = _to_floats(pc.replace_substring(digits, "−", "-"))
     if not (plain | gaps).all():
+        values[_matches(cells, _MARKER)] = np.nan
         is_amount = ~plain & _are_amounts(cells, mark)
         amounts = cells.filter(is_amount)
         sizes = _to_floats(pc.replace_substring_regex(amounts, f"[^0-9{mark}]+", ""))
@@ -106,6 +155,13 @@ def parse_numbers(cells: Any, mark: str) -> NDArray[np.float64]:
 def find_units(cells: Any) -> dict[str, NDArray[np.bool_]]:
     """Return, for each unit that occurs, the cells that have it."""
     return {unit: _as_mask(pc.match_substring(cells, unit)) for unit in _occurring(cells, UNITS)}
+
+
+def find_flagged(cells: Any) -> NDArray[np.bool_]:
+    """Return which cells are figures with a flag."""
+    if not _occurring(cells, " ([*†‡prE"):
+        return np.zeros(len(cells), bool)
+    return _matches(cells, _FLAGGED)
 
 
 @dataclass
@@ -124,7 +180,7 @@ class MarkClues:
         """Weigh more cells."""
         if not _occurring(cells, ".,"):
             return
-        cells = cells.filter(_matches(cells, "[.,]"))
+        cells = _without_flags(cells.filter(_matches(cells, "[.,]")))
         point, comma = (_matches(cells, _PLAIN[mark]) | _are_amounts(cells, mark) for mark in ".,")
         both = cells.filter(point & comma)
         with_comma = both.filter(pc.match_substring(both, ","))
@@ -159,6 +215,12 @@ def _occurring(cells: Any, letters: str) -> list[str]:
     text = cells.buffers()[2]
     joined = text.to_pybytes() if text else b""
     return [letter for letter in letters if letter.encode() in joined]
+
+
+def _without_flags(cells: Any) -> Any:
+    if not find_flagged(cells).any():
+        return cells
+    return pc.replace_substring_regex(cells, _FLAGGED, r"\1\2")
 
 
 def _cast(cells: Any) -> NDArray[np.float64] | None:

@@ -3,14 +3,20 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..._inputs.arrays import Floats
-from .dialect import Record
+
+
+class Record(NamedTuple):
+    """A row's trimmed cells, and the line where it starts."""
+
+    line: int
+    cells: list[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,13 +24,15 @@ class Batch(ABC):
     """Rows whose cells are numbers already, or text that is yet to be parsed.
 
     Only text has the other fields. `record` finds a row's line and its cells as they were typed.
-    `ragged` maps each row that had the wrong number of cells to that number.
+    `ragged` maps each row that had the wrong number of cells to that number. `notes` say what was
+    left out, and `missing_words` are the user's own ways to write a missing value, in lower case.
     """
 
     n_rows: int
     record: Callable[[int], Record] | None = None
     ragged: dict[int, int] = field(default_factory=dict)
-    had_empty_rows: bool = False
+    notes: tuple[str, ...] = ()
+    missing_words: tuple[str, ...] = ()
 
     @abstractmethod
     def first(self, n_rows: int) -> "Batch":
@@ -40,6 +48,13 @@ class Batch(ABC):
 
     def texts(self, columns: Sequence[int]) -> Any:
         """Return these columns of text end to end, so that one call can parse them all."""
+        cells = self._joined(columns)
+        if self.missing_words:
+            is_missing = pc.is_in(pc.utf8_lower(cells), pa.array(self.missing_words))
+            cells = pc.if_else(is_missing, "", cells)
+        return cells.fill_null("") if cells.null_count else cells
+
+    def _joined(self, columns: Sequence[int]) -> Any:
         return pa.concat_arrays([self.column(at) for at in columns])
 
     def numbers(self, columns: Sequence[int], lengths: dict[int, int], dtype: Any) -> Floats:
@@ -55,19 +70,20 @@ class Batch(ABC):
 
 @dataclass(frozen=True)
 class ColumnBatch(Batch):
-    """An Arrow array for each column. Only in a text file can a string stand for a number."""
+    """An Arrow array for each column that was read. With `has_numerals`, text may be a number."""
 
-    columns: list[Any]
+    columns: dict[int, Any]
+    has_numerals: bool = False
 
     def first(self, n_rows: int) -> Batch:
-        columns = [column[:n_rows] for column in self.columns]
+        columns = {at: column[:n_rows] for at, column in self.columns.items()}
         return replace(self, columns=columns, n_rows=min(n_rows, self.n_rows))
 
     def column(self, at: int) -> Any:
         return self.columns[at]
 
     def divide(self, columns: Sequence[int]) -> tuple[list[int], list[int]]:
-        if self.record is None:
+        if not self.has_numerals:
             return [], list(columns)
         texts = {at for at in columns if isinstance(self.columns[at], pa.StringArray)}
         return [at for at in columns if at in texts], [at for at in columns if at not in texts]
@@ -84,12 +100,12 @@ class CellBatch(Batch):
         return replace(self, n_rows=min(n_rows, self.n_rows))
 
     def column(self, at: int) -> Any:
-        return self.texts([at])
+        return self._joined([at])
 
     def divide(self, columns: Sequence[int]) -> tuple[list[int], list[int]]:
         return list(columns), []
 
-    def texts(self, columns: Sequence[int]) -> Any:
+    def _joined(self, columns: Sequence[int]) -> Any:
         return self.cells.take(np.add.outer(columns, self.width * np.arange(self.n_rows)).ravel())
 
 

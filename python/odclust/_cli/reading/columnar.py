@@ -1,124 +1,164 @@
-"""Parquet and Feather files, and folders of Parquet files."""
+"""Parquet and Feather files. Only the columns that are asked for are decoded."""
 
-import importlib
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from itertools import accumulate
 from typing import IO, Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet
 
 from .. import sizes
+from .arrow_types import category_names, index_names, plain_type, to_plain
 from .batches import Batch, ColumnBatch
-from .table import Bare, Table
+from .table import Request, Table
 
 # A batch has a fixed cost for each column, so a wide file's must not have too few rows.
 _LEAST_ROWS = 64
 # Read ahead in each column. Without a buffer, Arrow loads a whole row group.
 _BUFFER_BYTES = 2**16
+_TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
+
+
+class Parquet:
+    """A Parquet file whose footer has been read. A path is open only while it is read."""
+
+    def __init__(self, file: IO[bytes] | str) -> None:
+        self._file = file
+        with pyarrow.parquet.ParquetFile(file) as parquet:
+            self.schema, self._footer = parquet.schema_arrow, parquet.metadata
+        self.categories = category_names(self.schema, self._footer.metadata)
+
+    def batches(self, columns: Sequence[int]) -> Iterator[ColumnBatch]:
+        """Yield these columns, in their plain types."""
+        keys = _unique_keys(self.schema.names)
+        names = {keys[at][0] for at in columns}
+        leaves = self._leaves(names)
+        # A reader for each row group, since one for all keeps memory from each.
+        for index in range(self._footer.num_row_groups):
+            group = self._footer.row_group(index)
+            chunks = [group.column(at) for at in leaves]
+            n_bytes = sum(max(8 * x.num_values, x.total_uncompressed_size) for x in chunks)
+            with self._open(chunks, names) as parquet:
+                step = _batch_rows(group.num_rows, n_bytes)
+                for batch in parquet.iter_batches(step, [index], sorted(names), use_threads=False):
+                    found = dict(zip(_unique_keys(batch.schema.names), batch.columns, strict=True))
+                    stored = {at: found[keys[at]] for at in columns}
+                    yield from _plain_batches(stored, batch.num_rows, self.schema)
+
+    def _leaves(self, names: set[str]) -> list[int]:
+        """Return where Parquet stores these columns. It calls a nested one `name.list.element`."""
+        schema = self._footer.schema
+        paths = (schema.column(at).path.split(".") for at in range(len(schema)))
+        return [
+            at
+            for at, path in enumerate(paths)
+            if not names.isdisjoint(accumulate(path, "{}.{}".format))
+        ]
+
+    def _open(self, chunks: list[Any], names: set[str]) -> Any:
+        # Text that is stored once and repeated stays so, until the size of a batch is known.
+        repeated = [
+            chunk.path_in_schema
+            for chunk in chunks
+            if chunk.physical_type == "BYTE_ARRAY"
+            and chunk.has_dictionary_page
+            and chunk.path_in_schema in names
+            and not any(encoding.startswith("DELTA") for encoding in chunk.encodings)
+        ]
+        return pyarrow.parquet.ParquetFile(
+            self._file,
+            metadata=self._footer,
+            read_dictionary=repeated,
+            buffer_size=_BUFFER_BYTES,
+            pre_buffer=False,
+        )
 
 
 def open_parquet(file: IO[bytes]) -> Table:
     """Read the schema of a Parquet file."""
-    with _reading("this Parquet file"):
-        parquet = _open(file)
-    return _table(parquet.schema_arrow, "this Parquet file", lambda: _parquet_batches(parquet))
+    with reading("this Parquet file"):
+        parquet = Parquet(file)
+    return _table(parquet.schema, parquet.categories, "this Parquet file", parquet.batches)
 
 
 def open_feather(file: IO[bytes], *, is_stream: bool) -> Table:
     """Read the schema of Arrow's own format, as a file or as a stream."""
 
-    def open_reader() -> Any:
+    def open_reader(columns: Sequence[int] = ()) -> Any:
         file.seek(0)
-        options = pa.ipc.IpcReadOptions(use_threads=False)
+        options = pa.ipc.IpcReadOptions(use_threads=False, included_fields=list(columns))
         return (pa.ipc.open_stream if is_stream else pa.ipc.open_file)(file, options=options)
 
-    def batches() -> Iterator[Any]:
-        reader = open_reader()
+    def batches(columns: Sequence[int]) -> Iterator[ColumnBatch]:
+        reader = open_reader(columns)
         stored = reader if is_stream else map(reader.get_batch, range(reader.num_record_batches))
         for batch in stored:
-            step = _batch_rows(batch.num_rows, batch.nbytes)
-            yield from (batch.slice(start, step) for start in range(0, batch.num_rows, step))
+            found = dict(zip(columns, batch.columns, strict=True))
+            yield from _plain_batches(found, batch.num_rows, schema)
 
-    with _reading("this Feather file"):
-        return _table(open_reader().schema, "this Feather file", batches)
-
-
-def open_folder(path: str) -> Table:
-    """Read Parquet files in the order of their paths. A folder like year=2020 gives a column."""
-    # Imported late, since it is slow to load.
-    datasets = importlib.import_module("pyarrow.dataset")
-    subject = f"{path} is a folder, so it is read as Parquet, but it"
-    with _reading(subject):
-        dataset = datasets.dataset(path, format="parquet", partitioning="hive")
-    fragments = sorted(dataset.get_fragments(), key=lambda fragment: fragment.path)
-    if not fragments:
-        raise ValueError(f"{path} is a folder with no Parquet files")
-    keys = [datasets.get_partition_keys(fragment.partition_expression) for fragment in fragments]
-    schema = dataset.schema
-    partitions = frozenset(map(schema.get_field_index, {name for own in keys for name in own}))
-
-    def batches() -> Iterator[Any]:
-        for fragment, own in zip(fragments, keys, strict=True):
-            with _reading(fragment.path), _open(fragment.path) as parquet:
-                if differing := {*parquet.schema_arrow.names, *own} ^ {*schema.names}:
-                    raise ValueError(
-                        f"{fragment.path} and {fragments[0].path} differ in column "
-                        f"{min(differing)!r}"
-                    )
-                for batch in _parquet_batches(parquet):
-                    yield _with_partitions(batch, own, schema)
-
-    return _table(schema, subject, batches, partitions)
-
-
-def _table(
-    schema: Any,
-    subject: str,
-    batches: Callable[[], Iterator[Any]],
-    categories: frozenset[int] = frozenset(),
-) -> Table:
-    def parts(_: Bare) -> Iterator[Callable[[], Batch]]:
-        with _reading(subject):
-            for batch in batches():
-                yield partial(ColumnBatch, batch.columns, n_rows=batch.num_rows)
-
-    saved = (schema.pandas_metadata or {}).get("index_columns", [])
-    indexes = frozenset(at for at, name in enumerate(schema.names) if name in saved)
-    return Table(schema.types, schema.names, parts, indexes=indexes, categories=categories)
+    with reading("this Feather file"):
+        schema = open_reader().schema
+    return _table(schema, category_names(schema), "this Feather file", batches)
 
 
 @contextmanager
-def _reading(subject: str) -> Iterator[None]:
+def reading(subject: str) -> Iterator[None]:
+    """Name the file in Arrow's errors."""
     try:
         yield
     except (pa.ArrowException, OSError) as error:
         raise ValueError(f"{subject} cannot be read: {error}") from None
 
 
-def _open(file: IO[bytes] | str) -> Any:
-    return pyarrow.parquet.ParquetFile(file, buffer_size=_BUFFER_BYTES, pre_buffer=False)
+def _table(
+    schema: Any,
+    categories: set[str],
+    subject: str,
+    batches: Callable[[Sequence[int]], Iterator[ColumnBatch]],
+) -> Table:
+    def parts(request: Request) -> Iterator[Callable[[], Batch]]:
+        with reading(subject):
+            for batch in batches(request.columns):
+                yield partial(ColumnBatch, batch.columns, n_rows=batch.n_rows)
+
+    table = Table([plain_type(field) for field in schema], schema.names, parts)
+    return table.declaring(index_names(schema), categories)
 
 
-def _parquet_batches(parquet: Any) -> Iterator[Any]:
-    # A reader for each row group, since one for all keeps memory from each.
-    for index in range(parquet.num_row_groups):
-        group = parquet.metadata.row_group(index)
-        n_values = sum(group.column(at).num_values for at in range(group.num_columns))
-        step = _batch_rows(group.num_rows, max(8 * n_values, group.total_byte_size))
-        yield from parquet.iter_batches(step, row_groups=[index], use_threads=False)
+def _unique_keys(names: Sequence[str]) -> list[tuple[str, int]]:
+    """Number the columns that share a name, since Arrow selects them all by it."""
+    seen: Counter[str] = Counter()
+    keys = []
+    for name in names:
+        keys.append((name, seen[name]))
+        seen[name] += 1
+    return keys
+
+
+def _plain_batches(stored: dict[int, Any], n_rows: int, schema: Any) -> Iterator[ColumnBatch]:
+    """Cut stored rows into batches that are small even once their dictionaries are expanded."""
+    step = _batch_rows(n_rows, sum(map(_expanded_bytes, stored.values())))
+    for start in range(0, n_rows, step):
+        columns = {
+            at: to_plain(column.slice(start, step), schema.field(at))
+            for at, column in stored.items()
+        }
+        yield ColumnBatch(columns, n_rows=min(step, n_rows - start))
+
+
+def _expanded_bytes(column: Any) -> int:
+    if not pa.types.is_dictionary(column.type):
+        return int(column.nbytes)
+    values = column.dictionary
+    if (kind := plain_type(pa.field("", column.type))) not in _TEXT_TYPES:
+        return 8 * len(column)
+    lengths = pc.binary_length(values.cast(kind)).take(column.indices)
+    return int(column.indices.nbytes + (pc.sum(lengths).as_py() or 0))
 
 
 def _batch_rows(n_rows: int, n_bytes: int) -> int:
-    return max(_LEAST_ROWS, n_rows * sizes.BATCH_BYTES // max(n_bytes, 1))
-
-
-def _with_partitions(batch: Any, keys: dict[str, Any], schema: Any) -> Any:
-    columns = [
-        pa.repeat(pa.scalar(keys[field.name], field.type), batch.num_rows)
-        if field.name in keys
-        else batch.column(field.name).cast(field.type)
-        for field in schema
-    ]
-    return pa.record_batch(columns, names=schema.names)
+    return max(_LEAST_ROWS, n_rows * sizes.BATCH_BYTES // max(n_bytes, 8 * n_rows, 1))

@@ -35,6 +35,22 @@ class Lines(NamedTuple):
         return Lines(line, rest if len(skipped) == line - self.first else b"")
 
 
+def read_text(pieces: Iterator[bytes], encoding: str | None) -> Iterator[str]:
+    """Yield the text without a byte-order mark, in pieces that may end anywhere in a line."""
+    start = next(pieces, b"")
+    decoder = _Decoder(encoding or _marked_encoding(start))
+    line = 1
+    for at, (piece, following) in enumerate(pairwise(chain([start], pieces, [b""]))):
+        data = decoder.to_utf8(piece, line, is_last=not following)
+        line += count_lines(data)
+        yield data.decode() if at else data.decode().lstrip("\ufeff")
+
+
+def preview(start: bytes, encoding: str | None) -> str:
+    """Decode a file's first bytes well enough to tell its format."""
+    return start.decode(encoding or _marked_encoding(start) or "utf-8", "replace").lstrip("\ufeff")
+
+
 def read_lines(pieces: Iterator[bytes], encoding: str | None) -> Iterator[Lines]:
     """Yield the text as UTF-8, without a byte-order mark and with plain line ends."""
     start = next(pieces, b"")
@@ -61,7 +77,7 @@ def read_lines(pieces: Iterator[bytes], encoding: str | None) -> Iterator[Lines]
         if data:
             yield Lines(line, data)
         line += count_lines(data)
-        check_length(rest, f"line {line}")
+        check_length(len(rest), f"line {line}")
 
 
 def count_lines(data: bytes) -> int:
@@ -69,9 +85,9 @@ def count_lines(data: bytes) -> int:
     return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
 
 
-def check_length(unfinished: bytes, subject: str) -> None:
+def check_length(length: int, subject: str) -> None:
     """Refuse a row that has grown past the limit."""
-    if len(unfinished) > sizes.LONGEST_ROW_BYTES:
+    if length > sizes.LONGEST_ROW_BYTES:
         limit = f"{sizes.LONGEST_ROW_BYTES / 2**20:g} MiB"
         raise ValueError(f"{subject} is longer than {limit}, the limit for a row")
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .. import sizes
 from .batches import Batch, MatrixBatch
-from .table import Bare, Table, check_width
+from .table import Request, Table, check_width
 
 # In Fortran order a batch costs a read for each column, so it must not have too few rows.
 _LEAST_FORTRAN_ROWS = 64
@@ -33,7 +33,7 @@ def open_npy(file: IO[bytes]) -> Table:
         file.seek(start + offset * size)
         return np.frombuffer(file.read(count * size), dtype)
 
-    def parts(_: Bare) -> Iterator[Callable[[], Batch]]:
+    def parts(_: Request) -> Iterator[Callable[[], Batch]]:
         for first in range(0, n_rows, step):
             count = min(step, n_rows - first)
             if is_fortran:

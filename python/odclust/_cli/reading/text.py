@@ -13,7 +13,7 @@ from .decoding import Lines, count_lines, read_lines
 from .dialect import SAMPLE_RECORDS, detect
 from .source import Source
 from .splitting import split, whole_rows
-from .table import Bare, Table, check_width
+from .table import Request, Table, check_width
 
 # Long lines are slow to try with each delimiter, and a few of them show as much as many short ones.
 _MANY_BYTES = 2**21
@@ -27,20 +27,18 @@ def open_text(source: Source, arguments: Namespace) -> Table:
         return read_lines(source.pieces(sizes.BATCH_BYTES), arguments.encoding)
 
     opening = _opening(lines(), arguments.skip_lines)
-    categories: frozenset[int] = frozenset()
-    if is_arff := arff.is_arff(opening) and not arguments.skip_lines:
-        dialect, categories = arff.read_declarations(opening)
-    else:
-        dialect = detect(opening, arguments.delimiter, arguments.header, arguments.skip_lines)
+    if arff.is_arff(opening) and not arguments.skip_lines:
+        return arff.open_arff(opening, lines)
+    dialect = detect(opening, arguments)
     check_width(dialect.width)
 
-    def parts(bare: Bare) -> Iterator[Callable[[], Batch]]:
+    def parts(request: Request) -> Iterator[Callable[[], Batch]]:
         body = (text.from_line(dialect.first_line) for text in lines())
-        for text in whole_rows(map(arff.without_comments, body) if is_arff else body, dialect):
-            yield partial(split, text, dialect, bare)
+        for text in whole_rows(body, dialect):
+            yield partial(split, text, dialect, request)
 
-    types, decimal = [pa.string()] * dialect.width, "." if is_arff else None
-    return Table(types, dialect.names, parts, dialect.delimiter, decimal, categories=categories)
+    types = [pa.string()] * dialect.width
+    return Table(types, dialect.names, parts, dialect.delimiter, has_numerals=True)
 
 
 def _opening(texts: Iterator[Lines], skip: int) -> Lines:
