@@ -40,10 +40,10 @@ def run_capped(tmp_path):
     return run_capped
 
 
-def with_repeated_text(n_rows=N_TEXTS):
+def with_repeated_text():
     """A table whose column of text takes 10 kB a row once it is expanded."""
-    texts = pa.DictionaryArray.from_arrays(np.zeros(n_rows, np.int32), ["a" * 10_000])
-    return pa.table({"x": np.resize(VALUES[:, 0], n_rows), "text": texts})
+    texts = pa.DictionaryArray.from_arrays(np.zeros(N_TEXTS, np.int32), ["a" * 10_000])
+    return pa.table({"x": np.resize(VALUES[:, 0], N_TEXTS), "text": texts})
 
 
 def as_parquet(table):
@@ -100,9 +100,11 @@ def test_a_workbook_that_repeats_a_long_text_is_refused(run_capped, n_letters, m
     ("n_whole", "short", "message"),
     [
         (0, "1,2", "line 1 has 3000 cells, but rows have 2"),
+        (300, "1," * 160 + "1", "line 302 has 161 cells, not 3000: the table lacks over"),
         (3, "a", "line 5 has 1 cell, not 3000: the table lacks over 5,000,000 cells"),
         (300, "1,2", "line 302 has 2 cells, not 3000: the table lacks over 5,000,000 cells"),
     ],
+    ids=["no whole rows", "longer lines", "words", "numbers"],
 )
 def test_short_lines_under_a_wide_header_are_refused(run_capped, n_whole, short, message, options):
     whole = np.random.default_rng(0).integers(9, size=(n_whole, 3000))

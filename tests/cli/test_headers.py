@@ -74,9 +74,9 @@ IMPORT_IDS = ",".join(f'"{{""ImportId"":""QID{at}""}}"' for at in range(3))
         ("name,x,y\n,mm,mm", "'x', 'y'"),
         ("name,x,y\n,-,kg", "'x', 'y'"),
         ("Details,Values,\nname,x,y", "'x', 'y'"),
-        ("name,Place,\n,east,north", "'east', 'north'"),
+        ("name,Place,\n,east,north", "'Place', 'north'"),
         (",Population,\ncountry,2000,2010", "'2000', '2010'"),
-        ("name,a,a\n,x,name", "'x', 'name'"),
+        ("name,size,size\n,x,y", "'size x', 'size y'"),
     ],
 )
 def test_a_header_may_have_several_rows(run, header, names):

@@ -115,6 +115,7 @@ FAULTS = {
     "line 5, column 'y': 'NaN'": with_line(5, "a,1,NaN"),
     "line 5, column 'y': '1e999'": with_line(5, "a,1,1e999"),
     "line 5, column 'y': '1,5'": with_line(5, 'a,1,"1,5"'),
+    "(--decimal , reads a decimal comma)": xlsx(points={**SHEET, 7: [1, "2,5"]}),
     "line 11, column 'x'": "Title\n\n" + with_line(5, "a,?,1").replace("\n", "\n\n", 4),
     "line 5 has 2 cells": with_line(5, "a,1"),
     "line 62 has 1 cell,": CLEAN + "End of report\n",
@@ -198,6 +199,12 @@ def test_a_sheet_is_chosen_by_name_or_position(run):
         assert run(f"fit in -k 3 --sheet {sheet}", book).out == run().out
     assert "the sheets are 'notes', 'points'" in run("fit in -k 3 --sheet 3", book).err
     assert "--sheet is for a workbook" in run("fit in -k 3 --sheet 1").err
+
+
+def test_a_sheet_of_notes_before_the_data_is_passed_over(run):
+    notes = {1: ["Exported on 2024-01-31"]}
+    assert run(content=xlsx(notes=notes, points=SHEET)).out == run().out
+    assert "no data rows" in run(content=xlsx(notes=notes)).err
 
 
 def test_a_partitioned_folder_is_one_table(run):

@@ -121,7 +121,7 @@ class Chooser:
 
     def _measurement_in(self, at: int) -> str | None:
         """Return a cell such as 12 kg, if the column's first cells are all of that kind."""
-        first_cells = self.table.head[0].first(_CELLS_TO_SHOW_UNITS).column(at).to_pylist()
+        first_cells = self.table.head[0].column(at)[:_CELLS_TO_SHOW_UNITS].to_pylist()
         cells = [cell for cell in first_cells if cell and is_word(cell)]
         return cells[0] if cells and all(map(has_unread_unit, cells)) else None
 

@@ -14,7 +14,7 @@ from .._inputs.arrays import Floats
 from . import sizes
 from .census import Census, text_groups
 from .messages import counted
-from .numerals import are_bare, code_value, parse_numbers
+from .numerals import are_bare, code_value, is_number, parse_numbers
 from .reading.batches import Batch
 from .reading.table import Request, Table
 
@@ -204,4 +204,7 @@ class Converter:
         if not is_bad.any():
             return Fault(row, line, f"{where}{cell!r:.60} marks a missing value", True)
         word = cell if isinstance(cell, str) and _MAY_BE_A_CODE.fullmatch(cell) else None
-        return Fault(row, line, f"{where}{cell!r:.60} is not a finite number", False, word)
+        problem = f"{where}{cell!r:.60} is not a finite number"
+        if isinstance(cell, str) and "," in cell and self.mark != "," and is_number(cell):
+            problem += " (--decimal , reads a decimal comma)"
+        return Fault(row, line, problem, False, word)

@@ -55,9 +55,9 @@ def load_rows(
                 return _read(replace(converter, mark=mark), source, arguments, layout, resources)
             return store, findings
 
-        guess = chooser.choose(census).chosen
-        if not guess and not chooser.candidates:
-            chooser.choose(census).explain()
+        choice = chooser.choose(census)
+        if not (guess := choice.chosen) and not chooser.candidates:
+            choice.explain()
             raise ValueError(_NO_COLUMNS)
         store, findings = read(guess, sorted(set(chooser.candidates) - set(guess)))
         choice = chooser.choose(findings.census)

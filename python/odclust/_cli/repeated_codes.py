@@ -10,7 +10,7 @@ from .messages import listing, warn
 from .store import Store
 
 # A larger table is judged on evenly spaced rows that hold about this many numbers.
-_SAMPLE_CELLS = 2_000_000
+_SAMPLE_CELLS = 500_000
 _LEAST_SAMPLE_ROWS = 200
 # A value that occurs less often is an outlier like any other, and the fit flags it.
 _LEAST_REPEATS, _LEAST_SHARE = 3, 0.005

@@ -19,7 +19,7 @@ MOST_PARSERS = 8
 # Beyond this, Arrow spends more on setting up each column than Python does on the cells.
 MOST_ARROW_COLUMNS = 5000
 # Short rows, records with keys of their own and a sheet's stray cells all make cells that the file
-# does not hold. A table is refused if it lacks this many and has under one in MOST_SPARSITY filled.
+# does not hold. Records and sheets may lack more than this if one cell in MOST_SPARSITY is filled.
 MOST_ABSENT_CELLS = 5_000_000
 MOST_SPARSITY = 20
 # A sheet may take this much memory, and hold this much text, plus SHEET_GROWTH times its file.

@@ -86,7 +86,7 @@ def detect(text: Lines, arguments: Namespace) -> Dialect:
         return Dialect(delimiter, width, None, first.line)
     if len(first.cells) != width and any(first.cells[width:]):
         raise ValueError(f"line {first.line} has {len(first.cells)} cells, but rows have {width}")
-    n_header_rows = n_header_rows or count_header_rows(judged, width)
+    n_header_rows = n_header_rows or count_header_rows(judged, used)
     if not (body := rows[n_header_rows:]):
         raise ValueError("the file has no data rows")
     return Dialect(delimiter, width, column_names(rows[:n_header_rows], body, width), body[0].line)

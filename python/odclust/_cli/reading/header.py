@@ -95,8 +95,9 @@ def column_names(header: list[Record], body: list[Record], width: int) -> list[s
     rows = [[*row.cells, *[""] * width][:width] for row in header]
     if _is_commented(rows[0][0], [row.cells[0] for row in body]):
         rows[0][0] = rows[0][0].removeprefix("# ")
-    if complete := next(filter(_names_every_column, rows), None):
-        return complete
+    for row in rows:
+        if _names_every_column(row) and (row[0] or not rows[0][0]):
+            return row
     counts = Counter(rows[0])
     return [
         cells[0] if cells[0] and counts[cells[0]] == 1 else " ".join(filter(None, cells))

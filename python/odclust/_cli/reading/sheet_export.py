@@ -12,11 +12,14 @@ number of empty columns to its left.
 import csv
 import io
 import json
+import re
 import sys
 from contextlib import suppress
 from typing import Any
 
 import python_calamine as calamine
+
+_NUMERAL = re.compile(r"\W{0,2}\d[\d.,\s]{0,30}\W{0,2}")
 
 
 def export(most_bytes: str, mark: str, wanted: str | None = None) -> None:
@@ -57,7 +60,21 @@ def _wanted_sheet(book: Any, wanted: str) -> Any:
 def _first_sheet(book: Any) -> Any:
     shown = (calamine.SheetTypeEnum.WorkSheet, calamine.SheetVisibleEnum.Visible)
     names = (about.name for about in book.sheets_metadata if (about.typ, about.visible) == shown)
-    return next((sheet for sheet in map(book.get_sheet_by_name, names) if sheet.end), None)
+    first_with_cells = None
+    for sheet in map(book.get_sheet_by_name, names):
+        if sheet.end and any(map(_has_number, sheet.iter_rows())):
+            return sheet
+        first_with_cells = first_with_cells or (sheet if sheet.end else None)
+    return first_with_cells
+
+
+def _has_number(row: list[Any]) -> bool:
+    """A number may be stored as text. A cover sheet or a page of notes has none of either kind."""
+    filled = [] if row.count("") == len(row) else (cell for cell in row if cell != "")
+    return any(
+        isinstance(cell, int | float) or (isinstance(cell, str) and _NUMERAL.fullmatch(cell))
+        for cell in filled
+    )
 
 
 def _as_text(cell: object, mark: str) -> str:

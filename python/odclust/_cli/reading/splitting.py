@@ -15,7 +15,7 @@ from ..numerals import GAPS
 from .batches import Batch, CellBatch, ColumnBatch, Record
 from .decoding import Lines, check_length, count_lines
 from .dialect import Dialect, records
-from .table import Request, check_filled
+from .table import Request
 
 # No number has this mark, so any cell that could show the true one fails to parse, and is seen.
 _NO_MARK = "\x01"
@@ -60,8 +60,11 @@ def batch_of_records(read: Callable[[], Iterator[Record]], width: int) -> Batch:
             ragged[row] = len(found)
             first_fault = first_fault or f"line {line} has {counted(len(found), 'cell')}"
             n_absent += max(width - len(found), 0)
-            n_cells = (row + 1) * width
-            check_filled(n_cells, n_cells - n_absent, f"{first_fault}, not {width}")
+            if n_absent > sizes.MOST_ABSENT_CELLS:
+                raise ValueError(
+                    f"{first_fault}, not {width}: the table lacks over "
+                    f"{sizes.MOST_ABSENT_CELLS:,} cells, the limit for short rows"
+                )
             found += [""] * (width - len(found))
         cells += found[:width]
     flat, record = pa.array(cells, pa.string()), partial(_record, read)

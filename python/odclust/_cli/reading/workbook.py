@@ -25,7 +25,7 @@ _OUT_OF_MEMORY = re.compile("memory allocation|MemoryError|capacity overflow|lim
 
 
 def open_workbook(source: Source, arguments: Namespace, resources: ExitStack) -> Table:
-    """Read the sheet that --sheet names, or the first that is shown and has cells."""
+    """Read the sheet that --sheet names, or the first that is shown and has numbers."""
     require("python_calamine", "cli")
     mark = arguments.decimal or "."
     workbook = source.seekable().read()
