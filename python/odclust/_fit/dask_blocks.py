@@ -64,7 +64,7 @@ class _Array:
         return weights
 
     def map(self, function: Callable[[Any], NDArray[Any]], dtype: type, name: str) -> Any:
-        return self.X.map_blocks(function, drop_axis=1, meta=np.empty(0, dtype), token=name)
+        return self.X.map_blocks(function, drop_axis=1, meta=np.empty(0, dtype))
 
 
 class _Frame:
