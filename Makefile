@@ -4,12 +4,23 @@ BASE_PYTHON ?= python3
 VENV ?= .venv
 PYTHON = $(VENV)/bin/python
 install = $(PYTHON) -m pip install --quiet --no-compile
+lint_python = $(PYTHON) -m ruff check && $(PYTHON) -m ruff format --check && $(PYTHON) -m mypy
 sources := Cargo.toml Cargo.lock pyproject.toml $(shell find src -name '*.rs')
 
-.PHONY: demo test test-aarch64 lint docs
+.PHONY: demo check test test-aarch64 lint docs
 
 demo: $(VENV)/built ## Cluster real data with corrupt rows, beside k-means
 	$(PYTHON) docs/examples/demo.py
+
+# These take about half of the Python tests' time.
+slow_tests := tests/runtime tests/paper/test_claims.py tests/package/test_docs.py \
+	$(patsubst %,tests/fit/test_%.py,dask ordinary_data properties sparse stream) \
+	$(patsubst %,tests/cli/test_%.py,costly_files large_files reading)
+
+check: $(VENV)/tools ## Run the checks that take only a few minutes
+	cargo fmt --check
+	$(lint_python)
+	$(PYTHON) -m pytest --quiet $(addprefix --ignore=,$(slow_tests))
 
 # Only the unit tests need an optimised crate, which takes three times as long to compile.
 test: $(VENV)/tools ## Run the Rust and Python tests
@@ -29,9 +40,7 @@ test-aarch64: ## Run the Rust tests, with the NEON kernels, under emulation
 lint: $(VENV)/tools ## Check formatting, lints and types
 	cargo fmt --check
 	PYO3_PYTHON=$(abspath $(PYTHON)) cargo clippy --locked --all-targets --all-features -- -D warnings
-	$(PYTHON) -m ruff check
-	$(PYTHON) -m ruff format --check
-	$(PYTHON) -m mypy
+	$(lint_python)
 
 docs: $(VENV)/tools ## Build the documentation site into build/site
 	$(PYTHON) -m sphinx --quiet --fresh-env --fail-on-warning docs build/site

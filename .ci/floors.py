@@ -2,17 +2,12 @@
 
 from pathlib import Path
 
+import tomli
 from packaging.requirements import Requirement
-
-try:
-    import tomllib
-except ImportError:
-    # Before Python 3.11, pytest brings this along.
-    import tomli as tomllib
 
 
 def pin(requirement: Requirement) -> str:
-    """Return "numpy==1.23" for "numpy>=1.23", which pip reads as exactly 1.23.0."""
+    """Return "numpy==1.24" for "numpy>=1.24", which pip reads as exactly 1.24.0."""
     floors = [clause.version for clause in requirement.specifier if clause.operator == ">="]
     if len(floors) != 1:
         raise SystemExit(f"pyproject.toml must give {requirement} one floor, with >=")
@@ -21,7 +16,7 @@ def pin(requirement: Requirement) -> str:
 
 def main() -> None:
     text = (Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8")
-    project = tomllib.loads(text)["project"]
+    project = tomli.loads(text)["project"]
     for group in project["dependencies"], *project["optional-dependencies"].values():
         for requirement in map(Requirement, group):
             if requirement.name != project["name"]:

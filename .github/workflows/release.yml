@@ -33,7 +33,7 @@ jobs:
           python -m pip install --upgrade pip
           python -m pip install "$(echo dist/*.whl)[all]" --group test
           python -m pytest tests/paper/test_agreement.py tests/inputs/test_{hard,bad}_inputs.py \
-            tests/fit/test_{cluster,shapes}.py tests/model tests/cli/test_commands.py
+            tests/fit/test_{cluster,shapes}.py tests/model tests/cli/test_{commands,destinations}.py
       - uses: actions/upload-artifact@v6
         with:
           name: dist-${{ matrix.os }}

@@ -43,3 +43,16 @@ jobs:
       - name: Lints and the site
         if: runner.os == 'Linux'
         run: make lint docs
+
+  oldest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.10"
+      - name: Python tests, with every dependency at its floor
+        run: CI= .ci/oldest python .
