@@ -88,6 +88,8 @@ def test_a_killed_worker_changes_nothing(client, sorted_rows):
     assert not victims
     assert_array_equal(fit.centers, expected.centers)
     assert_array_equal(*dask.compute(fit.labels, expected.labels))
+    # Dask can hang if the cluster closes while the worker's replacement is starting.
+    client.wait_for_workers(2, timeout=120)
 
 
 @pytest.mark.parametrize("options", [{}, {"covariance": "full"}, {"scale": True}], ids=str)
