@@ -63,7 +63,7 @@ class Layout:
     def prepare_carried(self, columns: list[Any]) -> list[Any]:
         """Return a batch's copied cells as they will be written. All batches come here first."""
         if self.typed_writer:
-            return [_without_dictionary(column) for column in columns]
+            return columns
         texts = [_as_text(column) for column in columns]
         self.needs_quotes |= any(self.would_split(cells).true_count for cells in texts)
         return texts
@@ -165,16 +165,6 @@ def _spelled_out(column: Any) -> Any:
     if not pa.types.is_string(column.type):
         return column
     return pa.array([cell and printable(cell) for cell in column.to_pylist()], pa.string())
-
-
-def _without_dictionary(column: Any) -> Any:
-    """A Feather file cannot change a column's dictionary from batch to batch."""
-    if not pa.types.is_dictionary(column.type):
-        return column
-    # Arrow cannot pick from the string views that polars writes.
-    is_view = str(column.dictionary.type) == "string_view"
-    values = column.dictionary.cast(pa.string()) if is_view else column.dictionary
-    return values.take(column.indices)
 
 
 def _as_text(column: Any) -> Any:
