@@ -27,7 +27,8 @@ def workers():
 
 @pytest.fixture
 def client(workers):
-    with dask.config.set(scheduler=workers):
+    # A client in Dask's config would stop a worker's restart, which pickles the config.
+    with workers.as_current():
         yield workers
 
 
