@@ -8,6 +8,7 @@ import signal
 import stat
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import pyarrow as pa
@@ -202,6 +203,20 @@ def test_a_signal_leaves_no_draft(name):
         assert child.wait(60) == -number
     assert sorted(map(str, Path().rglob("*"))) == ["out.csv", "tmp"]
     assert Path("out.csv").read_text() == "old"
+
+
+@posix
+def test_a_signal_that_does_not_interrupt_a_read_still_ends_the_run():
+    script = """
+        import os, signal, threading
+        from odclust._cli.ending import before_ending
+        with before_ending(lambda: print("cleaned", flush=True)):
+            threading.Timer(0.5, signal.raise_signal, [signal.SIGTERM]).start()
+            os.read(os.pipe()[0], 1)
+    """
+    command = [sys.executable, "-c", textwrap.dedent(script)]
+    done = subprocess.run(command, capture_output=True, timeout=60)
+    assert (done.returncode, done.stdout) == (-signal.SIGTERM, b"cleaned\n")
 
 
 @posix

@@ -3,18 +3,14 @@
 import os
 import secrets
 import shutil
-import signal
 import tempfile
-import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .clashes import check_outputs, repeated_output
 from .destinations import is_replaced, open_output
-
-# These end a process without running its `finally` blocks. Windows has no SIGHUP.
-_ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+from .ending import before_ending
 
 
 @contextmanager
@@ -28,7 +24,7 @@ def staged(
     """
     check_outputs([table, *documents.values()], inputs)
     drafts = _Drafts()
-    with _before_ending(drafts.discard):
+    with before_ending(drafts.discard):
         try:
             paths = {kind: drafts.add(target) for kind, target in documents.items()}
             yield {"table": drafts.add(table) if is_replaced(table) else table, **paths}
@@ -97,25 +93,3 @@ def _naming(target: str) -> Iterator[None]:
         yield
     except OSError as error:
         raise OSError(error.errno, error.strerror, target) from None
-
-
-@contextmanager
-def _before_ending(clean_up: Callable[[], None]) -> Iterator[None]:
-    """Call `clean_up` before a signal ends the process. An ignored or handled one stays so."""
-
-    def end(number: int, _: object) -> None:
-        clean_up()
-        signal.signal(number, signal.SIG_DFL)
-        signal.raise_signal(number)
-        # A container's first process survives that.
-        os._exit(128 + number)
-
-    is_main = threading.current_thread() is threading.main_thread()
-    caught = [n for n in _ENDING_SIGNALS if is_main and signal.getsignal(n) == signal.SIG_DFL]
-    for number in caught:
-        signal.signal(number, end)
-    try:
-        yield
-    finally:
-        for number in caught:
-            signal.signal(number, signal.SIG_DFL)
