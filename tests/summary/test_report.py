@@ -189,7 +189,7 @@ def test_gaps_are_drawn_and_never_blamed(show):
     row, *_, reasons = cells(page, ".worst")[0]
     assert (row, reasons[:10]) == ("9", "c is 900.0")
     assert "1 row with no values" in page.inner_text("#outliers")
-    assert "A gap is drawn" in page.inner_text("#picture")
+    assert "A missing value is drawn" in page.inner_text("#picture")
 
 
 def test_equal_rows_and_no_rows_are_drawn(show):
@@ -197,7 +197,7 @@ def test_equal_rows_and_no_rows_are_drawn(show):
     fit = odclust.cluster(X, 1)
     assert cells(show(report_of(X, fit)), ".profile")[0][1:3] == ["1", "1 to 1"]
     page = show(render_report(Tally(fit.model), title="", command=""))
-    assert cells(page, ".profile")[0][2] == "no values"
+    assert cells(page, ".profile")[0][2] == "few or no values"
 
 
 @pytest.mark.parametrize(

@@ -23,17 +23,16 @@ def plain_quantile(values, share):
 
 def plain_profile(X, labels, repeats):
     quartiles = np.empty((3, len(repeats), X.shape[1]))
-    medians, contrasts = np.empty(X.shape[1]), np.zeros(quartiles.shape[1:])
+    contrasts = np.zeros(quartiles.shape[1:])
     X, labels = np.repeat(X, repeats[labels], axis=0), np.repeat(labels, repeats[labels])
     for column, values in enumerate(X.T):
         seen = ~np.isnan(values)
-        medians[column] = plain_quantile(values[seen], 0.5)
         for cluster in range(len(repeats)):
             own, others = values[seen & (labels == cluster)], values[seen & (labels != cluster)]
             quartiles[:, cluster, column] = plain_quantile(own, [0.25, 0.5, 0.75])
             if len(own) and len(others):
                 contrasts[cluster, column] = np.sign(own[:, None] - others).mean()
-    return quartiles, medians, contrasts
+    return quartiles, contrasts
 
 
 def tally_of(model, X, batch, rows=None, **options):
@@ -63,6 +62,9 @@ def test_ranks_agree_with_plain_loops(form, monkeypatch, data):
     found = ranks.profile(form(X), labels, np.bincount(labels, minlength=4) * repeats)
     for actual, expected in zip(found, plain_profile(X, labels, repeats), strict=True):
         np.testing.assert_allclose(actual, expected, atol=1e-8)
+    columns = [values[~np.isnan(values)] for values in X.T]
+    medians = [np.median(values) if len(values) else np.nan for values in columns]
+    np.testing.assert_allclose(ranks.column_medians(form(X)), medians, atol=1e-8)
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "cosine"])
@@ -76,10 +78,9 @@ def test_a_summary_counts_every_row_and_profiles_the_inliers(metric):
     if metric == "cosine":
         X = X / np.linalg.norm(X, axis=1, keepdims=True)
     expected = plain_profile(X[~fit.outliers], fit.labels[~fit.outliers], np.ones(3, int))
-    for actual, plain in zip(
-        [found.quartiles, found.medians, found.contrasts], expected, strict=True
-    ):
+    for actual, plain in zip([found.quartiles, found.contrasts], expected, strict=True):
         np.testing.assert_allclose(actual, plain, atol=1e-8)
+    np.testing.assert_allclose(found.medians, np.median(X, axis=0), atol=1e-8)
 
 
 def planted(n_rows=900, n_features=40):

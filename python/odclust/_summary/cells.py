@@ -80,7 +80,7 @@ def resolution(centers: Floats, quartiles: NDArray[np.float64]) -> int:
 
 
 def number(value: float, decimals: int) -> str:
-    """Return `value` to that many decimals, or "-" for a gap."""
+    """Return `value` to that many decimals, or "-" for a missing value."""
     value = float(value)
     if math.isnan(value):
         return "-"

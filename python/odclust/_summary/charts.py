@@ -108,11 +108,13 @@ def k_scores(choice: KChoice) -> Markup:
 def strip(center: float, quartiles: _Matrix, median: float, axis: Axis) -> Markup:
     """Draw a cluster's centre and middle half in one column, beside the median of all."""
     at, low, high, middle = 100 * axis.shares(np.array([center, *quartiles[::2], median]))
+    upright = tag("line", x1=f"{middle:.1f}%", x2=f"{middle:.1f}%", y1=0, y2=16)
     return tag(
         "svg",
         tag("line", x1=0, x2="100%", y1=8, y2=8, class_="track"),
         tag("rect", x=f"{low:.1f}%", width=f"{high - low:.1f}%", y=3, height=10, rx=2),
-        tag("line", x1=f"{middle:.1f}%", x2=f"{middle:.1f}%", y1=0, y2=16),
+        # The sample for the medians can miss a column that few rows have.
+        "" if math.isnan(median) else upright,
         tag("circle", cx=f"{at:.1f}%", cy=8, r=3.5),
         class_="strip",
         aria_hidden="true",

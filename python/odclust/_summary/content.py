@@ -25,6 +25,8 @@ class Content:
         Those to show: all, or the largest.
     columns : list of int
         Those to show the centres in: all, or those of greatest contrast.
+    center_values : ndarray
+        The model's centres, with NaN where a cluster has almost no values.
     """
 
     def __init__(self, summary: _Figures, most_clusters: int = _MOST_CLUSTERS) -> None:
@@ -32,6 +34,8 @@ class Content:
         self.n_rows = int(summary.sizes.sum())
         self.clusters = sorted(np.argsort(-summary.sizes, kind="stable")[:most_clusters].tolist())
         self.columns = self._telling_columns()
+        blanks = False if summary._blanks is None else summary._blanks
+        self.center_values = np.where(blanks, np.nan, summary.centers)
         self._decimals: dict[int, int] = {}
 
     def name(self, column: int) -> str:
@@ -79,7 +83,7 @@ class Content:
 
     def centers(self) -> list[list[str]]:
         """A table with a heading, a line for each cluster, and the medians."""
-        lines = [(str(cluster), self.summary.centers[cluster]) for cluster in self.clusters]
+        lines = [(str(cluster), self.center_values[cluster]) for cluster in self.clusters]
         return [["cluster", *map(self.name, self.columns)]] + [
             [label, *(self.value(values[column], column) for column in self.columns)]
             for label, values in [*lines, ("median", self.summary.medians)]
@@ -92,18 +96,22 @@ class Content:
             caption += " at unit length"
         if len(self.columns) < n_features:
             caption += f" in the {len(self.columns)} columns of {n_features:,} that differ most"
-        return f"{caption}, and the median of all clusters"
+        population = "clusters" if self.summary._n_in_medians is None else "rows"
+        return f"{caption}, and the median of all {population}"
 
     def footnotes(self) -> list[str]:
-        """What was cut or sampled."""
+        """What was cut, left blank or sampled."""
         summary, notes = self.summary, []
         if len(self.clusters) < len(summary.sizes):
             notes.append(f"The {len(self.clusters):,} largest clusters are shown.")
+        if np.isnan(self.center_values[np.ix_(self.clusters, self.columns)]).any():
+            notes.append("A dash marks a column in which the cluster has few or no values.")
         if summary.n_sampled < self.n_rows - summary.n_outliers.sum():
-            notes.append(
-                f"Columns were compared, and medians taken, on a sample of "
-                f"{counted(summary.n_sampled, 'row')}."
-            )
+            sample = counted(summary.n_sampled, "row")
+            notes.append(f"Columns were compared on a sample of {sample}.")
+        if summary._n_in_medians and summary._n_in_medians < self.n_rows:
+            sample = counted(summary._n_in_medians, "row")
+            notes.append(f"The medians are of a sample of {sample}.")
         return notes
 
     def _why_no_traits(self, cluster: int) -> str:

@@ -25,3 +25,6 @@ class _Figures(_Result):
     _levels: tuple[tuple[str, ...], ...]
     _metric: str
     _is_sparse: bool
+    # Pickles of earlier releases lack these two, and their medians leave the outliers out.
+    _blanks: NDArray[np.bool_] | None = None
+    _n_in_medians: int | None = None

@@ -54,7 +54,7 @@ def picture(tally: Tally, content: Content) -> list[Markup]:
             "(their principal components), so clusters that overlap here may still be apart."
         )
     if not is_sparse(rows) and np.isnan(rows).any():
-        caption.append("A gap is drawn at the value of its row's centre.")
+        caption.append("A missing value is drawn at the value of its row's centre.")
     if n_near + n_far < content.n_rows:
         caption.append(
             f"It shows a sample: {n_far:,} of {counted(n_outliers, 'outlier')} and {n_near:,} of "

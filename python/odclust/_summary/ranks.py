@@ -3,6 +3,7 @@
 Zeros are counted instead of sorted, so one routine serves dense and sparse rows.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +25,6 @@ class Profile(NamedTuple):
     """The fields of `Summary` that have these names."""
 
     quartiles: _Floats
-    medians: _Floats
     contrasts: _Floats
 
 
@@ -59,23 +59,51 @@ def profile(rows: Rows, labels: _Indices, sizes: NDArray[np.int64]) -> Profile:
     weights = sizes / np.maximum(counts, 1)
     # NumPy sorts narrow integers by radix, in linear time.
     narrow_labels = labels.astype(np.min_scalar_type(n_clusters))
-    if is_sparse(rows):
-        rows = rows.tocsc()
-    step = max(1, _BLOCK_CELLS // max(rows.size // n_features, n_clusters))
-    whole = Profile(
-        np.empty((3, n_clusters, n_features)),
-        np.empty(n_features),
-        np.empty((n_clusters, n_features)),
-    )
-    for start in range(0, n_features, step):
-        block = rows[:, start : start + step]
+    whole = Profile(np.empty((3, n_clusters, n_features)), np.empty((n_clusters, n_features)))
+    for span, block in _column_blocks(rows, n_clusters):
         columns, values, owners = _sorted_nonzeros(block)
         part = _profile_block(
             columns, values, narrow_labels[owners], counts, weights, block.shape[1]
         )
         for destination, source in zip(whole, part, strict=True):
-            destination[..., start : start + step] = source
+            destination[..., span] = source
     return whole
+
+
+def column_medians(rows: Rows) -> _Floats:
+    """Return the median of each column's values, as `numpy.nanmedian` defines it."""
+    n_rows, n_features = rows.shape
+    medians = np.empty(n_features)
+    # This is less than one row's share, so it moves on only from the lower of two middle values.
+    just_over_half = 0.5 + 0.25 / max(n_rows, 1)
+    for span, block in _column_blocks(rows, 1):
+        width = block.shape[1]
+        columns, values, _ = _sorted_nonzeros(block)
+        n_zeros = n_rows - np.bincount(columns, minlength=width)
+        seen = ~np.isnan(values)
+        columns, values = columns[seen], values[seen]
+        runs = _Runs(
+            values,
+            np.arange(len(values) + 1.0),
+            np.searchsorted(columns, np.arange(width + 1)),
+            np.bincount(columns[values < 0], minlength=width).astype(np.float64),
+            n_zeros.astype(np.float64),
+        )
+        lower, upper = runs.quantile(0.5), runs.quantile(just_over_half)
+        # Halving first keeps the largest floats in range.
+        medians[span] = lower + (upper / 2 - lower / 2)
+    return medians
+
+
+def _column_blocks(rows: Rows, n_clusters: int) -> Iterator[tuple[slice, Rows]]:
+    """Yield each block of columns, after its place among them."""
+    if is_sparse(rows):
+        rows = rows.tocsc()
+    n_features = rows.shape[1]
+    step = max(1, _BLOCK_CELLS // max(rows.size // n_features, n_clusters))
+    for start in range(0, n_features, step):
+        span = slice(start, start + step)
+        yield span, rows[:, span]
 
 
 def _sorted_nonzeros(block: Rows) -> tuple[_Indices, _Floats, _Indices]:
@@ -136,7 +164,7 @@ def _profile_block(
     others = weights @ observed - weights[:, None] * observed
     comparable = (observed > 0) & (observed < observed.sum(axis=0))
     contrasts = np.divide(leads, observed * others, out=np.zeros(shape), where=comparable)
-    return Profile(quartiles, by_column.quantile(0.5), contrasts.round(_CONTRAST_DECIMALS))
+    return Profile(quartiles, contrasts.round(_CONTRAST_DECIMALS))
 
 
 def _leads(runs: _Runs, columns: _Indices) -> _Floats:

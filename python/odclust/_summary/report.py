@@ -111,7 +111,7 @@ def _centers(content: Content) -> list[Markup]:
 def _profiles(content: Content) -> list[Markup]:
     explanation = (
         "The dot is the cluster's centre, the bar holds the middle half of its rows, and the "
-        "upright line is the median of all clusters. A column has the same scale in every profile."
+        "upright line is the median of all rows. A column has the same scale in every profile."
     )
     if len(content.summary.feature_names) > _PROFILE_COLUMNS:
         explanation += f" Each shows the {_PROFILE_COLUMNS} columns in which it differs most."
@@ -129,14 +129,15 @@ def _profile(content: Content, cluster: int) -> Markup:
         columns.sort()
     lines = []
     for column in columns[:_PROFILE_COLUMNS]:
-        center, quartiles = summary.centers[cluster, column], summary.quartiles[:, cluster, column]
-        middle_half, drawing = "no values", ""
+        centers, median = content.center_values[:, column], summary.medians[column]
+        center, quartiles = centers[cluster], summary.quartiles[:, cluster, column]
+        middle_half, drawing = "few or no values", ""
         if not np.isnan(quartiles[0]):
             middle_half = " to ".join(content.value(value, column) for value in quartiles[::2])
-            spanned = np.append(summary.quartiles[..., column], summary.centers[:, column])
+            spanned = np.append(summary.quartiles[..., column], [*centers, median])
             low, high = view(spanned[~np.isnan(spanned), None])
             axis = charts.Axis("", low[0], high[0])
-            drawing = charts.strip(center, quartiles, summary.medians[column], axis)
+            drawing = charts.strip(center, quartiles, median, axis)
         lines.append([_name(content, column), content.value(center, column), middle_half, drawing])
     size = summary.sizes[cluster]
     facts = tag("small", f" {counted(size, 'row')} ({percent(size, content.n_rows)})")
@@ -210,7 +211,7 @@ def _outliers(tally: Tally, content: Content) -> list[Markup]:
         rows = unit_length(rows)
     lines = []
     for outlier, values, blame in zip(tally.worst, rows, shares, strict=True):
-        reasons = _blame(content, values, content.summary.centers[outlier.label], blame)
+        reasons = _blame(content, values, content.center_values[outlier.label], blame)
         score = f"{outlier.score:.2f}" if outlier.score < 1e6 else f"{outlier.score:.2g}"
         lines.append([str(outlier.row_number), _badge(outlier.label), score, reasons])
     rule += " Each cell is set against the centre, with its share of the squared distance."
@@ -228,7 +229,9 @@ def _blame(content: Content, values: Floats, center: Floats, shares: Floats) -> 
             _name(content, column),
             " is ",
             tag("strong", content.value(values[column], column)),
-            f", against {content.value(center[column], column)} ",
+            ", where its cluster has few or no values "
+            if np.isnan(center[column])
+            else f", against {content.value(center[column], column)} ",
             tag("small", f"({percent(shares[column], 1)})"),
         )
         for column in blamed or largest[:1]
@@ -249,7 +252,7 @@ def _assumptions(model: Model) -> list[str]:
     return [
         units,
         f"Clusters {shape}.",
-        "Outliers count in their cluster's rows, but not in its profile or in the medians.",
+        "Outliers count in their cluster's rows and in the medians, but not in its profile.",
     ]
 
 

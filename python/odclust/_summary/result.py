@@ -28,19 +28,20 @@ class Summary(_Figures):
     n_outliers : ndarray of int, of shape (n_clusters,)
         How many of them are outliers.
     centers : ndarray of shape (n_clusters, n_features)
-        The model's centres, in the data's own units.
+        The model's centres, in the data's own units. Where a cluster has almost no values in a
+        column, the model still has a number, but the tables and `to_frame` leave a blank.
     distinctive : tuple of tuple of int
         For each cluster, the positions of the columns that set it apart, strongest first.
     contrasts : ndarray of shape (n_clusters, n_features)
         Cliff's delta: how often a row of the cluster is above a row of another cluster, less how
         often it is below. It runs from -1 to 1, and is 0 if there is nothing to compare.
     quartiles : ndarray of shape (3, n_clusters, n_features)
-        Each cluster's lower quartile, median and upper quartile, or NaN if it has no values.
+        Each cluster's lower quartile, median and upper quartile, or NaN if it has almost no values.
     medians : ndarray of shape (n_features,)
-        The median of all clusters together.
+        The median of each column over all rows, outliers included.
     n_sampled : int
-        How many rows `contrasts`, `quartiles` and `medians` come from. They leave out outliers
-        and gaps and, with the cosine distance, are of the rows at unit length.
+        How many rows `contrasts` and `quartiles` come from. They leave out outliers. With the
+        cosine distance, they and `medians` are of the rows at unit length.
     """
 
     def to_frame(self) -> Any:
@@ -51,6 +52,7 @@ class Summary(_Figures):
         pandas.DataFrame
             Its columns are ``n_rows``, ``n_outliers``, ``set_apart_by`` and then the centre, under
             the data's names. If the data has one of those three names, ours gains a ``_``.
+            The centre is NaN in a column where the cluster has almost no values.
 
         Examples
         --------
@@ -66,8 +68,8 @@ class Summary(_Figures):
             raise ImportError("to_frame needs pandas: pip install pandas", name="pandas") from error
 
         clusters = pd.RangeIndex(len(self.sizes), name="cluster")
-        frame = pd.DataFrame(self.centers, clusters, list(self.feature_names), copy=True)
         content = Content(self)
+        frame = pd.DataFrame(content.center_values, clusters, list(self.feature_names))
         traits = [", ".join(content.traits(cluster)) for cluster in clusters]
         ours = {"n_rows": self.sizes, "n_outliers": self.n_outliers, "set_apart_by": traits}
         for place, (name, values) in enumerate(ours.items()):

@@ -12,7 +12,7 @@ from .._model.model import Model
 from .._model.results import Fit
 from .result import Summary
 from .rows import assign, model_of
-from .tally import Tally, default_sample_size
+from .tally import Tally
 
 
 def summary(
@@ -31,7 +31,7 @@ def summary(
     Parameters
     ----------
     X : array-like or sparse matrix of shape (n_samples, n_features)
-        The fitted rows, or new ones: whatever the model can label. NaN is a gap.
+        The fitted rows, or new ones: whatever the model can label. NaN is a missing value.
     fit : Fit, Model or fitted RobustKMeans
         The clustering.
     feature_names : sequence of str, optional
@@ -40,7 +40,7 @@ def summary(
     sample_size : int, "auto" or "all"
         The most rows of each cluster that columns are compared on. "auto" is 2,000, or as few as
         25 if the sample would pass 4 million cells. "all" turns sampling off. Counts are always
-        of every row.
+        of every row, and with "auto" so are the medians of up to a million cells.
     n_threads : int, optional
         As in `cluster`.
 
@@ -61,11 +61,11 @@ def summary(
     0           3    50%         0  low age
     1           3    50%         0  high age
     <BLANKLINE>
-    Centres, and the median of all clusters
+    Centres, and the median of all rows
     cluster   age  height
     0        23.0     167
     1        63.0     167
-    median   25.0     160
+    median   43.0     165
     """
     model = model_of(fit)
     if not isinstance(sample_size, str):
@@ -73,13 +73,14 @@ def summary(
     elif sample_size not in ("auto", "all"):
         raise ValueError(f'sample_size must be an integer, "auto" or "all", got {sample_size!r}')
     rows, labels, scores = assign(X, model, n_threads)
-    if sample_size == "auto":
-        # The size of a sparse matrix is the number of cells that it stores.
-        sample_size = default_sample_size(model.n_clusters, rows.size / max(len(labels), 1))
+    if sample_size == "all":
+        sample_size = len(labels)
     tally = Tally(
         model,
         feature_names=column_names(X) if feature_names is None else feature_names,
-        sample_size=len(labels) if sample_size == "all" else sample_size,
+        sample_size=None if sample_size == "auto" else sample_size,
+        # The size of a sparse matrix is the number of cells that it stores.
+        cells_per_row=rows.size / max(len(labels), 1),
     )
     tally.add(rows, labels, scores, np.arange(len(labels)))
     return tally.summary()

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._inputs.sparse import is_sparse
 from .._model.model import Model
-from .ranks import profile
+from .blanks import find_blanks
+from .ranks import column_medians, profile
 from .reservoir import Reservoir, Sample
 from .result import Summary
 from .rows import Rows, as_dense, take, unit_length
@@ -20,6 +21,8 @@ _MOST_ROWS_PER_CLUSTER = 2000
 _SAMPLE_CELLS = 4_000_000
 # ...but no further than this, below which chance would pick a cluster's distinctive columns.
 _FEWEST_ROWS_PER_CLUSTER = 25
+# The medians of a table of up to this many cells are exact, so people can check them elsewhere.
+_EXACT_MEDIAN_CELLS = 1_000_000
 # Rows are taken this many cells at a time, so that a huge batch is never copied whole.
 _STEP_CELLS = 2**20
 _N_WORST = 20
@@ -34,16 +37,19 @@ class Outlier(NamedTuple):
     values: NDArray[np.float64]
 
 
-def default_sample_size(n_clusters: int, cells_per_row: float) -> int:
-    """Return how many rows of each cluster to keep."""
-    affordable = int(_SAMPLE_CELLS / (n_clusters * max(cells_per_row, 1)))
-    return min(max(affordable, _FEWEST_ROWS_PER_CLUSTER), _MOST_ROWS_PER_CLUSTER)
+def _default_quotas(n_clusters: int, cells_per_row: float) -> tuple[int, int]:
+    """Return how many rows to keep of each cluster, and how many of all rows for the medians."""
+    cells_per_row = max(cells_per_row, 1)
+    affordable = int(_SAMPLE_CELLS / (n_clusters * cells_per_row))
+    per_cluster = min(max(affordable, _FEWEST_ROWS_PER_CLUSTER), _MOST_ROWS_PER_CLUSTER)
+    return per_cluster, max(n_clusters * per_cluster, int(_EXACT_MEDIAN_CELLS / cells_per_row))
 
 
 class Tally:
-    """Counts every row, and keeps the worst outliers and a sample of each cluster.
+    """Counts every row, and keeps the worst outliers and samples of each cluster and of all rows.
 
-    No result depends on how the rows are cut into batches.
+    No result depends on how the rows are cut into batches. Without a `sample_size` for each
+    cluster, the samples are sized by `cells_per_row`, which for sparse rows counts stored cells.
 
     Attributes
     ----------
@@ -60,6 +66,7 @@ class Tally:
         *,
         feature_names: Iterable[object] | None = None,
         sample_size: int | None = None,
+        cells_per_row: float | None = None,
     ) -> None:
         self.model = model
         self.feature_names = _names(model, feature_names)
@@ -67,9 +74,16 @@ class Tally:
         self.n_blank = 0
         self._sizes = np.zeros(model.n_clusters, np.int64)
         self._n_outliers = np.zeros(model.n_clusters, np.int64)
-        quota = sample_size or default_sample_size(model.n_clusters, model.n_features)
+        self._n_missing = np.zeros((model.n_clusters, model.n_features), np.int64)
+        if sample_size:
+            quota, median_quota = sample_size, model.n_clusters * sample_size
+        else:
+            quota, median_quota = _default_quotas(
+                model.n_clusters, cells_per_row or model.n_features
+            )
         # The groups are each cluster's inliers, then the outliers, then the blank rows.
         self._reservoir = Reservoir(model.n_clusters + 2, model.n_features, quota)
+        self._all_rows = Reservoir(1, model.n_features, median_quota)
         self._summary: Summary | None = None
 
     def add(self, rows: Rows, labels: ArrayLike, scores: ArrayLike, row_numbers: ArrayLike) -> None:
@@ -124,6 +138,9 @@ class Tally:
         self.n_blank += int(blank.sum())
         groups[flagged] = n_clusters + blank
         self._reservoir.add(rows, groups)
+        self._all_rows.add(rows, np.zeros_like(groups))
+        if not is_sparse(rows):
+            self._count_missing(rows, groups)
 
         rivals = flagged[~blank]
         if len(self.worst) == _N_WORST:
@@ -135,6 +152,13 @@ class Tally:
             )
         self.worst = sorted(self.worst, key=lambda outlier: -outlier.score)[:_N_WORST]
 
+    def _count_missing(self, rows: Rows, groups: NDArray[np.intp]) -> None:
+        """Count the missing values of the inliers, by cluster and column."""
+        n_clusters, n_features = self._n_missing.shape
+        owners, columns = np.divmod(np.flatnonzero(np.isnan(rows)), n_features)
+        of_inlier = groups[owners] < n_clusters
+        np.add.at(self._n_missing, (groups[owners[of_inlier]], columns[of_inlier]), 1)
+
     def _are_blank(self, rows: Rows) -> NDArray[np.bool_]:
         if is_sparse(rows) or self.model.metric == "cosine":
             return np.asarray((abs(rows) > 0).sum(axis=1) == 0)
@@ -142,14 +166,19 @@ class Tally:
 
     def _summarize(self) -> Summary:
         rows, labels, _ = self.inliers()
+        all_rows = self._all_rows.sample().rows
         if self.model.metric == "cosine":
-            rows = unit_length(rows)
+            rows, all_rows = unit_length(rows), unit_length(all_rows)
         sizes = self._sizes - self._n_outliers
+        blanks = find_blanks(self._n_missing, sizes)
+        if blanks.any() and not is_sparse(rows):
+            # The few values in a blank column must not make it a trait.
+            rows = np.where(blanks[labels], np.nan, rows)
         found = profile(rows, labels, sizes)
         if is_sparse(rows):
             traits = top_terms(found, self.model)
         else:
-            traits = distinctive_columns(found, self.model, sizes)
+            traits = distinctive_columns(found, np.where(blanks, np.nan, self.model.centers), sizes)
         return Summary(
             feature_names=self.feature_names,
             sizes=self._sizes.copy(),
@@ -158,11 +187,13 @@ class Tally:
             distinctive=tuple(tuple(trait.column for trait in line) for line in traits),
             contrasts=found.contrasts,
             quartiles=found.quartiles,
-            medians=found.medians,
+            medians=column_medians(all_rows),
             n_sampled=len(labels),
             _levels=tuple(tuple(trait.level for trait in line) for line in traits),
             _metric=self.model.metric,
             _is_sparse=is_sparse(rows),
+            _blanks=blanks,
+            _n_in_medians=all_rows.shape[0],
         )
 
 

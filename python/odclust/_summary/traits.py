@@ -29,13 +29,13 @@ class Trait(NamedTuple):
 
 
 def distinctive_columns(
-    profile: Profile, model: Model, sizes: NDArray[np.int64]
+    profile: Profile, centers: Floats, sizes: NDArray[np.int64]
 ) -> list[list[Trait]]:
     """Return the columns in which each cluster is most clearly high, low or between the others."""
     middling = _WORTH_OF_MIDDLE * _betweenness(profile.quartiles, sizes)
     # Contrasts stop at 1, so columns that part a cluster cleanly are ranked by how widely.
     with np.errstate(all="ignore"):
-        margins = np.abs(_leads(model.centers)) / (profile.quartiles[2] - profile.quartiles[0])
+        margins = np.abs(_leads(centers)) / (profile.quartiles[2] - profile.quartiles[0])
     chosen = []
     for contrasts, middle, margin in zip(profile.contrasts, middling, margins, strict=True):
         strengths = np.maximum(np.abs(contrasts), middle)
@@ -87,8 +87,8 @@ def _rows_below(
 
 
 def _leads(centers: Floats) -> NDArray[np.float64]:
-    """How far each centre is above the mean of the others."""
-    n_clusters = len(centers)
+    """How far each centre is above the mean of the others. NaN marks a blank, which is left out."""
+    n_clusters = np.count_nonzero(~np.isnan(centers), axis=0)
     with np.errstate(over="ignore", invalid="ignore"):
-        above_mean = centers - centers.mean(axis=0, dtype=np.float64)
-        return np.asarray(above_mean * (n_clusters / max(n_clusters - 1, 1)))
+        above_mean = centers - np.nansum(centers, axis=0, dtype=np.float64) / n_clusters
+        return np.asarray(above_mean * (n_clusters / np.maximum(n_clusters - 1, 1)))
