@@ -13,9 +13,9 @@ from .. import KChoice, Model, load
 from .._summary.report import render_report
 from .._summary.tally import Tally
 from . import fitting
-from .labelling import label_rows
+from .labelling import label_rows, tally_rows
 from .loading import load_rows
-from .messages import counted, is_terminal, listing, note, say, show
+from .messages import counted, is_terminal, listing, note, say, show, unremarked
 from .pictures import Picture
 from .staging import staged
 from .store import Store
@@ -100,6 +100,8 @@ class _Job:
             show(f"... and {rest} more rows: -o labels.csv saves them all, and -q prints them")
         if tally and not arguments.quiet:
             show(f"\n{tally.summary()}")
+            if arguments.k == "auto" and choice and choice.best == 1 and choice.best_split:
+                self._show_split(choice.best_split)
         if tally and arguments.report:
             title = "standard input" if arguments.file == "-" else Path(arguments.file).name
             page = render_report(tally, title=title, command=command, notes=remarks, choice=choice)
@@ -110,8 +112,21 @@ class _Job:
         message = f"the best k is {choice.best}"
         if choice.best == 1 and choice.best_split:
             message += f"; the best split is into {choice.best_split}"
+            message += f", which fit -k {choice.best_split} gives"
         self.tell(message)
         return choice
+
+    def _show_split(self, n_clusters: int) -> None:
+        """Summarise the fit that `-k` would give. The labels and the model stand regardless."""
+        try:
+            with unremarked():
+                model = fitting.fit(self.store, n_clusters, self.arguments)
+        except ValueError as error:
+            note(f"the best split cannot be shown: {error}")
+            return
+        summary = tally_rows(self.store, model, self.arguments).summary()
+        show(f"\nThe rows look like one group. To divide them as below, give -k {n_clusters}.")
+        show(f"\n{summary}")
 
     def _evidence_for(self, n_clusters: int) -> KChoice | None:
         """Score the given k beside its neighbours and the candidates. The fit stands regardless."""

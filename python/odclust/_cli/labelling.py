@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .. import Model
 from .._inputs.arrays import Floats
 from .._summary.tally import Tally
+from .flag_count import FlagCount
 from .messages import progress
 from .store import Store, Stored
 from .threads import map_in_order, thread_count
@@ -33,7 +34,7 @@ def label_rows(
     writer: Writer,
     tally: Tally | None,
 ) -> None:
-    """Write every row's results, and add them to the tally."""
+    """Write every row's results, and add them to the tally, and warn if many are flagged."""
     n_threads = thread_count(arguments)
     n_at_once = min(n_threads, store.n_batches)
 
@@ -49,14 +50,28 @@ def label_rows(
         encoded = writer.encode(columns, rows_before)
         return _Labelled(values, labels, scores, row_numbers[usable]), encoded
 
+    flags = FlagCount(model)
     batches = map_in_order(label, store.batches(), n_at_once)
     with closing(batches), progress(arguments) as report:
         for done, (labelled, encoded) in enumerate(batches, 1):
             writer.write(encoded)
+            flags.add(labelled.scores)
             if tally and len(labelled.labels):
                 tally.add(*labelled)
             if report and not writer.is_on_screen:
                 report("write", done, store.n_batches)
+    flags.warn_if_many(arguments)
+
+
+def tally_rows(store: Store, model: Model, arguments: Namespace) -> Tally:
+    """Return the tally of a model whose labels are not written."""
+    tally, n_threads = Tally(model, feature_names=store.names), thread_count(arguments)
+    for rows_before, usable, values, _ in store.batches():
+        if len(values):
+            labels = model.predict(values, n_threads=n_threads)
+            scores = model.outlier_scores(values, n_threads=n_threads)
+            tally.add(values, labels, scores, rows_before + 1 + np.flatnonzero(usable))
+    return tally
 
 
 def _aligned(values: NDArray[Any], usable: NDArray[np.bool_]) -> Any:

@@ -13,7 +13,7 @@ _MOST_LISTED = 12
 # A bar for work that is over at once would only clutter the screen.
 _SECONDS_BEFORE_BAR = 0.5
 
-_remarks: ContextVar[list[str]] = ContextVar("remarks")
+_remarks: ContextVar[list[str] | None] = ContextVar("remarks")
 
 
 def show(text: str) -> None:
@@ -49,6 +49,16 @@ def recording() -> Iterator[list[str]]:
         _remarks.reset(token)
 
 
+@contextmanager
+def unremarked() -> Iterator[None]:
+    """Drop the notes and warnings of a side computation, which would pass for the run's own."""
+    token = _remarks.set(None)
+    try:
+        yield
+    finally:
+        _remarks.reset(token)
+
+
 def is_terminal(stream: object) -> bool:
     """Whether a person is watching. A stream that was closed at the start is None."""
     return bool(getattr(stream, "isatty", bool)())
@@ -79,7 +89,8 @@ def counted(count: int, noun: str) -> str:
 
 
 def _remark(kind: str, message: str) -> None:
-    if message not in (remarks := _remarks.get()):
+    remarks = _remarks.get()
+    if remarks is not None and message not in remarks:
         remarks.append(message)
         say(f"{kind}: {message}")
 
