@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use crate::message::Message;
+
 /// Why a call failed. The message names the cause.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -35,6 +37,30 @@ pub enum Error {
     /// Threads could not be started, or odclust has a bug.
     #[error("internal error: {0}")]
     Internal(String),
+    /// `InvalidInput`, or `LimitExceeded`, while it still has its fields. No public call returns it.
+    #[doc(hidden)]
+    #[error("{message}")]
+    Refused { message: Message, is_limit: bool },
+}
+
+impl Error {
+    /// These two take a template of [`Message::new`].
+    pub(crate) fn invalid(template: &str) -> Self {
+        Self::Refused { message: Message::new(template), is_limit: false }
+    }
+
+    pub(crate) fn over_limit(template: &str) -> Self {
+        Self::Refused { message: Message::new(template), is_limit: true }
+    }
+
+    /// The error as Rust and C callers get it, since their programs match on the public variants.
+    pub(crate) fn into_public(self) -> Self {
+        match self {
+            Self::Refused { message, is_limit: false } => Self::InvalidInput(message.to_string()),
+            Self::Refused { message, is_limit: true } => Self::LimitExceeded(message.to_string()),
+            other => other,
+        }
+    }
 }
 
 /// The result of every fallible call in this crate.
@@ -50,3 +76,14 @@ macro_rules! ensure {
     };
 }
 pub(crate) use ensure;
+
+/// Like [`ensure!`], for a template of [`Message::new`].
+macro_rules! require {
+    ($condition:expr, $($message:tt)+) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err($crate::error::Error::invalid(&format!($($message)+)));
+        }
+    };
+}
+pub(crate) use require;

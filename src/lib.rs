@@ -16,13 +16,18 @@
 //! # Ok::<(), odclust::Error>(())
 //! ```
 
+// Some of the core serves only the Python adapter. The lints run with every feature.
+#![cfg_attr(not(feature = "python"), allow(dead_code, unused_imports))]
+
 #[cfg(feature = "capi")]
 mod capi;
 mod clusters;
 mod data;
+mod encode;
 mod error;
 mod fit;
 mod kernel;
+mod message;
 mod mixture;
 mod model;
 mod paper;
@@ -32,14 +37,16 @@ mod runtime;
 mod search;
 mod selection;
 mod stats;
+mod stream;
 #[cfg(test)]
 mod testing;
+mod tuning;
 
 pub use data::{Metric, Missing, Real, Rows, SparseIndex, SparseRows};
 pub use error::{Error, Result};
 pub use fit::{
-    Covariance, Fit, Init, KChoice, Options, SampleSize, Start, Stopping, Stream, Warning,
-    choose_k, choose_k_sparse, cluster, cluster_sparse, cod, kmedians, lloyd,
+    Covariance, Fit, Init, KChoice, Options, SampleSize, Start, Stopping, Warning, choose_k,
+    choose_k_sparse, cluster, cluster_sparse, cod, kmedians, lloyd,
 };
 pub use model::Model;
 pub use paper::{
@@ -48,3 +55,4 @@ pub use paper::{
 };
 pub use runtime::{Progress, Runtime, Stage};
 pub use stats::mislabeling;
+pub use stream::Stream;

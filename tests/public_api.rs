@@ -114,3 +114,34 @@ fn the_defaults_stay() {
     assert_eq!((x.alpha, x.m1, x.m, x.beta, x.max_work), (None, None, None, None, 1e12));
     assert_eq!(Stopping::default(), Stopping { max_iter: 100, tol: 0.0 });
 }
+
+#[test]
+fn a_refusal_is_one_of_the_public_errors() {
+    let (values, runtime) = ([1.0, 1.0, f64::NAN], Runtime::new());
+    let (rows, copies) = (Rows::new(&values, 1).unwrap(), Rows::new(&values[..2], 1).unwrap());
+    let sparse = SparseRows::new(&values, &[0, 0, 0], &[0, 1, 2, 3], 1).unwrap();
+    let options = Options::default();
+    let model = cluster(copies, None, 1, &options, &runtime).unwrap().model;
+    let mut stream = Stream::new(1, 1, options.clone(), None).unwrap();
+    let start = Start::Centers(copies);
+    let errors = [
+        cluster(rows, None, 1, &options, &runtime).err(),
+        cluster_sparse(sparse, None, 1, &options, &runtime).err(),
+        choose_k(copies, None, &[0], &options, &runtime).err(),
+        choose_k_sparse(sparse, None, &[1], &options, &runtime).err(),
+        model.predict(rows, &runtime).err(),
+        model.explain_sparse(sparse, &runtime).err(),
+        Stream::<f64>::new(0, 1, options.clone(), None).err(),
+        stream.update(rows, None, &runtime).err(),
+        stream.update_sparse(sparse, None, &runtime).err(),
+        cod(copies, start, 0.5, Stopping::default(), &runtime).err(),
+        lloyd(copies, start, Stopping { max_iter: 0, tol: 0.0 }, &runtime).err(),
+        trimmed_mean(copies, 0.5, TrimMethod::Exact, &runtime).err(),
+        random_centers(copies, 2, 0, &runtime).err(),
+    ];
+    for (call, error) in errors.into_iter().enumerate() {
+        assert!(matches!(error, Some(Error::InvalidInput(_))), "call {call} gave {error:?}");
+    }
+    let too_many = cluster(copies, None, usize::MAX, &options, &runtime);
+    assert!(matches!(too_many, Err(Error::LimitExceeded(_))));
+}

@@ -26,6 +26,7 @@ from ._paper.mislabeling import mislabeling
 from ._paper.starts import iod, kmeans_plusplus, random_centers
 from ._runtime import shutdown as _shutdown
 from ._runtime import threadpoolctl as _threadpoolctl
+from ._runtime.errors import InputError
 from ._runtime.progress import Progress
 from ._runtime.warnings import (
     ConvergenceWarning,
@@ -49,6 +50,7 @@ __all__ = [
     "EmptyClusterWarning",
     "Fit",
     "HighDensityPoint",
+    "InputError",
     "IodResult",
     "KChoice",
     "LastCandidateWarning",

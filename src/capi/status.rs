@@ -42,13 +42,13 @@ pub fn c_string(text: impl ToString) -> CString {
 pub fn status_of(call: impl FnOnce() -> Result<()>) -> OdclustStatus {
     let error = match catch_unwind(AssertUnwindSafe(call)) {
         Ok(Ok(())) => return OdclustStatus::Ok,
-        Ok(Err(error)) => error,
+        Ok(Err(error)) => error.into_public(),
         Err(_) => Error::Internal("a panic".into()),
     };
     // The slot is gone if the call comes from an exit handler; the status still tells.
     let _ = LAST_ERROR.try_with(|message| message.replace(c_string(&error)));
     match error {
-        Error::InvalidInput(_) => OdclustStatus::InvalidInput,
+        Error::InvalidInput(_) | Error::Refused { .. } => OdclustStatus::InvalidInput,
         Error::LimitExceeded(_) => OdclustStatus::LimitExceeded,
         Error::OutOfMemory { .. } => OdclustStatus::OutOfMemory,
         Error::InvalidModel(_) => OdclustStatus::InvalidModel,

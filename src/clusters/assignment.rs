@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::Clusters;
 use super::meter::{Centers, Meter, uses_estimates};
 use super::neighbours::ranked_per_task;
-use crate::data::{Block, Coverage, Metric, Real, Rows, Transform, has_gaps};
+use crate::data::{Block, Coverage, Metric, Real, Rows, has_missing};
+use crate::encode::{BatchBuffer, Encoder};
 use crate::error::Result;
 use crate::kernel::{PreparedCenters, Ranks};
 use crate::runtime::{Context, items_per_task, memory};
@@ -16,20 +17,20 @@ pub const BATCH: usize = 256;
 /// Clusters that are ready to meet rows of type `T`.
 pub struct Assigner<'a, T> {
     clusters: &'a Clusters,
-    transform: &'a Transform,
+    encoder: &'a Encoder,
     centers: Centers<'a, T>,
 }
 
 /// The clusters of consecutive rows, and their squared distances in working units.
 pub struct Batch<'a, T> {
     pub first: usize,
-    /// The rows, which only the transform's factors are still to be applied to. Sparse clusters
+    /// The rows, which only the encoder's factors are still to be applied to. Sparse clusters
     /// never see them in full.
     pub rows: Option<Rows<'a, T>>,
     pub labels: &'a [u32],
     pub squared: &'a [T],
-    /// The place in the batch and the coverage of each row with gaps.
-    pub gapped: &'a [(usize, Coverage)],
+    /// The place in the batch and the coverage of each incomplete row.
+    pub incomplete: &'a [(usize, Coverage)],
     /// The place and the distance of each row whose square is infinite.
     pub overflowed: &'a [(usize, Distance<T>)],
 }
@@ -41,7 +42,7 @@ pub struct Distance<T> {
     /// Where the kernel could not measure the row. It is infinite if the row has no direction, or
     /// nothing observed.
     pub plain: Option<f64>,
-    /// If the row has gaps.
+    /// If the row has missing values.
     pub coverage: Option<Coverage>,
 }
 
@@ -53,14 +54,16 @@ impl<T: Real> Distance<T> {
 }
 
 impl<'a, T: Real> Assigner<'a, T> {
-    pub fn new(clusters: &'a Clusters, transform: &'a Transform) -> Result<Self> {
-        Ok(Self { clusters, transform, centers: Centers::new(clusters, transform)? })
+    pub fn new(clusters: &'a Clusters, encoder: &'a Encoder) -> Result<Self> {
+        Ok(Self { clusters, encoder, centers: Centers::new(clusters, encoder)? })
     }
 
     /// Takes the centres from the data's units in `T`, as rows are, so that a row equal to a centre
     /// is at distance 0. Centres outside the range of `T` stay as they were scaled in `f64`.
     pub fn with_exact_centers(mut self, centers: Rows<f64>) -> Result<Self> {
-        if let Centers::Dense { prepared, .. } = &mut self.centers {
+        if let Centers::Dense { prepared, .. } = &mut self.centers
+            && self.encoder.is_fused()
+        {
             let factors = &prepared.factors;
             let centers = centers.map(|column, x| T::from_f64(x) * factors[column])?;
             if centers.rows().first_bad_cell().is_none() && factors.iter().all(|x| x.is_normal()) {
@@ -79,7 +82,7 @@ impl<'a, T: Real> Assigner<'a, T> {
     }
 
     /// Assigns `range` of the rows, a batch at a time. A value that is neither finite nor an allowed
-    /// gap is an error.
+    /// NaN is an error.
     pub fn assign(
         &self,
         context: &Context,
@@ -98,8 +101,8 @@ impl<'a, T: Real> Assigner<'a, T> {
         with_distances: bool,
         visit: &mut dyn FnMut(Batch<T>) -> Result<()>,
     ) -> Result<()> {
-        let Self { clusters, transform, centers } = self;
-        let mut meter = Meter::new(context.level, rows, clusters, transform, centers, true)?;
+        let Self { clusters, encoder, centers } = self;
+        let mut meter = Meter::new(context.level, rows, clusters, encoder, centers, true)?;
         let (mut labels, mut squared, mut overflowed) =
             ([0; BATCH], [T::zero(); BATCH], Vec::new());
         for first in range.clone().step_by(BATCH) {
@@ -107,7 +110,7 @@ impl<'a, T: Real> Assigner<'a, T> {
             let len = BATCH.min(range.end - first);
             let (labels, squared) = (&mut labels[..len], &mut squared[..len]);
             let ranks = &mut Ranks { count: 1, with_distances, labels, squared };
-            let (batch, gapped) = meter.nearest(first..first + len, ranks)?;
+            let (batch, incomplete) = meter.nearest(first..first + len, ranks)?;
             overflowed.clear();
             // Tested without a branch, which lets the test vectorise.
             if !squared.iter().fold(true, |all, &x| all & (x < T::infinity())) {
@@ -119,7 +122,14 @@ impl<'a, T: Real> Assigner<'a, T> {
                     }
                 }
             }
-            visit(Batch { first, rows: batch, labels, squared, gapped, overflowed: &overflowed })?;
+            visit(Batch {
+                first,
+                rows: batch,
+                labels,
+                squared,
+                incomplete,
+                overflowed: &overflowed,
+            })?;
         }
         Ok(())
     }
@@ -154,26 +164,26 @@ impl<'a, T: Real> Assigner<'a, T> {
     }
 
     /// Each row's distances to all centres, row-major. `convert` gets each line of them, and the
-    /// row's coverage if it has gaps.
+    /// row's coverage if it is incomplete.
     pub fn tabulate(
         &self,
         context: &Context,
         rows: Block<T>,
         convert: &(dyn Fn(&mut [f64], Option<Coverage>) + Sync),
     ) -> Result<Vec<T>> {
-        let Self { clusters, transform, centers } = self;
+        let Self { clusters, encoder, centers } = self;
         let n_clusters = clusters.centers.n_rows();
         let mut table = memory::zeros::<T>(rows.n_rows().saturating_mul(n_clusters))?;
         let step =
             items_per_task(self.cost_per_row(rows) + 32 * n_clusters).next_multiple_of(T::LANES);
         context.map(table.chunks_mut(step * n_clusters).enumerate(), |(task, lines)| {
             let range = task * step..task * step + lines.len() / n_clusters;
-            let mut meter = Meter::new(context.level, rows, clusters, transform, centers, false)?;
+            let mut meter = Meter::new(context.level, rows, clusters, encoder, centers, false)?;
             meter.all_distances(range.clone(), lines)?;
-            let (mut distances, mut gapped) =
-                (vec![0.0; n_clusters], meter.gapped.iter().peekable());
+            let (mut distances, mut incomplete) =
+                (vec![0.0; n_clusters], meter.incomplete.iter().peekable());
             for (line, row) in lines.chunks_exact_mut(n_clusters).zip(range.clone()) {
-                let mut coverage = gapped.next_if(|x| range.start + x.0 == row).map(|x| x.1);
+                let mut coverage = incomplete.next_if(|x| range.start + x.0 == row).map(|x| x.1);
                 if !line.iter().all(|squared| squared.is_finite()) {
                     coverage = self.plain_distances(rows, row, &mut distances)?;
                 }
@@ -206,7 +216,7 @@ impl<'a, T: Real> Assigner<'a, T> {
     }
 
     /// Writes the distances of a row that the kernel could not measure, and returns its coverage if
-    /// it has gaps.
+    /// it is incomplete.
     fn plain_distances(
         &self,
         rows: Block<T>,
@@ -214,17 +224,21 @@ impl<'a, T: Real> Assigner<'a, T> {
         distances: &mut [f64],
     ) -> Result<Option<Coverage>> {
         rows.check_values(row..row + 1, self.clusters.missing())?;
-        if self.transform.metric() == Metric::Cosine {
-            // The row is zero, and by convention at a right angle to every centre.
-            distances.fill(std::f64::consts::SQRT_2);
+        if self.encoder.metric() == Metric::Cosine {
+            // The row is zero. By convention it is at a right angle to every centre, which has no
+            // meaning as a Mahalanobis distance.
+            distances.fill(if self.clusters.is_round() {
+                std::f64::consts::SQRT_2
+            } else {
+                f64::INFINITY
+            });
             return Ok(None);
         }
-        let mut buffer = Vec::new();
-        let row = rows.dense(row..row + 1, &mut buffer)?.values();
-        let shares = self.clusters.variance_shares.as_deref().filter(|_| has_gaps(row));
+        let mut buffer = BatchBuffer::new();
+        let row = self.encoder.load(rows, row..row + 1, &mut buffer)?.values();
+        let shares = self.clusters.variance_shares.as_deref().filter(|_| has_missing(row));
         let coverage = shares.map(|shares| Coverage::of_row(shares, row));
-        let working =
-            row.iter().zip(self.transform.factors()).map(|(x, factor)| x.as_f64() * factor);
+        let working = row.iter().zip(self.encoder.factors()).map(|(x, factor)| x.as_f64() * factor);
         for (cluster, distance) in distances.iter_mut().enumerate() {
             let observed = self.clusters.distance(working.clone(), cluster);
             *distance = match coverage {
@@ -241,7 +255,7 @@ impl<'a, T: Real> Assigner<'a, T> {
         let mut distances = memory::zeros(relative_costs.len())?;
         let coverage = self.plain_distances(rows, row, &mut distances)?;
         let cost = |cluster: usize| distances[cluster] * relative_costs[cluster].sqrt();
-        let (label, plain) = match self.transform.metric() {
+        let (label, plain) = match self.encoder.metric() {
             Metric::Cosine => (0, f64::INFINITY),
             Metric::Euclidean => {
                 let label = (0..distances.len()).min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
@@ -260,8 +274,9 @@ impl<T: Real> Batch<'_, T> {
         for ((to, &label), &squared) in outputs.iter_mut().zip(self.labels).zip(self.squared) {
             *to = output(label, measured(squared, None));
         }
-        let gapped = self.gapped.iter().map(|x| (x.0, measured(self.squared[x.0], Some(x.1))));
-        for (place, distance) in gapped.chain(self.overflowed.iter().copied()) {
+        let incomplete =
+            self.incomplete.iter().map(|x| (x.0, measured(self.squared[x.0], Some(x.1))));
+        for (place, distance) in incomplete.chain(self.overflowed.iter().copied()) {
             outputs[place] = output(self.labels[place], distance);
         }
     }
@@ -274,7 +289,7 @@ impl Clusters {
         context: &Context,
         rows: impl Into<Block<'a, T>>,
     ) -> Result<(Vec<u32>, Vec<T>)> {
-        let identity = Transform::new(1.0, None, self.centers.n_features())?;
+        let identity = Encoder::identity(self.centers.n_features())?;
         let squared = |_, distance: Distance<T>| distance.squared;
         Assigner::new(self, &identity)?.label(context, rows.into(), Some(squared))
     }

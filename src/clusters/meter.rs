@@ -5,7 +5,8 @@ use std::ops::Range;
 use once_cell::race::OnceBox;
 
 use super::Clusters;
-use crate::data::{Block, Cell, Coverage, Metric, Real, Rows, Transform, directions, has_gaps};
+use crate::data::{Block, Cell, Coverage, Real, Rows, has_missing};
+use crate::encode::{BatchBuffer, Encoder};
 use crate::error::Result;
 use crate::kernel::{PreparedCenters, Ranker, Ranks, RoundedCenters, SparseCenters, estimates_pay};
 use crate::runtime::{Aligned, Level, memory};
@@ -21,12 +22,10 @@ pub enum Centers<'a, T> {
 }
 
 impl<'a, T: Real> Centers<'a, T> {
-    pub fn new(clusters: &'a Clusters, transform: &Transform) -> Result<Self> {
+    pub fn new(clusters: &'a Clusters, encoder: &Encoder) -> Result<Self> {
         Ok(match clusters.is_sparse {
             true => Self::Sparse(SparseCenters::new(clusters.centers.rows())?),
-            false => {
-                Self::Dense { prepared: clusters.prepared(transform)?, rounded: OnceBox::new() }
-            }
+            false => Self::Dense { prepared: clusters.prepared(encoder)?, rounded: OnceBox::new() },
         })
     }
 }
@@ -35,10 +34,10 @@ impl<'a, T: Real> Centers<'a, T> {
 pub struct Meter<'a, T> {
     level: Level,
     rows: Block<'a, T>,
-    transform: &'a Transform,
+    encoder: &'a Encoder,
     kernel: Kernel<'a, T>,
-    /// The place and the coverage of each row with gaps in the last batch.
-    pub gapped: Vec<(usize, Coverage)>,
+    /// The place and the coverage of each incomplete row in the last batch.
+    pub incomplete: Vec<(usize, Coverage)>,
 }
 
 enum Kernel<'a, T> {
@@ -51,13 +50,7 @@ struct DenseKernel<'a, T> {
     ranker: Option<Ranker<'a, T>>,
     variance_shares: Option<&'a [f64]>,
     scratch: Aligned<T>,
-    loader: Loader<T>,
-}
-
-/// Room for rows that cannot be read where they are.
-struct Loader<T> {
-    expanded: Vec<T>,
-    units: Vec<T>,
+    buffer: BatchBuffer<T>,
 }
 
 struct SparseKernel<'a, T> {
@@ -73,7 +66,7 @@ impl<'a, T: Real> Meter<'a, T> {
         level: Level,
         rows: Block<'a, T>,
         clusters: &'a Clusters,
-        transform: &'a Transform,
+        encoder: &'a Encoder,
         centers: &'a Centers<T>,
         ranked: bool,
     ) -> Result<Self> {
@@ -93,15 +86,15 @@ impl<'a, T: Real> Meter<'a, T> {
                     ranker: rounded.map(|x| Ranker::new(prepared, Some(x))).transpose()?,
                     variance_shares: clusters.variance_shares.as_deref(),
                     scratch: prepared.scratch()?,
-                    loader: Loader { expanded: Vec::new(), units: Vec::new() },
+                    buffer: BatchBuffer::new(),
                 }))
             }
         };
-        Ok(Self { level, rows, transform, kernel, gapped: Vec::new() })
+        Ok(Self { level, rows, encoder, kernel, incomplete: Vec::new() })
     }
 
     /// Finds each row's nearest centre. A distance is not finite where the kernel cannot measure the
-    /// row. Returns the rows as a dense kernel saw them, and [`Meter::gapped`].
+    /// row. Returns the rows as a dense kernel saw them, and [`Meter::incomplete`].
     #[expect(clippy::type_complexity, reason = "both borrow from the meter")]
     pub fn nearest(
         &mut self,
@@ -109,12 +102,12 @@ impl<'a, T: Real> Meter<'a, T> {
         ranks: &mut Ranks<T>,
     ) -> Result<(Option<Rows<'_, T>>, &[(usize, Coverage)])> {
         let level = self.level;
-        self.gapped.clear();
+        self.incomplete.clear();
         let kernel = match &mut self.kernel {
             Kernel::Dense(kernel) => kernel,
             Kernel::Sparse(kernel) => {
                 for (place, row) in range.enumerate() {
-                    let line = kernel.measure(level, self.rows, row, self.transform)?;
+                    let line = kernel.measure(level, self.rows, row, self.encoder)?;
                     let (mut label, mut least) = (0, f64::INFINITY);
                     for (cluster, &squared) in line.iter().enumerate() {
                         if squared < least {
@@ -126,36 +119,36 @@ impl<'a, T: Real> Meter<'a, T> {
                 return Ok((None, &[]));
             }
         };
-        let DenseKernel { prepared, ranker, variance_shares, scratch, loader } = &mut **kernel;
-        let batch = loader.load(self.rows, range, self.transform)?;
-        if let Some(shares) = variance_shares.filter(|_| has_gaps(batch.values())) {
+        let DenseKernel { prepared, ranker, variance_shares, scratch, buffer } = &mut **kernel;
+        let batch = self.encoder.load(self.rows, range, buffer)?;
+        if let Some(shares) = variance_shares.filter(|_| has_missing(batch.values())) {
             prepared.nearest_observed(level, batch, scratch, ranks.labels, ranks.squared);
-            make_up_for_gaps(batch, shares, ranks.squared, &mut self.gapped);
+            scale_up_incomplete(batch, shares, ranks.squared, &mut self.incomplete);
         } else if let Some(ranker) = ranker {
             ranker.rank(level, batch, ranks);
         } else {
             prepared.nearest(level, batch, scratch, ranks.labels, ranks.squared);
         }
-        Ok((Some(batch), &self.gapped))
+        Ok((Some(batch), &self.incomplete))
     }
 
     /// Writes each row's squared distance to every centre, row-major.
     pub fn all_distances(&mut self, range: Range<usize>, lines: &mut [T]) -> Result<()> {
         let level = self.level;
-        self.gapped.clear();
+        self.incomplete.clear();
         match &mut self.kernel {
             Kernel::Sparse(kernel) => {
                 for (row, out) in range.zip(lines.chunks_exact_mut(kernel.line.len())) {
-                    let line = kernel.measure(level, self.rows, row, self.transform)?;
+                    let line = kernel.measure(level, self.rows, row, self.encoder)?;
                     out.iter_mut().zip(line).for_each(|(to, &x)| *to = T::from_f64(x));
                 }
             }
             Kernel::Dense(kernel) => {
-                let DenseKernel { prepared, variance_shares, scratch, loader, .. } = &mut **kernel;
-                let batch = loader.load(self.rows, range, self.transform)?;
-                if let Some(shares) = variance_shares.filter(|_| has_gaps(batch.values())) {
+                let DenseKernel { prepared, variance_shares, scratch, buffer, .. } = &mut **kernel;
+                let batch = self.encoder.load(self.rows, range, buffer)?;
+                if let Some(shares) = variance_shares.filter(|_| has_missing(batch.values())) {
                     prepared.all_observed(level, batch, scratch, lines);
-                    make_up_for_gaps(batch, shares, lines, &mut self.gapped);
+                    scale_up_incomplete(batch, shares, lines, &mut self.incomplete);
                 } else {
                     prepared.all_distances(level, batch, scratch, lines);
                 }
@@ -176,38 +169,19 @@ pub fn uses_estimates<T: Real>(
 
 /// Divides each row's sums over its observed cells by the share of a whole sum that they are. That
 /// leaves NaN for a row with nothing observed.
-fn make_up_for_gaps<T: Real>(
+fn scale_up_incomplete<T: Real>(
     rows: Rows<T>,
     shares: &[f64],
     sums: &mut [T],
-    gapped: &mut Vec<(usize, Coverage)>,
+    incomplete: &mut Vec<(usize, Coverage)>,
 ) {
     let lines = sums.chunks_exact_mut(sums.len() / rows.n_rows());
     for (place, (row, line)) in rows.iter().zip(lines).enumerate() {
         let coverage = Coverage::of_row(shares, row);
         if coverage.count < row.len() {
             line.iter_mut().for_each(|sum| *sum = T::from_f64(sum.as_f64() / coverage.share));
-            gapped.push((place, coverage));
+            incomplete.push((place, coverage));
         }
-    }
-}
-
-impl<T: Real> Loader<T> {
-    /// The rows as the dense kernels take them. Those apply the factors themselves.
-    fn load<'r>(
-        &'r mut self,
-        rows: Block<'r, T>,
-        range: Range<usize>,
-        transform: &Transform,
-    ) -> Result<Rows<'r, T>> {
-        let rows = rows.dense(range, &mut self.expanded)?;
-        if transform.metric() == Metric::Euclidean {
-            return Ok(rows);
-        }
-        if self.units.len() < rows.values().len() {
-            self.units = memory::zeros(rows.values().len())?;
-        }
-        Ok(directions(rows, &mut self.units))
     }
 }
 
@@ -218,10 +192,10 @@ impl<T: Real> SparseKernel<'_, T> {
         level: Level,
         rows: Block<T>,
         row: usize,
-        transform: &Transform,
+        encoder: &Encoder,
     ) -> Result<&[f64]> {
         rows.read_cells(row, &mut self.cells)?;
-        match transform.apply_to_cells(&self.cells, &mut self.working)? {
+        match encoder.encode_cells(&self.cells, &mut self.working)? {
             true => self.centers.squared_distances(level, &self.working, &mut self.line),
             false => self.line.fill(f64::NAN),
         }

@@ -15,4 +15,4 @@ pub(crate) use grouping::Grouping;
 pub(crate) use iterate::{Ending, Step, fingerprint, iterate, mean_squared_move};
 pub(crate) use neighbours::few_nearest;
 pub(crate) use parameters::{Clusters, Covariances, Tail, equal_shares};
-pub(crate) use summary::{Pass, Summary};
+pub(crate) use summary::{Pass, PassSums};

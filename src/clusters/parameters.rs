@@ -1,6 +1,7 @@
 //! The one description of a set of clusters, and its packed copies for the kernels.
 
-use crate::data::{Matrix, Missing, Real, Transform};
+use crate::data::{Matrix, Missing, Real};
+use crate::encode::Encoder;
 use crate::error::Result;
 use crate::kernel::{Components, Cost, PreparedCenters, wide_norm};
 use crate::runtime::memory;
@@ -14,7 +15,7 @@ pub struct Clusters {
     pub covariances: Covariances,
     pub weights: Vec<f64>,
     pub tail: Tail,
-    /// Each column's share of a typical squared distance, if rows may have gaps.
+    /// Each column's share of a typical squared distance, if rows may have missing values.
     pub variance_shares: Option<Vec<f64>>,
     /// Whether rows are measured by their nonzero cells, whichever form they come in.
     pub is_sparse: bool,
@@ -46,7 +47,7 @@ impl Clusters {
         })
     }
 
-    /// The same clusters for rows with or without gaps, taking all columns to be equally wide.
+    /// The same clusters for rows that may, or may not, have missing values. All columns count as equally wide.
     pub fn with_missing(self, missing: Missing) -> Result<Self> {
         Ok(Self { variance_shares: equal_shares(missing, self.centers.n_features())?, ..self })
     }
@@ -93,7 +94,7 @@ impl Clusters {
         logs.map(|log| (log - least).exp()).collect()
     }
 
-    /// The slow, plain distance, which is right even where its square overflows. A gap adds nothing.
+    /// The slow, plain distance, which is right even where its square overflows. A NaN adds nothing.
     pub fn distance(&self, point: impl Iterator<Item = f64> + Clone, cluster: usize) -> f64 {
         let bounded = |x: f64| if x.is_nan() { 0.0 } else { x.clamp(-1e300, 1e300) };
         let offsets = point.zip(self.centers.row(cluster)).map(|(x, center)| bounded(x - center));
@@ -103,7 +104,7 @@ impl Clusters {
         wide_norm(matrix.precision_cholesky.chunks_exact(self.centers.n_features()).map(whiten))
     }
 
-    pub(super) fn prepared<T: Real>(&self, transform: &Transform) -> Result<PreparedCenters<T>> {
+    pub(super) fn prepared<T: Real>(&self, encoder: &Encoder) -> Result<PreparedCenters<T>> {
         let narrow = |values: &[f64]| memory::collect(values.iter().map(|&x| T::from_f64(x)));
         let cost = match self.covariances {
             Covariances::Spherical => Cost::Euclidean,
@@ -113,7 +114,7 @@ impl Clusters {
                 offset: T::from_f64(self.tail.dof * self.tail.variance),
             },
         };
-        let (factors, centers) = (narrow(transform.factors())?, self.centers.rows().cast()?);
+        let (factors, centers) = (encoder.kernel_factors()?, self.centers.rows().cast()?);
         Ok(PreparedCenters { factors, centers, cost })
     }
 

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::{Assigner, BATCH, Batch, Clusters, Distance};
-use crate::data::{Matrix, Real, Rows, Transform, WeightedBlock};
+use crate::data::{Matrix, Real, Rows, WeightedBlock};
+use crate::encode::Encoder;
 use crate::error::Result;
 use crate::kernel::{Components, Member, Moments, Panel, PreparedCenters};
 use crate::runtime::{Context, memory};
@@ -19,14 +20,14 @@ pub struct Pass {
 }
 
 #[derive(serde::Serialize, serde::Deserialize)]
-pub struct Summary {
+pub struct PassSums {
     /// Of all rows.
     pub histograms: Vec<Histogram>,
     /// Of the rows within the radii.
     pub moments: Moments,
 }
 
-impl Summary {
+impl PassSums {
     pub fn merge(&mut self, other: Self) {
         self.histograms.iter_mut().zip(&other.histograms).for_each(|(own, more)| own.merge(more));
         self.moments.merge(other.moments);
@@ -38,42 +39,42 @@ impl Pass {
         &self,
         context: &Context,
         block: WeightedBlock<T>,
-        transform: &Transform,
-    ) -> Result<Summary> {
-        let assigner = Assigner::new(&self.clusters, transform)?;
+        encoder: &Encoder,
+    ) -> Result<PassSums> {
+        let assigner = Assigner::new(&self.clusters, encoder)?;
         let Some(prepared) = assigner.prepared() else {
-            return self.summarize_cells(context, assigner, block, transform);
+            return self.summarize_cells(context, assigner, block, encoder);
         };
         let (level, PreparedCenters { factors, centers, .. }) = (context.level, prepared);
         let components =
             (!self.clusters.is_round()).then(|| self.clusters.components()).transpose()?;
         let piece = |range: Range<usize>| {
-            let Summary { mut histograms, mut moments } = self.empty_summary()?;
+            let PassSums { mut histograms, mut moments } = self.empty_summary()?;
             let mut room = [Member::default(); BATCH];
             assigner.assign(context, block.rows, range, |batch| {
                 let kept = self.tally(block, &batch, &mut histograms, &mut room);
                 let rows = batch.rows.expect("dense centres meet dense rows");
                 if let Some(mixture) = &components {
                     e_step(context, mixture, rows, factors, kept, &mut moments)?;
-                } else if batch.gapped.is_empty() {
+                } else if batch.incomplete.is_empty() {
                     moments.add(level, rows, factors, centers.rows(), kept);
                 } else {
                     moments.add_observed(level, rows, factors, centers.rows(), kept)?;
                 }
                 Ok(())
             })?;
-            Ok(Summary { histograms, moments })
+            Ok(PassSums { histograms, moments })
         };
         // Pieces are long enough that clearing and merging their histograms costs little.
         let clearing = self.radii.len() * (Histogram::BINS + factors.len());
         let long_enough = (256 * clearing / prepared.cost_per_row()).min(clearing);
         let grain = long_enough.max(block.rows.n_rows() / 64).max(4096);
-        context.reduce(0..block.rows.n_rows(), grain, &piece, &Summary::merge)
+        context.reduce(0..block.rows.n_rows(), grain, &piece, &PassSums::merge)
     }
 
-    fn empty_summary(&self) -> Result<Summary> {
+    fn empty_summary(&self) -> Result<PassSums> {
         let (centers, is_round) = (&self.clusters.centers, self.clusters.is_round());
-        Ok(Summary {
+        Ok(PassSums {
             histograms: memory::try_collect(self.references.iter().map(|&x| Histogram::new(x)))?,
             moments: Moments::zeros(centers.n_rows(), centers.n_features(), !is_round)?,
         })
@@ -86,12 +87,12 @@ impl Pass {
         context: &Context,
         assigner: Assigner<T>,
         block: WeightedBlock<T>,
-        transform: &Transform,
-    ) -> Result<Summary> {
+        encoder: &Encoder,
+    ) -> Result<PassSums> {
         let placed = |_, x: Distance<T>| if x.is_placed() { x.squared } else { T::nan() };
         let (labels, squared) = assigner.label(context, block.rows, Some(placed))?;
         drop(assigner);
-        let Summary { mut histograms, mut moments } = self.empty_summary()?;
+        let PassSums { mut histograms, mut moments } = self.empty_summary()?;
         let (mut cells, mut working) = (Vec::new(), Vec::new());
         for row in (0..labels.len()).filter(|&row| !squared[row].is_nan()) {
             if row % BATCH == 0 {
@@ -101,12 +102,12 @@ impl Pass {
             histograms[cluster].add(squared, block.weight(row));
             if squared <= self.radii[cluster] {
                 block.rows.read_cells(row, &mut cells)?;
-                transform.apply_to_cells(&cells, &mut working)?;
+                encoder.encode_cells(&cells, &mut working)?;
                 moments.add_cells(cluster, &working, block.weight(row));
             }
         }
         moments.subtract(self.clusters.centers.rows());
-        Ok(Summary { histograms, moments })
+        Ok(PassSums { histograms, moments })
     }
 
     /// Counts each row of a batch in its histogram, and returns those within the radii. A row that

@@ -1,7 +1,8 @@
 //! Assignment, relocation and summaries, against plain loops.
 
 use super::*;
-use crate::data::{Rows, Transform};
+use crate::data::Rows;
+use crate::encode::Encoder;
 use crate::stats::CovarianceMatrix;
 use crate::testing::{blobs, points, with_context};
 
@@ -53,7 +54,8 @@ fn a_pass_counts_all_rows_and_sums_those_within_the_radius_in_working_units() {
         let clusters = Clusters::round(&points(&[[0.0, 0.0]]))?;
         let pass = Pass { clusters, references: vec![4.0], radii: vec![17.0] };
         let rows = Rows::new(&[1.0, 0.0, 0.0, 2.0, 9.0, 9.0], 2)?;
-        let summary = pass.summarize(context, rows.into(), &Transform::new(2.0, None, 2)?)?;
+        let summary =
+            pass.summarize(context, rows.into(), &Encoder::identity(2)?.with_unit(2.0))?;
         assert_eq!(summary.histograms[0].distances()?.weight(), 3.0);
         assert_eq!((summary.moments.weights, summary.moments.shifts), (vec![2.0], vec![2.0, 4.0]));
         Ok(())

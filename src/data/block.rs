@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{BadCell, Cell, Matrix, Missing, Real, Rows, SparseRows};
+use super::{BadCell, Cell, Matrix, Missing, Real, Rows, SparseRows, has_missing};
 use crate::error::Result;
 use crate::runtime::memory;
 
@@ -110,7 +110,16 @@ impl<'a, T: Real> Block<'a, T> {
         Ok(Matrix::new(values, n_features))
     }
 
-    /// Checks some rows, and names the first value that is neither finite nor an allowed gap.
+    pub fn has_missing(self) -> bool {
+        match self {
+            Self::Dense(rows) => has_missing(rows.values()),
+            Self::Sparse(rows) => {
+                (0..rows.n_rows()).any(|row| rows.stored(row).any(|x| x.1.is_nan()))
+            }
+        }
+    }
+
+    /// Checks some rows, and names the first value that is neither finite nor an allowed NaN.
     pub fn check_values(self, range: Range<usize>, missing: Missing) -> Result<()> {
         let refuse =
             |cell: BadCell, first| Err(BadCell { row: first + cell.row, ..cell }.in_data());

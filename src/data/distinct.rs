@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hasher};
 
 use super::{Cell, Metric, Real, WeightedBlock};
-use crate::error::{Result, ensure};
+use crate::error::{Result, require};
 use crate::runtime::memory;
 
 /// The first occurrences of up to `limit` rows of positive weight that `metric` tells apart.
@@ -55,9 +55,9 @@ pub fn check_distinct(distinct: usize, metric: Metric, n_clusters: usize) -> Res
         Metric::Euclidean => "rows",
         Metric::Cosine => "directions",
     };
-    ensure!(
+    require!(
         distinct >= n_clusters,
-        "n_clusters is {n_clusters}, but X has only {distinct} distinct {things}"
+        "[n_clusters] is {n_clusters}, but [X] has only {distinct} distinct {things}"
     );
     Ok(())
 }

@@ -1,7 +1,6 @@
 //! What makes two rows alike: their positions, or only their directions.
 
-use super::transform::largest_magnitude;
-use super::{Matrix, Real, Rows, power_of_two_near};
+use super::{Matrix, Real, largest_magnitude, power_of_two_near};
 
 /// How the distance between a row and a centre is measured.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -11,7 +10,7 @@ pub enum Metric {
     /// The length of their difference.
     #[default]
     Euclidean,
-    /// One minus the cosine of their angle. Centres have unit length. A row of zeros has no
+    /// One minus the cosine of their angle. Centres have unit length, after any scaling. A row of zeros has no
     /// direction: it takes no part in a fit, and is an outlier of cluster 0.
     Cosine,
 }
@@ -26,9 +25,13 @@ impl Metric {
     }
 
     pub(crate) fn project_all<T: Real>(self, mut centers: Matrix<T>) -> Matrix<T> {
-        let n_features = centers.n_features();
-        centers.values.chunks_exact_mut(n_features).for_each(|center| self.project(center));
+        self.project_rows(&mut centers);
         centers
+    }
+
+    pub(crate) fn project_rows<T: Real>(self, rows: &mut Matrix<T>) {
+        let n_features = rows.n_features();
+        rows.values.chunks_exact_mut(n_features).for_each(|row| self.project(row));
     }
 }
 
@@ -49,16 +52,10 @@ pub fn normalize<T: Real>(row: &mut [T]) -> bool {
     true
 }
 
-/// Copies `rows` to the start of `buffer` at unit length, with NaN for those that have no direction.
-pub fn directions<'b, T: Real>(rows: Rows<T>, buffer: &'b mut [T]) -> Rows<'b, T> {
-    let buffer = &mut buffer[..rows.values().len()];
-    for (row, unit) in rows.iter().zip(buffer.chunks_exact_mut(rows.n_features())) {
-        unit.copy_from_slice(row);
-        if !normalize(unit) {
-            unit.fill(T::nan());
-        }
-    }
-    rows.with_values(buffer)
+/// One minus the cosine of two unit vectors, from their squared Euclidean distance.
+#[inline]
+pub fn cosine_distance(squared: f64) -> f64 {
+    (squared / 2.0).min(2.0)
 }
 
 pub fn is_zero<T: Real>(row: &[T]) -> bool {
@@ -94,10 +91,7 @@ mod tests {
 
     #[test]
     fn a_row_without_a_direction_is_told_apart() {
-        let rows = Rows::new(&[0.0, -0.0, 1.0, f64::INFINITY, 0.0, 2.0], 2).unwrap();
-        let mut buffer = [0.0; 8];
-        let units = directions(rows, &mut buffer).values();
-        assert!(units[..4].iter().all(|x| x.is_nan()) && units[4..] == [0.0, 1.0]);
+        assert!(!normalize(&mut [0.0, -0.0]) && !normalize(&mut [1.0, f64::INFINITY]));
         let mut cancelled = [0.0, 0.0];
         Metric::Cosine.project(&mut cancelled);
         assert_eq!(cancelled, [1.0, 0.0]);

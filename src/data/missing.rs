@@ -20,7 +20,7 @@ impl Missing {
     }
 }
 
-pub fn has_gaps<T: Real>(values: &[T]) -> bool {
+pub fn has_missing<T: Real>(values: &[T]) -> bool {
     // Tested without a branch, which lets the test vectorise.
     values.iter().fold(false, |any, x| any | x.is_nan())
 }

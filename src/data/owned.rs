@@ -44,15 +44,7 @@ impl<T: Real> OwnedBlock<T> {
         Ok(())
     }
 
-    pub fn truncate(&mut self, n_rows: usize) {
-        match self {
-            Self::Dense(matrix) => matrix.values.truncate(n_rows * matrix.n_features()),
-            Self::Sparse(matrix) => matrix.truncate(n_rows),
-        }
-    }
-
     /// Checks one that was read from outside.
-    #[cfg(feature = "python")]
     pub fn checked(&self) -> Result<Block<'_, T>> {
         match self {
             Self::Dense(matrix) => {

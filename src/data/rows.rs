@@ -147,10 +147,12 @@ impl BadCell {
         ))
     }
 
-    /// The error of the calls that can be told to take gaps.
+    /// The error of the calls that can be told to allow missing values.
     pub fn in_data(self) -> Error {
-        let advice = if self.value.is_nan() { ", unless missing=\"ignore\" is set" } else { "" };
-        Error::InvalidInput(format!("{}{advice}", self.error("X")))
+        let Self { row, column, value } = self;
+        let advice = if value.is_nan() { ", unless [missing=\"ignore\"] is set" } else { "" };
+        let place = format!("[row {row}], [column {column}]");
+        Error::invalid(&format!("[X] has {value} at {place}; every value must be finite{advice}"))
     }
 }
 

@@ -159,13 +159,6 @@ impl<T: Real> SparseMatrix<T> {
         Ok(())
     }
 
-    pub fn truncate(&mut self, n_rows: usize) {
-        self.offsets.truncate(n_rows + 1);
-        let n_values = self.offsets[self.offsets.len() - 1] as usize;
-        self.values.truncate(n_values);
-        self.columns.truncate(n_values);
-    }
-
     pub fn rows(&self) -> SparseRows<'_, T> {
         let (columns, offsets) = (Indices::Narrow(&self.columns), Indices::Wide(&self.offsets));
         SparseRows { values: &self.values, columns, offsets, n_features: self.n_features }

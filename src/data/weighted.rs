@@ -70,20 +70,20 @@ impl<'a, R: AsBlock<'a>> WithWeights<'a, R> {
         self.weights.map(|all| memory::collect(indices.iter().map(|&row| all[row]))).transpose()
     }
 
-    pub fn gather(self, indices: &[usize]) -> Result<Table<R::Value>> {
+    pub fn gather(self, indices: &[usize]) -> Result<WeightedMatrix<R::Value>> {
         let matrix = self.rows.block().gather(indices)?;
-        Ok(Table { matrix, weights: self.gather_weights(indices)? })
+        Ok(WeightedMatrix { matrix, weights: self.gather_weights(indices)? })
     }
 }
 
 /// The owned form of [`Weighted`].
 #[derive(serde::Serialize, serde::Deserialize)]
-pub struct Table<T> {
+pub struct WeightedMatrix<T> {
     pub matrix: Matrix<T>,
     pub weights: Option<Vec<f64>>,
 }
 
-impl<T> Table<T> {
+impl<T> WeightedMatrix<T> {
     pub fn view(&self) -> Weighted<'_, T> {
         Weighted { rows: self.matrix.rows(), weights: self.weights.as_deref() }
     }

@@ -6,7 +6,7 @@ use crate::error::{Result, ensure};
 use crate::runtime::memory;
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Tally {
+pub struct WeightTotals {
     /// The rows of positive weight.
     pub counted: usize,
     pub total: f64,
@@ -15,7 +15,7 @@ pub struct Tally {
     bad: Option<(usize, f64)>,
 }
 
-impl Tally {
+impl WeightTotals {
     pub fn new(weights: impl Iterator<Item = f64>) -> Self {
         let mut tally = Self::default();
         for (row, weight) in weights.enumerate() {
@@ -75,9 +75,9 @@ pub fn divided(weights: Option<&[f64]>, divisor: f64) -> Result<Option<Vec<f64>>
         .transpose()
 }
 
-/// Checks that there is one valid weight for each row, and returns [`Tally::divisor`].
+/// Checks that there is one valid weight for each row, and returns [`WeightTotals::divisor`].
 pub fn weight_divisor(weights: Option<&[f64]>, n_rows: usize) -> Result<f64> {
-    Tally::checked(weights, n_rows)?.map_or(Ok(1.0), Tally::divisor)
+    WeightTotals::checked(weights, n_rows)?.map_or(Ok(1.0), WeightTotals::divisor)
 }
 
 pub fn rescaled_weights(weights: Option<&[f64]>, n_rows: usize) -> Result<Option<Vec<f64>>> {

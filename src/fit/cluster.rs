@@ -1,10 +1,14 @@
-//! The default fit of rows in memory.
+//! The public calls for the default fit.
 
-use super::train::{Trained, train};
-use super::{Fit, Options, Warning, contamination};
+use super::options::Options;
+use super::outliers::contamination;
+use super::plan::{Flagging, Plan};
+use super::result::{Fit, Trained, Warning};
+use super::source::{Blocks, Source};
+use super::train::train;
 use crate::clusters::unused_labels;
 use crate::data::{Block, Real, Rows, SparseRows, WeightedBlock, rescaled_weights};
-use crate::error::{Result, ensure};
+use crate::error::{Error, Result, ensure};
 use crate::model::Model;
 use crate::runtime::{Context, Runtime, Stage, memory};
 
@@ -21,13 +25,14 @@ pub fn cluster<T: Real>(
     options: &Options,
     runtime: &Runtime,
 ) -> Result<Fit> {
-    cluster_block(rows.into(), weights, n_clusters, options, runtime)
+    cluster_block(rows.into(), weights, n_clusters, options, runtime).map_err(Error::into_public)
 }
 
 /// The fit that [`cluster`] makes of a dense copy of the rows, without that copy.
 ///
 /// # Errors
-/// As for [`cluster`], or if the options ask for covariances, the exact method or gaps.
+/// As for [`cluster`], or if covariances, the exact method or missing values need a dense sample
+/// of more than 2^28 cells.
 pub fn cluster_sparse<T: Real>(
     rows: SparseRows<T>,
     weights: Option<&[f64]>,
@@ -35,7 +40,7 @@ pub fn cluster_sparse<T: Real>(
     options: &Options,
     runtime: &Runtime,
 ) -> Result<Fit> {
-    cluster_block(rows.into(), weights, n_clusters, options, runtime)
+    cluster_block(rows.into(), weights, n_clusters, options, runtime).map_err(Error::into_public)
 }
 
 pub fn cluster_block<T: Real>(
@@ -46,16 +51,13 @@ pub fn cluster_block<T: Real>(
     runtime: &Runtime,
 ) -> Result<Fit> {
     ensure!(rows.n_rows() > 0, "X has no rows");
-    options.validate_form(rows)?;
-    let trim = options.validate(n_clusters, rows.n_features())?;
-    options.validate_init(n_clusters, rows.n_features())?;
+    let plan = Plan::new(options, n_clusters, rows.n_features())?;
     let rescaled = rescaled_weights(weights, rows.n_rows())?;
     let data = WeightedBlock { rows, weights: rescaled.as_deref().or(weights) };
     runtime.run(|context| {
-        let Trained { model, n_iter, converged, mut warnings } =
-            train(context, &data, n_clusters, options, trim)?;
+        let Trained { model, n_iter, converged, mut warnings } = train(context, &data, &plan)?;
         context.report(Stage::Label, 0, 1);
-        let (model, labels, outliers) = label(context, model, data, options.contamination)?;
+        let (model, labels, outliers) = label(context, model, data, plan.flagging)?;
         context.report(Stage::Label, 1, 1);
         warnings.extend(
             unused_labels(&labels, n_clusters)?.map(|cluster| Warning::EmptyCluster { cluster }),
@@ -64,14 +66,31 @@ pub fn cluster_block<T: Real>(
     })
 }
 
+/// The fit of [`cluster`] for rows that lie in blocks elsewhere. It leaves them unlabelled.
+pub fn cluster_source<T: Real>(
+    context: &Context,
+    source: &dyn Source,
+    n_features: usize,
+    n_clusters: usize,
+    options: &Options,
+) -> Result<Trained> {
+    let plan = Plan::new(options, n_clusters, n_features)?;
+    let blocks = Blocks::count(context, source, n_features, plan.missing)?;
+    let mut trained = train::<T>(context, &blocks, &plan)?;
+    if let Flagging::Share(share) = plan.flagging {
+        trained.model = blocks.flagging(context, trained.model, share)?;
+    }
+    Ok(trained)
+}
+
 /// The rows' labels and flags, and the model with the threshold that gave them.
-pub(super) fn label<T: Real>(
+pub fn label<T: Real>(
     context: &Context,
     model: Model,
     data: WeightedBlock<T>,
-    contamination: Option<f64>,
+    flagging: Flagging,
 ) -> Result<(Model, Vec<u32>, Vec<bool>)> {
-    let Some(share) = contamination else {
+    let Flagging::Share(share) = flagging else {
         let (labels, outliers) = model.labels_and_flags(context, data.rows)?;
         return Ok((model, labels, outliers));
     };

@@ -1,12 +1,12 @@
 //! The public calls for COD and its two baselines: checks before, and a model after.
 
-use super::calibrate::Residuals;
-use super::cutoffs::rounding_variances;
-use super::options::{check_size, check_stopping};
-use super::{Fit, Warning, calibrate};
+use super::outliers::{Residuals, calibrate, rounding_variances};
+use super::plan::{check_size, check_stopping};
+use super::result::{Fit, Warning};
 use crate::clusters::{Clusters, Ending, Grouping, unused_labels};
-use crate::data::{Conditioned, Matrix, Real, Rows};
-use crate::error::{Result, ensure};
+use crate::data::{Matrix, Real, Rows};
+use crate::encode::Conditioned;
+use crate::error::{Error, Result, ensure};
 use crate::paper::{CenterRule, Cod, Trim, TrimMethod};
 use crate::runtime::{Runtime, memory};
 
@@ -46,7 +46,8 @@ pub fn cod<T: Real>(
     stopping: Stopping,
     runtime: &Runtime,
 ) -> Result<Fit> {
-    run(rows, start, CenterRule::Trimmed(Trim::new(delta, TrimMethod::Exact)?), stopping, runtime)
+    let trim = Trim::new(delta, TrimMethod::Exact).map_err(Error::into_public)?;
+    run(rows, start, CenterRule::Trimmed(trim), stopping, runtime)
 }
 
 /// Lloyd's algorithm: [`cod`] with the plain mean.
@@ -77,7 +78,7 @@ fn run<T: Real>(
     runtime: &Runtime,
 ) -> Result<Fit> {
     original.check("X")?;
-    check_stopping(stopping.max_iter, stopping.tol)?;
+    check_stopping(stopping.max_iter, stopping.tol).map_err(Error::into_public)?;
     let (n_rows, n_features) = (original.n_rows(), original.n_features());
     let n_clusters = match start {
         Start::Centers(centers) => {
@@ -97,17 +98,17 @@ fn run<T: Real>(
             count
         }
     };
-    check_size(n_clusters, n_features)?;
+    check_size(n_clusters, n_features).map_err(Error::into_public)?;
     runtime.run(|context| {
         let conditioned = Conditioned::new(original)?;
-        let (rows, transform) = (conditioned.rows(), &conditioned.transform);
+        let (rows, encoder) = (conditioned.rows(), &conditioned.encoder);
         let (centers, first_labels) = match start {
-            Start::Centers(centers) => (transform.apply(centers)?, None),
+            Start::Centers(centers) => (encoder.encode(centers)?, None),
             Start::Labels(labels) => {
                 (Matrix::new(memory::zeros(n_clusters * n_features)?, n_features), Some(labels))
             }
         };
-        let tol = stopping.tol * transform.unit() * transform.unit();
+        let tol = stopping.tol * encoder.unit() * encoder.unit();
         let Cod { centers, n_iter, ending, emptied } =
             Cod::run(context, rows, centers, first_labels, rule, stopping.max_iter, tol)?;
 
@@ -116,7 +117,7 @@ fn run<T: Real>(
         let rounding = &rounding_variances(rows.into(), &clusters, &grouping)?;
         let residuals =
             Residuals { all: &grouping.distances, exact: &grouping.distances, rounding };
-        let model = calibrate::model::<T>(context, clusters, transform, residuals, 1.0)?;
+        let model = calibrate::<T>(context, clusters, encoder, residuals)?;
         let (labels, outliers) = model.labels_and_flags(context, original.into())?;
         let mut warnings: Vec<_> =
             emptied.into_iter().map(|cluster| Warning::EmptyCluster { cluster }).collect();

@@ -36,7 +36,7 @@ macro_rules! dispatch {
 mod avx512;
 mod distance;
 mod estimate;
-mod gaps;
+mod missing;
 mod mixture;
 mod moments;
 mod nearest;

@@ -20,7 +20,7 @@ pub struct Moments {
     pub weights: Vec<f64>,
     /// Of the offsets from each centre.
     pub shifts: Vec<f64>,
-    /// For each of those sums, the weight of the rows that had a gap there; empty if none had any.
+    /// For each of those sums, the weight of the rows that had a missing value there; empty if none had any.
     unobserved: Vec<f64>,
     /// Of the offsets' outer products, in the lower triangles; empty for round clusters.
     pub scatters: Vec<f64>,

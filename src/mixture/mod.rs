@@ -4,7 +4,6 @@ mod search;
 mod shrinkage;
 #[cfg(test)]
 mod tests;
-mod tuning;
 
 pub use search::from_round_clusters;
 

@@ -5,13 +5,14 @@
 //! classes. So the search has one shared covariance, and only its winner is set free.
 
 use super::shrinkage::free_entries;
-use super::{Freedom, m_step, tuning};
+use super::{Freedom, m_step};
 use crate::clusters::{Clusters, Covariances, Grouping};
 use crate::data::{Matrix, Real, Weighted};
 use crate::error::Result;
 use crate::kernel::{Moments, Panel};
 use crate::runtime::{Aligned, Context, Seed, items_per_task, memory};
-use crate::stats::{CovarianceMatrix, Distances, gaussian_median};
+use crate::stats::{CovarianceMatrix, Distances, first_of_least, gaussian_median};
+use crate::tuning;
 
 /// Runs [`search`] on the inliers of the round clusters that have these `centers` and this `grouping`.
 pub fn from_round_clusters<T: Real>(
@@ -41,19 +42,20 @@ pub fn search<T: Real>(
 ) -> Result<Clusters> {
     let em = Em::new(context, inliers, rounding)?;
     let sphere = CovarianceMatrix::identity(centers.n_features())?.scaled(variance)?;
-    let from_round = || em.run(alike(centers, &sphere)?, Freedom::Own, tuning::STEPS);
+    let from_round = || em.run(alike(centers, &sphere)?, Freedom::Own, tuning::EM_STEPS);
     let best = match seed.filter(|_| centers.n_rows() > 1) {
         None => from_round()?,
         Some(seed) => {
             let searched = || {
                 let shared = em.best_shared(inliers, alike(centers, &sphere)?, seed)?;
-                em.run(shared.clusters, Freedom::Own, tuning::STEPS)
+                em.run(shared.clusters, Freedom::Own, tuning::EM_STEPS)
             };
             let (round, searched) = context.join(from_round, searched);
             let (round, searched) = (round?, searched?);
             let entries = centers.n_rows() as f64 * free_entries(centers.n_features());
-            // With few rows for each entry, the likelihood of free covariances is no guide. With
-            // many it is, and then it keeps a small cluster that the search's equal weights lose.
+            // The round start wins if its mean log-likelihood is higher by (entries / rows)². With few
+            // rows for each entry of the covariances, the likelihood is no guide. With many it is,
+            // and then it keeps a small cluster that the search's equal weights lose.
             let penalty = (entries / inliers.rows.n_rows() as f64).powi(2);
             if round.log_likelihood > searched.log_likelihood + penalty { round } else { searched }
         }
@@ -120,19 +122,17 @@ impl<'a, T: Real> Em<'a, T> {
     fn best_shared(&self, set: Weighted<T>, round: Clusters, seed: Seed) -> Result<Fitted> {
         let n_clusters = round.centers.n_rows();
         let one = alike(&round.centers.rows().gather(&[0])?, &round.matrices()[0])?;
-        let overall = self.run(one, Freedom::Shared, 3)?.clusters;
+        let overall = self.run(one, Freedom::Shared, tuning::STEPS)?.clusters;
         let narrow = overall.matrices()[0].scaled(tuning::START_VARIANCE)?;
-        let affordable = tuning::START_BUDGET / (set.rows.n_rows() * self.cost_per_row(n_clusters));
+        let affordable = tuning::EM_WORK / (set.rows.n_rows() * self.cost_per_row(n_clusters));
         let mut starts = vec![round];
         for start in 0..affordable.min(tuning::MAX_STARTS) {
             let picks = seed.child(start).draw_exactly(n_clusters, set.each_weight())?;
             starts.push(alike(&set.rows.gather(&picks)?, &narrow)?);
         }
         let mut results =
-            self.context.map(starts, |start| self.run(start, Freedom::Shared, tuning::STEPS))?;
-        let most = results.iter().map(|x| x.log_likelihood).fold(f64::NEG_INFINITY, f64::max);
-        // Starts often end in one mixture, and then rounding must not pick the order of the labels.
-        let first = results.iter().position(|x| x.log_likelihood >= most - 1e-3);
-        Ok(results.swap_remove(first.unwrap_or(0)))
+            self.context.map(starts, |start| self.run(start, Freedom::Shared, tuning::EM_STEPS))?;
+        let losses = memory::collect(results.iter().map(|fitted| -fitted.log_likelihood))?;
+        Ok(results.swap_remove(first_of_least(&losses, 1.0)))
     }
 }

@@ -2,10 +2,10 @@
 
 use nalgebra::DMatrixViewMut;
 
-use super::tuning;
 use crate::error::Result;
 use crate::runtime::memory;
 use crate::stats::CovarianceMatrix;
+use crate::tuning;
 
 /// Turns sums of outer products of weighted offsets, in the lower triangle, into the whole
 /// covariance about their mean, `shift`.
@@ -28,23 +28,24 @@ fn squared_norm(matrix: &[f64]) -> f64 {
     matrix.iter().map(|entry| entry * entry).sum()
 }
 
-/// The share of `squared_gap`, from an estimate to some target, that is sampling noise if the
+/// The share of the squared difference between an estimate and some target that is sampling noise if the
 /// estimate comes from `count` Gaussian rows with this `covariance`.
-fn noise_share(covariance: &[f64], count: f64, squared_gap: f64) -> f64 {
+fn noise_share(covariance: &[f64], count: f64, squared_difference: f64) -> f64 {
     let noise = (squared_norm(covariance) + trace(covariance).powi(2)) / count;
-    if noise < squared_gap { noise / squared_gap } else { 1.0 }
+    if noise < squared_difference { noise / squared_difference } else { 1.0 }
 }
 
 /// The share of a sphere that the noise of `count` rows calls for.
 pub fn adaptive_sphere_share(covariance: &[f64], count: f64) -> f64 {
     let n_features = covariance.len().isqrt() as f64;
-    let squared_gap = squared_norm(covariance) - trace(covariance).powi(2) / n_features;
-    noise_share(covariance, count, squared_gap)
+    let squared_difference = squared_norm(covariance) - trace(covariance).powi(2) / n_features;
+    noise_share(covariance, count, squared_difference)
 }
 
-/// The share of a sphere that counts as a fixed number of rows for each entry.
+/// The share of a sphere that counts as one row for each free entry of a covariance. Without it, the
+/// likeliest split of a few hundred rows is a chance one.
 pub fn firm_sphere_share(n_features: usize, count: f64) -> f64 {
-    let prior_rows = tuning::SPHERE_ROWS * free_entries(n_features);
+    let prior_rows = free_entries(n_features);
     prior_rows / (prior_rows + count)
 }
 
@@ -59,11 +60,12 @@ pub fn shrink_toward_sphere(covariance: &mut [f64], share: f64) {
     covariance.iter_mut().step_by(n_features + 1).for_each(|entry| *entry += share * mean_variance);
 }
 
-/// Draws a covariance from `count` rows toward the `pooled` one: as far as their gap is noise, and
+/// Draws a covariance from `count` rows toward the `pooled` one: as far as their difference is noise, and
 /// some way in any case.
 pub fn shrink_toward_pooled(covariance: &mut [f64], count: f64, pooled: &[f64]) {
-    let squared_gap = covariance.iter().zip(pooled).map(|(own, all)| (own - all).powi(2)).sum();
-    let signal_share = 1.0 - noise_share(covariance, count, squared_gap);
+    let squared_difference =
+        covariance.iter().zip(pooled).map(|(own, all)| (own - all).powi(2)).sum();
+    let signal_share = 1.0 - noise_share(covariance, count, squared_difference);
     // Fewer rows than columns cannot show their own noise.
     let trust = count / (count + pooled.len().isqrt() as f64);
     let own_share = signal_share.min(tuning::OWN_SHARE) * trust;

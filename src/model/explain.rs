@@ -1,7 +1,7 @@
 //! Which columns put a row where it is: each one's share of its squared distance.
 
 use super::Model;
-use crate::data::{Block, Metric, Real, normalize};
+use crate::data::{Block, Real, normalize};
 use crate::error::Result;
 use crate::runtime::{Runtime, items_per_task, memory};
 
@@ -24,10 +24,11 @@ impl Model {
                     rows.expand(row, line);
                     terms.iter_mut().zip(&*line).for_each(|(to, x)| *to = x.as_f64());
                     line.fill(T::zero());
-                    if self.metric() == Metric::Cosine && !normalize(&mut terms) {
+                    let cluster = labels[row] as usize;
+                    if !self.encoder.offset(&mut terms, self.centers().row(cluster)) {
                         continue;
                     }
-                    self.to_terms(&mut terms, labels[row] as usize, &mut scratch);
+                    self.to_terms(&mut terms, cluster, &mut scratch);
                     let total: f64 = terms.iter().sum();
                     if total > 0.0 && total.is_finite() {
                         line.iter_mut()
@@ -41,12 +42,10 @@ impl Model {
         })
     }
 
-    /// Replaces a row by the terms of its squared distance to `cluster`, up to a common factor.
+    /// Replaces an offset from `cluster` by the terms of its squared length, up to a common factor.
     fn to_terms(&self, row: &mut [f64], cluster: usize, scratch: &mut [f64]) {
-        let columns = self.centers().row(cluster).iter().zip(self.transform.factors());
-        for (x, (center, factor)) in row.iter_mut().zip(columns) {
-            *x = if x.is_nan() { 0.0 } else { ((*x - center) * factor).clamp(f64::MIN, f64::MAX) };
-        }
+        row.iter_mut()
+            .for_each(|x| *x = if x.is_nan() { 0.0 } else { x.clamp(f64::MIN, f64::MAX) });
         // Only the offset's direction matters, and at unit length its squares cannot overflow.
         normalize(row);
         let Some(matrix) = self.clusters.matrices().get(cluster) else {

@@ -1,4 +1,4 @@
-//! The model file: versioned JSON, written atomically, that round-trips bit for bit.
+//! The model file: versioned JSON that round-trips bit for bit.
 
 use std::borrow::Cow;
 use std::io::{self, Read, Write};
@@ -6,14 +6,16 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Model, Stored, require};
+use super::Model;
+use super::parameters::{Parameters, require};
 use crate::data::{Matrix, Metric};
+use crate::encode::Encoder;
 use crate::error::{Error, Result};
-use crate::runtime::memory;
+use crate::runtime::{memory, write_file};
 
 const FORMAT: &str = "odclust";
 /// The latest. A model is written in the earliest version that holds it, for older releases to read.
-const VERSION: u64 = 3;
+const VERSION: u64 = 4;
 const MAX_BYTES: u64 = 1 << 31;
 const TOO_LARGE: &str = "the model file is over the limit of 2 GiB";
 
@@ -119,7 +121,8 @@ impl Model {
                 covariance: self.covariances().map(lines).transpose()?,
             })
         };
-        let version = match own.metric {
+        let version = match self.metric() {
+            Metric::Cosine if self.scale().is_some() || own.covariances.is_some() => 4,
             _ if own.is_sparse || own.variance_shares.is_some() => 3,
             Metric::Cosine => 2,
             Metric::Euclidean => 1,
@@ -127,7 +130,7 @@ impl Model {
         let file = File {
             format: FORMAT.into(),
             version,
-            metric: (version > 1).then_some(own.metric),
+            metric: (version > 1).then_some(self.metric()),
             sparse: (version > 2).then_some(own.is_sparse),
             variance_shares: own.variance_shares.as_deref().map(Cow::from),
             dtype: if own.is_f32 { "float32" } else { "float64" }.into(),
@@ -171,7 +174,7 @@ impl Model {
         require(
             file.sparse.is_some() == (version > 2)
                 && (version > 2 || file.variance_shares.is_none()),
-            "version 3 needs the field `sparse`, and earlier ones have neither it nor `variance_shares`",
+            "version 3 or later needs the field `sparse`, and earlier ones have neither it nor `variance_shares`",
         )?;
         let clusters = &file.clusters;
         let n_features = clusters.first().map_or(0, |cluster| cluster.center.len());
@@ -187,14 +190,22 @@ impl Model {
         let mut entries =
             memory::with_capacity(matrices.clone().count() * n_features * n_features)?;
         matrices.flatten().for_each(|line| entries.extend_from_slice(line));
-        Self::new(Stored {
-            metric: file.metric.unwrap_or_default(),
+        let (metric, scale) = (file.metric.unwrap_or_default(), file.scale.map(Cow::into_owned));
+        require(
+            scale.as_ref().is_none_or(|scale| scale.len() == n_features),
+            "scale needs a positive, finite value for each feature",
+        )?;
+        require(
+            version > 3 || metric != Metric::Cosine || (scale.is_none() && entries.is_empty()),
+            "before version 4, the cosine metric goes with neither a scale nor covariances",
+        )?;
+        Self::new(Parameters {
+            encoder: Encoder::new(metric, scale, n_features)?,
             is_f32: file.dtype == "float32",
             centers: Matrix::stack(clusters.iter().map(|c| &*c.center), n_features)?,
             covariances: (!entries.is_empty()).then_some(entries),
             weights: clusters.iter().map(|cluster| cluster.weight).collect(),
             cutoffs: clusters.iter().map(|cluster| cluster.cutoff).collect(),
-            scale: file.scale.map(Cow::into_owned),
             dof: file.dof,
             spread: file.spread,
             outlier_threshold: file.outlier_threshold,
@@ -204,24 +215,11 @@ impl Model {
         })
     }
 
-    /// Writes the model's file. A failure leaves an existing file as it was.
+    /// Writes the model's file. A regular file is replaced atomically, so that a failure leaves it
+    /// as it was. A pipe or a device is written to.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let (path, text) = (path.as_ref(), self.to_json()?);
-        let write = || {
-            let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-            // Created like any file, and not with a temporary file's private permissions.
-            let mut file = tempfile::Builder::new()
-                .make_in(target.parent().unwrap_or(&target), |name| {
-                    std::fs::File::create_new(name)
-                })?;
-            if let Ok(existing) = target.metadata() {
-                file.as_file().set_permissions(existing.permissions())?;
-            }
-            file.write_all(text.as_bytes())?;
-            file.as_file().sync_all()?;
-            file.persist(&target).map(drop).map_err(|failure| failure.error)
-        };
-        write().map_err(|source| Error::Io { path: path.into(), source })
+        write_file(path, text.as_bytes()).map_err(|source| Error::Io { path: path.into(), source })
     }
 
     /// Reads a model's file, of at most 2 GiB.

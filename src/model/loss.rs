@@ -4,17 +4,14 @@
 //! rows are taken at unit length. A sum over some of the cells is scaled up as a distance is.
 
 use super::Model;
-use crate::data::{Cell, Coverage, Metric, Real, WeightedBlock, has_gaps, normalize};
+use crate::data::{Cell, Coverage, Real, WeightedBlock, has_missing};
+use crate::encode::Encoder;
 use crate::error::{Result, ensure};
 use crate::kernel::wide_norm;
 use crate::runtime::{Context, Runtime, items_per_task, memory};
 use crate::stats::{at_share_of_weight, quantile};
+use crate::tuning;
 
-/// The inertia's cap, in cut-offs. At 1, a small group with no centre costs about what halving a
-/// large one gains, and a plot against k has no elbow.
-const CAP_IN_CUTOFFS: f64 = 3.0;
-/// The score's cap is the squared distance that this share of the weight stays within.
-const SCORED_SHARE: f64 = 0.9;
 /// The squared distance that a row of zeros counts as having from a unit centre.
 const RIGHT_ANGLE: f64 = 2.0;
 
@@ -27,9 +24,13 @@ impl Model {
         labels: &[u32],
         runtime: &Runtime,
     ) -> Result<f64> {
-        let cap = (CAP_IN_CUTOFFS * self.median_cutoff()?).powi(2);
+        let cap = (tuning::INERTIA_CUTOFFS * self.median_cutoff()?).powi(2);
         runtime.run_sized(work(set), |context| {
-            Ok(capped_sum(&self.squared_distances(context, set, labels, true)?, set, cap))
+            Ok(capped_sum(
+                &self.squared_distances(context, set, labels, &self.stored.encoder)?,
+                set,
+                cap,
+            ))
         })
     }
 
@@ -41,11 +42,14 @@ impl Model {
         scaled: bool,
         runtime: &Runtime,
     ) -> Result<f64> {
+        // Scaling is part of what a direction is, so the cosine metric always keeps it.
+        let (own, plain) = (&self.stored.encoder, Encoder::identity(self.n_features())?);
+        let encoder = if scaled || !own.is_fused() { own } else { &plain };
         runtime.run_sized(work(set), |context| {
-            let squares = self.squared_distances(context, set, labels, scaled)?;
+            let squares = self.squared_distances(context, set, labels, encoder)?;
             let cap = match set.weights {
-                None => quantile(&squares, None, SCORED_SHARE)?,
-                Some(weights) => at_share_of_weight(&squares, weights, SCORED_SHARE)?,
+                None => quantile(&squares, None, tuning::SCORED_SHARE)?,
+                Some(weights) => at_share_of_weight(&squares, weights, tuning::SCORED_SHARE)?,
             };
             Ok(capped_sum(&squares, set, cap))
         })
@@ -58,14 +62,15 @@ impl Model {
             let Some(covariances) = self.covariances() else { return 1.0 };
             let of_column = |column: usize| {
                 let variance = covariances[(cluster * n_features + column) * n_features + column];
-                variance.sqrt() / self.scale().map_or(1.0, |scale| scale[column])
+                variance.sqrt() * self.stored.encoder.factors()[column]
             };
             wide_norm((0..n_features).map(of_column)) / (n_features as f64).sqrt()
         };
-        let lengths = self.cutoffs().iter().enumerate().map(|(h, cutoff)| match self.metric() {
-            Metric::Euclidean => cutoff * deviation(h),
-            Metric::Cosine => (2.0 * cutoff).sqrt(),
-        });
+        let lengths =
+            self.cutoffs().iter().enumerate().map(|(h, cutoff)| match self.stored.is_angular() {
+                false => cutoff * deviation(h),
+                true => (2.0 * cutoff).sqrt(),
+            });
         at_share_of_weight(&memory::collect(lengths)?, self.weights(), 0.5)
     }
 
@@ -75,7 +80,7 @@ impl Model {
         context: &Context,
         set: WeightedBlock<T>,
         labels: &[u32],
-        scaled: bool,
+        encoder: &Encoder,
     ) -> Result<Vec<f64>> {
         let (rows, centers) = (set.rows, self.centers());
         self.check_rows(rows)?;
@@ -84,76 +89,62 @@ impl Model {
                 && labels.iter().all(|&h| (h as usize) < centers.n_rows()),
             "labels must name a cluster for each row"
         );
-        let scale = self.scale().filter(|_| scaled);
-        let unit = |column: usize| scale.map_or(1.0, |scale| scale[column]);
-        // What the columns add in which a sparse row has no cell.
-        let squared_length = |center: &[f64]| -> f64 {
-            center.iter().enumerate().map(|(column, x)| (x / unit(column)).powi(2)).sum()
-        };
-        let is_sparse = self.clusters.is_sparse;
-        let lengths = memory::collect(centers.iter().filter(|_| is_sparse).map(squared_length))?;
+        let encoded =
+            self.clusters.is_sparse.then(|| encoder.encode_centers(centers)).transpose()?;
+        let each_center = encoded.iter().flat_map(|centers| centers.rows().iter());
+        let squared_lengths =
+            memory::collect(each_center.map(|x| x.iter().map(|x| x * x).sum::<f64>()))?;
         let mut squares = memory::zeros(rows.n_rows())?;
         let step = items_per_task(4 * rows.stored_per_row());
         context.map(squares.chunks_mut(step).enumerate(), |(task, squares)| {
-            let (mut cells, mut values) = (Vec::new(), memory::zeros(rows.n_features())?);
+            let (mut cells, mut working, mut expanded) = (Vec::new(), Vec::new(), Vec::new());
+            let mut offsets = memory::zeros(rows.n_features())?;
             for (square, row) in squares.iter_mut().zip(task * step..) {
-                let center = centers.row(labels[row] as usize);
-                if let Some(&length) = lengths.get(labels[row] as usize) {
+                let cluster = labels[row] as usize;
+                if let Some(encoded) = &encoded {
                     rows.read_cells(row, &mut cells)?;
-                    *square = self.squared_by_cells(&cells, center, length, unit);
+                    *square = match encoder.encode_cells(&cells, &mut working)? {
+                        true => squared_by_cells(
+                            &working,
+                            encoded.row(cluster),
+                            squared_lengths[cluster],
+                        ),
+                        false => RIGHT_ANGLE,
+                    };
                     if square.is_finite() {
                         continue;
                     }
                 }
-                rows.expand(row, &mut values);
-                *square = self.squared_in_full(&mut values, center, scale);
+                let values = rows.dense(row..row + 1, &mut expanded)?.values();
+                offsets.iter_mut().zip(values).for_each(|(to, x)| *to = x.as_f64());
+                *square = match encoder.offset(&mut offsets, centers.row(cluster)) {
+                    true => self.squared_length(&offsets),
+                    false => RIGHT_ANGLE,
+                };
             }
             Ok(())
         })?;
         Ok(squares)
     }
 
-    fn squared_in_full<T: Real>(
-        &self,
-        row: &mut [T],
-        center: &[f64],
-        scale: Option<&[f64]>,
-    ) -> f64 {
-        if self.metric() == Metric::Cosine && !normalize(row) {
-            return RIGHT_ANGLE;
-        }
-        let offsets = row.iter().zip(center).map(|(x, center)| x.as_f64() - center);
-        let square = |offset: f64| if offset.is_nan() { 0.0 } else { offset * offset };
-        let sum: f64 = match scale {
-            None => offsets.map(square).sum(),
-            Some(scale) => offsets.zip(scale).map(|(offset, unit)| square(offset / unit)).sum(),
-        };
-        match self.stored.variance_shares.as_deref().filter(|_| has_gaps(row)) {
-            Some(shares) if sum > 0.0 => sum / Coverage::of_row(shares, row).share,
+    fn squared_length(&self, offsets: &[f64]) -> f64 {
+        let sum: f64 = offsets.iter().map(|x| if x.is_nan() { 0.0 } else { x * x }).sum();
+        match self.stored.variance_shares.as_deref().filter(|_| has_missing(offsets)) {
+            Some(shares) if sum > 0.0 => sum / Coverage::of_row(shares, offsets).share,
             _ => sum,
         }
     }
+}
 
-    /// It is not finite if the row has gaps, or its squares overflow.
-    fn squared_by_cells<T: Real>(
-        &self,
-        cells: &[Cell<T>],
-        center: &[f64],
-        squared_length: f64,
-        unit: impl Fn(usize) -> f64,
-    ) -> f64 {
-        let length = match self.metric() {
-            Metric::Euclidean => 1.0,
-            Metric::Cosine if cells.is_empty() => return RIGHT_ANGLE,
-            Metric::Cosine => wide_norm(cells.iter().map(|cell| cell.1.as_f64())),
-        };
-        let (mut stored, mut rest) = (0.0, squared_length);
-        for &(column, x) in cells {
-            stored += ((x.as_f64() / length - center[column]) / unit(column)).powi(2);
-            rest -= (center[column] / unit(column)).powi(2);
-        }
-        stored + if rest < 0.0 { 0.0 } else { rest }
+/// The squared distance from a sparse row to a centre of this `squared_length`. It is not finite if
+/// the row has missing values, or its squares overflow.
+fn squared_by_cells(cells: &[Cell<f64>], center: &[f64], squared_length: f64) -> f64 {
+    let (mut stored, mut rest) = (0.0, squared_length);
+    for &(column, x) in cells {
+        stored += (x - center[column]).powi(2);
+        rest -= center[column].powi(2);
     }
+    stored + if rest < 0.0 { 0.0 } else { rest }
 }
 
 fn work<T: Real>(set: WeightedBlock<T>) -> f64 {

@@ -1,10 +1,10 @@
 //! Applying a model to rows. The pass that measures them also finds values that are not finite.
 
 use super::Model;
-use super::gaps::GapScores;
+use super::missing::IncompleteScores;
 use crate::clusters::{Assigner, Distance};
-use crate::data::{Block, Coverage, Metric, Real, Rows, SparseRows};
-use crate::error::{Result, ensure};
+use crate::data::{Block, Coverage, Real, Rows, SparseRows, cosine_distance};
+use crate::error::{Error, Result, ensure};
 use crate::runtime::{Context, Runtime};
 
 /// A public method for dense rows and one for sparse rows, from one for either.
@@ -12,7 +12,7 @@ macro_rules! for_both_forms {
     ($($(#[$doc:meta])* $dense:ident, $sparse:ident = $either:ident -> $output:ty;)+) => {$(
         $(#[$doc])*
         pub fn $dense<T: Real>(&self, rows: Rows<T>, runtime: &Runtime) -> Result<Vec<$output>> {
-            self.$either(rows.into(), runtime)
+            self.$either(rows.into(), runtime).map_err(Error::into_public)
         }
 
         #[doc = concat!("What [`Model::", stringify!($dense), "`] gives for a dense copy of the rows.")]
@@ -21,7 +21,7 @@ macro_rules! for_both_forms {
             rows: SparseRows<T>,
             runtime: &Runtime,
         ) -> Result<Vec<$output>> {
-            self.$either(rows.into(), runtime)
+            self.$either(rows.into(), runtime).map_err(Error::into_public)
         }
     )+};
 }
@@ -32,9 +32,9 @@ impl Model {
         ///
         /// # Errors
         /// Like the other methods that take rows: if there are none, their width is not the model's,
-        /// or a value is neither finite nor a gap that [`Model::missing`] allows.
+        /// or a value is neither finite nor a NaN that [`Model::missing`] allows.
         predict, predict_sparse = predict_block -> u32;
-        /// Each row's distance to its centre, divided by that cluster's cut-off. A row with gaps gets
+        /// Each row's distance to its centre, divided by that cluster's cut-off. An incomplete row gets
         /// the score of a complete row that is as unusual.
         outlier_scores, outlier_scores_sparse = score_block -> f64;
         /// Whether each row's score is above [`Model::outlier_threshold`].
@@ -44,7 +44,7 @@ impl Model {
         /// Each row's probability of every cluster under a Student-t distribution, row-major.
         predict_proba, predict_proba_sparse = predict_proba_block -> T;
         /// Each column's share of each row's squared distance to its centre, row-major. A row's shares
-        /// sum to 1, or are all 0 if it is at its centre or has no direction. A gap has no share.
+        /// sum to 1, or are all 0 if it is at its centre or has no direction. A missing value has no share.
         ///
         /// With covariances, the terms of the squared Mahalanobis distance are the offset times the
         /// precision matrix's product with it. A negative term gets no share.
@@ -64,7 +64,15 @@ impl Model {
         rows: Block<T>,
         runtime: &Runtime,
     ) -> Result<Vec<f64>> {
-        self.run(rows, runtime, |context| Ok(self.labels_and_scores(context, rows)?.1))
+        Ok(self.label_and_score_block(rows, runtime)?.1)
+    }
+
+    pub(crate) fn label_and_score_block<T: Real>(
+        &self,
+        rows: Block<T>,
+        runtime: &Runtime,
+    ) -> Result<(Vec<u32>, Vec<f64>)> {
+        self.run(rows, runtime, |context| self.labels_and_scores(context, rows))
     }
 
     pub(crate) fn flag_block<T: Real>(
@@ -88,8 +96,10 @@ impl Model {
         rows: Block<T>,
         runtime: &Runtime,
     ) -> Result<Vec<T>> {
+        let (unit, is_angular) = (self.encoder.unit(), self.stored.is_angular());
         let to_metric = |line: &mut [f64], _| {
-            line.iter_mut().for_each(|x| *x = self.transform.to_metric(*x));
+            line.iter_mut()
+                .for_each(|x| *x = if is_angular { cosine_distance(*x * *x) } else { *x / unit });
         };
         self.run(rows, runtime, |context| self.assigner()?.tabulate(context, rows, &to_metric))
     }
@@ -100,7 +110,7 @@ impl Model {
         runtime: &Runtime,
     ) -> Result<Vec<T>> {
         let (dof, n_features) = (self.stored.dof, self.n_features());
-        let offset = dof.sqrt() * self.stored.spread * self.transform.unit();
+        let offset = dof.sqrt() * self.stored.spread * self.encoder.unit();
         let relative_costs = self.clusters.relative_costs();
         let to_probabilities = |line: &mut [f64], coverage: Option<Coverage>| {
             // The observed cells have the same distribution, in fewer columns.
@@ -169,7 +179,7 @@ impl Model {
     }
 
     fn assigner<T: Real>(&self) -> Result<Assigner<'_, T>> {
-        Assigner::new(&self.clusters, &self.transform)?.with_exact_centers(self.centers())
+        Assigner::new(&self.clusters, &self.encoder)?.with_exact_centers(self.centers())
     }
 
     /// Each row's label and, if asked for, a function of its score.
@@ -179,22 +189,22 @@ impl Model {
         rows: Block<T>,
         of_score: Option<impl Fn(f64) -> O + Sync>,
     ) -> Result<(Vec<u32>, Vec<O>)> {
-        let (unit, metric) = (self.transform.unit(), self.metric());
+        let (unit, is_angular) = (self.encoder.unit(), self.stored.is_angular());
         let per_length: Vec<f64> =
             self.cutoffs().iter().map(|x| (1.0 / (x * unit)).min(f64::MAX)).collect();
         let shares = self.stored.variance_shares.as_deref();
-        let gap_scores = shares.map(|shares| GapScores::new(shares, self.stored.dof));
+        let incomplete_scores = shares.map(|shares| IncompleteScores::new(shares, self.stored.dof));
         let output = of_score.map(|of_score| {
             move |label: u32, Distance { squared, plain, coverage }: Distance<T>| {
-                let distance = plain.unwrap_or(match metric {
-                    Metric::Euclidean => squared.sqrt().as_f64(),
-                    Metric::Cosine => (squared.as_f64() / 2.0).min(2.0),
+                let distance = plain.unwrap_or(match is_angular {
+                    false => squared.sqrt().as_f64(),
+                    true => cosine_distance(squared.as_f64()),
                 });
                 let mut score = distance * per_length[label as usize];
-                if let (Some(coverage), Some(gap_scores)) = (coverage, gap_scores)
+                if let (Some(coverage), Some(incomplete_scores)) = (coverage, incomplete_scores)
                     && coverage.count > 0
                 {
-                    score = gap_scores.adjust(score, coverage);
+                    score = incomplete_scores.adjust(score, coverage);
                 }
                 of_score(if score < f64::MAX { score } else { f64::MAX })
             }

@@ -1,9 +1,10 @@
 //! A model with centres that its user chose, as scikit-learn's `cluster_centers_` allows.
 
-use super::{Model, Stored};
+use super::Model;
+use super::parameters::Parameters;
 use crate::data::{Matrix, Metric, Rows};
 use crate::error::{Error, Result, ensure};
-use crate::kernel::wide_norm;
+use crate::kernel::wide_distance;
 use crate::runtime::memory;
 
 const NAME: &str = "cluster_centers_";
@@ -24,10 +25,13 @@ impl Model {
         let centers = self.placed(centers)?;
         let centers =
             centers.rows().map(|_, x| if self.is_f32() { f64::from(x as f32) } else { x })?;
-        let donors = memory::collect(
-            centers.rows().iter().enumerate().map(|(place, center)| self.donor(place, center)),
-        )?;
-        let mut stored = Stored { centers, ..self.stored.gather(&donors)? };
+        let [fitted, new] =
+            [self.centers(), centers.rows()].map(|x| self.stored.encoder.encode_centers(x));
+        let (fitted, new) = (fitted?, new?);
+        let each = new.rows().iter().enumerate();
+        let donors =
+            memory::collect(each.map(|(place, center)| donor(fitted.rows(), place, center)))?;
+        let mut stored = Parameters { centers, ..self.stored.gather(&donors)? };
         let weights = &mut stored.weights;
         let total: f64 = weights.iter().sum();
         // Dividing by a total that is 1 but for rounding could move a row across a border.
@@ -45,24 +49,23 @@ impl Model {
     /// Centres where the metric allows them. Fitted ones stay bit for bit.
     fn placed(&self, centers: Rows<f64>) -> Result<Matrix<f64>> {
         let mut placed = centers.cast::<f64>()?;
+        let encoder = &self.stored.encoder;
         for center in placed.values.chunks_exact_mut(self.n_features()) {
-            if self.metric() == Metric::Cosine && !self.centers().iter().any(|own| own == center) {
-                self.metric().project(center);
+            if self.stored.is_angular() && !self.centers().iter().any(|own| own == center) {
+                encoder.encode_row(center);
+                let decoded = encoder.decode_centers::<f64>(centers.with_values(center))?;
+                center.copy_from_slice(&decoded.values);
             }
         }
         Ok(placed)
     }
+}
 
-    /// The fitted cluster nearest to the centre that is to be number `place`.
-    fn donor(&self, place: usize, center: &[f64]) -> usize {
-        let fitted = self.centers();
-        if place < fitted.n_rows() && fitted.row(place) == center {
-            return place;
-        }
-        let unit = |column: usize| self.scale().map_or(1.0, |scale| scale[column]);
-        let distances = fitted
-            .iter()
-            .map(|other| wide_norm((0..center.len()).map(|j| (center[j] - other[j]) / unit(j))));
-        distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |nearest| nearest.0)
+/// The fitted cluster nearest to the centre that is to be number `place`.
+fn donor(fitted: Rows<f64>, place: usize, center: &[f64]) -> usize {
+    if place < fitted.n_rows() && fitted.row(place) == center {
+        return place;
     }
+    let distances = fitted.iter().map(|other| wide_distance(center, other));
+    distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |nearest| nearest.0)
 }

@@ -28,7 +28,7 @@ impl CenterRule {
                 _ if group.is_empty() => memory::copy(center),
                 Self::Mean => mean(set.rows, group.iter().map(|&row| (row, set.weight(row)))),
                 Self::Median => column_medians(set.gather(group)?.view()),
-                Self::Trimmed(trim) => trim.mean(context, set.gather(group)?.view(), None),
+                Self::Trimmed(trim) => trim.mean(context, set.gather(group)?.view()),
             },
         )?;
         Matrix::stack(centers.iter().map(Vec::as_slice), current.n_features())

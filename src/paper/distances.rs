@@ -1,6 +1,7 @@
 //! Pairwise and ordered distances.
 
-use crate::data::{Conditioned, Real, Rows};
+use crate::data::{Real, Rows};
+use crate::encode::Conditioned;
 use crate::error::{Result, ensure};
 use crate::kernel::{GROUP, Panel, wide_distance};
 use crate::runtime::{Context, Runtime, items_per_task, memory};

@@ -3,7 +3,8 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::plain_radius;
-use crate::data::{Conditioned, Real, Rows, Weighted};
+use crate::data::{Real, Rows, Weighted};
+use crate::encode::Conditioned;
 use crate::error::{Result, ensure};
 use crate::kernel::{GROUP, Panel};
 use crate::runtime::{Context, Runtime, items_per_task, memory};
@@ -40,7 +41,7 @@ pub fn high_density_point<T: Real>(
 }
 
 pub fn tightest_ball<T: Real>(context: &Context, rows: Rows<T>, rank: usize) -> Result<Ball<T>> {
-    Balls::new(context, rows.into(), rank as f64)?.tightest_of_all(T::infinity())
+    Balls::new(context, rows.into(), rank as f64)?.tightest_of_all()
 }
 
 /// Ordered by radius and then by row, which is the tie rule.
@@ -67,11 +68,11 @@ impl<'a, T: Real> Balls<'a, T> {
         self.panel.squared_distances(self.context.level, point)
     }
 
-    pub fn squared_radius(&self, squared_distances: &[T]) -> Result<T> {
+    fn squared_radius(&self, squared_distances: &[T]) -> Result<T> {
         at_weight(squared_distances, self.set.weights, self.rank)
     }
 
-    pub fn tightest_of_all(&self, limit: T) -> Result<Ball<T>> {
+    pub fn tightest_of_all(&self) -> Result<Ball<T>> {
         // The rows nearest the median are tried first, as they set a tight bound, and the farthest
         // are counted first, as they rule a candidate out soonest.
         let distances = self.squared_distances(&column_medians(self.set)?)?;
@@ -79,18 +80,18 @@ impl<'a, T: Real> Balls<'a, T> {
         order.sort_unstable_by_key(|&row| (distances[row].as_f64().to_bits(), row));
         let farthest_first = self.set.gather(&memory::collect(order.iter().rev().copied())?)?;
         let counter = Panel::new(self.context.level, farthest_first.matrix.rows())?;
-        self.search(&order, limit, &counter)
+        self.search(&order, &counter)
     }
 
-    /// The tightest ball about a candidate row. If all exceed `limit`, the index is `usize::MAX`.
-    pub fn tightest(&self, candidates: &[usize], limit: T) -> Result<Ball<T>> {
-        self.search(candidates, limit, &self.panel)
+    /// The tightest ball about a candidate row.
+    pub fn tightest(&self, candidates: &[usize]) -> Result<Ball<T>> {
+        self.search(candidates, &self.panel)
     }
 
     /// `counter` has the set's rows in any order.
-    fn search(&self, candidates: &[usize], limit: T, counter: &Panel<T>) -> Result<Ball<T>> {
+    fn search(&self, candidates: &[usize], counter: &Panel<T>) -> Result<Ball<T>> {
         // The least of a set does not depend on the order in which threads offer its members.
-        let shared = Mutex::new(Ball { squared_radius: limit, index: usize::MAX });
+        let shared = Mutex::new(Ball { squared_radius: T::infinity(), index: usize::MAX });
         let best = || shared.lock().unwrap_or_else(PoisonError::into_inner);
         let step = items_per_task(self.set.rows.values().len()).next_multiple_of(GROUP);
         let rows = self.set.rows;

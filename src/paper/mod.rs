@@ -14,7 +14,6 @@ pub use distances::{ordered_distances, pairwise_distances};
 pub(crate) use distances::{ordered_squared_distances, plain_radius};
 pub(crate) use hdp::{Balls, tightest_ball};
 pub use hdp::{HighDensityPoint, high_density_point};
-#[cfg(feature = "python")]
 pub(crate) use iod::Plan as IodPlan;
 pub use iod::{Iod, IodOptions, iod};
 pub(crate) use seeding::Seeding;

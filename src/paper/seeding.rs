@@ -1,7 +1,8 @@
 //! The usual starts: random rows, and k-means++ (Arthur and Vassilvitskii, 2007).
 
-use crate::data::{Conditioned, Metric, Real, Rows, Weighted, check_distinct, distinct_rows};
-use crate::error::{Result, ensure};
+use crate::data::{Metric, Real, Rows, Weighted, check_distinct, distinct_rows};
+use crate::encode::Conditioned;
+use crate::error::{Error, Result, ensure};
 use crate::kernel::Panel;
 use crate::runtime::{Context, Runtime, Seed, memory};
 
@@ -49,7 +50,7 @@ impl Seeding {
         rows.check("X")?;
         ensure!(count > 0, "n_clusters must be at least 1, got 0");
         let distinct = distinct_rows(rows, Metric::Euclidean, count)?.len();
-        check_distinct(distinct, Metric::Euclidean, count)?;
+        check_distinct(distinct, Metric::Euclidean, count).map_err(Error::into_public)?;
         runtime.run(|context| {
             let picks =
                 self.pick(context, Conditioned::new(rows)?.rows().into(), count, Seed(seed))?;

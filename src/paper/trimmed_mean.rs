@@ -1,17 +1,12 @@
 //! The trimmed mean: Jana, Fan and Kulkarni, Algorithm 1, and a screened form of it.
 
 use super::Balls;
-use crate::data::{Conditioned, Real, Rows, Weighted};
-use crate::error::{Result, ensure};
+use crate::data::{Real, Rows, Weighted};
+use crate::encode::Conditioned;
+use crate::error::{Error, Result, require};
 use crate::runtime::{Context, Runtime, Seed, memory};
 use crate::stats::{column_medians, least_few, mean, ranked_rows, weighted_rank};
-
-/// Sets up to this size are never screened: trying every row costs about the same.
-const EXACT_UP_TO: f64 = 256.0;
-const CENTRAL_CANDIDATES: usize = 32;
-/// For sets whose median lies between groups. Any row of the best ball has at most twice its
-/// radius, and all of these miss that ball with probability at most `delta^16`.
-const SAMPLED_CANDIDATES: usize = 16;
+use crate::tuning;
 
 /// Which rows are tried as the centre of the ball that the trimmed mean keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,10 +37,10 @@ pub fn trimmed_mean<T: Real>(
     runtime: &Runtime,
 ) -> Result<Vec<T>> {
     rows.check("X")?;
-    let trim = Trim::new(delta, method)?;
+    let trim = Trim::new(delta, method).map_err(Error::into_public)?;
     runtime.run(|context| {
         let conditioned = Conditioned::new(rows)?;
-        let center = trim.mean(context, conditioned.rows().into(), None)?;
+        let center = trim.mean(context, conditioned.rows().into())?;
         memory::collect(center.into_iter().map(|x| conditioned.restore(x)))
     })
 }
@@ -59,36 +54,27 @@ pub struct Trim {
 
 impl Trim {
     pub fn new(delta: f64, method: TrimMethod) -> Result<Self> {
-        ensure!((0.0..0.5).contains(&delta), "delta must be at least 0 and below 0.5, got {delta}");
+        require!(
+            (0.0..0.5).contains(&delta),
+            "[delta] must be at least 0 and below 0.5, got {delta}"
+        );
         Ok(Self { kept_share: 1.0 - delta, method })
     }
 
-    /// `rival` is one more point to try. Its ball is used only if no row's is as tight.
-    pub fn mean<T: Real>(
-        self,
-        context: &Context,
-        set: Weighted<T>,
-        rival: Option<&[T]>,
-    ) -> Result<Vec<T>> {
+    pub fn mean<T: Real>(self, context: &Context, set: Weighted<T>) -> Result<Vec<T>> {
         let total = set.total_weight();
         let rank = weighted_rank(self.kept_share, total);
         if rank == total {
             return mean(set.rows, set.each_weight().enumerate());
         }
         let balls = Balls::new(context, set, rank)?;
-        let rival = rival.map(|point| balls.squared_distances(point)).transpose()?;
-        let limit =
-            rival.as_ref().map_or(Ok(T::infinity()), |rival| balls.squared_radius(rival))?;
         let ball = match self.method {
-            TrimMethod::Screened if total > EXACT_UP_TO => {
-                balls.tightest(&screen(&balls, set)?, limit)?
+            TrimMethod::Screened if total > tuning::EXACT_UP_TO as f64 => {
+                balls.tightest(&screen(&balls, set)?)?
             }
-            _ => balls.tightest_of_all(limit)?,
+            _ => balls.tightest_of_all()?,
         };
-        let distances = match rival {
-            Some(distances) if ball.index == usize::MAX => distances,
-            _ => balls.squared_distances(set.rows.row(ball.index))?,
-        };
+        let distances = balls.squared_distances(set.rows.row(ball.index))?;
         mean(set.rows, ranked_rows(set, &distances, ball.squared_radius, rank)?.iter().copied())
     }
 }
@@ -96,8 +82,9 @@ impl Trim {
 /// Copies of a row count once, so that a weight and a repeated row give the same candidates.
 fn screen<T: Real>(balls: &Balls<T>, set: Weighted<T>) -> Result<Vec<usize>> {
     let distances = balls.squared_distances(&column_medians(set)?)?;
-    let mut central =
-        least_few(&distances, CENTRAL_CANDIDATES, |a, b| set.rows.row(a) == set.rows.row(b));
-    central.extend(Seed(0).draw(SAMPLED_CANDIDATES, set.each_weight())?);
+    let mut central = least_few(&distances, tuning::CENTRAL_CANDIDATES, |a, b| {
+        set.rows.row(a) == set.rows.row(b)
+    });
+    central.extend(Seed(0).draw(tuning::SAMPLED_CANDIDATES, set.each_weight())?);
     Ok(central)
 }

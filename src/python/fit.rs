@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use super::arrays::{
     FloatBlock, FloatMatrix, into_labels, rows_of, values_of, with_block, with_rows,
 };
-use super::call::{run, run_reporting};
+use super::call::{Terms, run, run_reporting, terms};
 use super::model::PyModel;
 use super::options::PyOptions;
 use crate::fit::{choose_k_of_block, cluster_block};
@@ -18,8 +18,8 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(iterate, module)?)
 }
 
-/// The kind and the message of each warning.
-pub type Notes = Vec<(&'static str, String)>;
+/// The kind, the text and the terms of each warning.
+pub type Notes = Vec<(&'static str, String, Terms)>;
 
 pub fn notes(warnings: &[Warning]) -> Notes {
     let kind = |warning: &Warning| match warning {
@@ -28,7 +28,10 @@ pub fn notes(warnings: &[Warning]) -> Notes {
         Warning::DominantColumn { .. } => "scale",
         Warning::LastCandidate { .. } => "candidates",
     };
-    warnings.iter().map(|warning| (kind(warning), warning.to_string())).collect()
+    warnings
+        .iter()
+        .map(|warning| (kind(warning), warning.to_string(), terms(warning.message())))
+        .collect()
 }
 
 type FitParts<'py> =

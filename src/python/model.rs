@@ -167,6 +167,18 @@ impl PyModel {
         Ok((into_labels(py, labels), into_vector(py, flags)))
     }
 
+    /// Each row's label and score, in one pass.
+    fn label_and_score<'py>(
+        &self,
+        py: Python<'py>,
+        x: FloatBlock<'py>,
+        n_threads: Option<usize>,
+    ) -> PyResult<(Bound<'py, PyArray1<i32>>, Bound<'py, PyAny>)> {
+        let (labels, scores) =
+            with_block!(x, |rows| self.apply(py, Model::label_and_score_block, rows, n_threads))?;
+        Ok((into_labels(py, labels), into_vector(py, scores)))
+    }
+
     fn outlier_scores<'py>(
         &self,
         py: Python<'py>,

@@ -16,7 +16,7 @@ use super::model::PyModel;
 use super::options::PyOptions;
 use super::shutdown::call_back;
 use crate::data::Weighted;
-use crate::fit::{Reply, Request, Source, choose_k_of_source, fit_source};
+use crate::fit::{Reply, Request, Source, choose_k_of_source, cluster_source};
 use crate::runtime::{Context, Environment, encode};
 use crate::{Error, Result, Runtime};
 
@@ -75,7 +75,7 @@ fn cluster_blocks(
     let source = Callback { function: Arc::new(ask), raised: OnceLock::new() };
     let n_features = with_rows!(no_rows, |rows| rows.n_features());
     let is_f32 = matches!(no_rows, FloatMatrix::Single(_));
-    let fit = if is_f32 { fit_source::<f32> } else { fit_source::<f64> };
+    let fit = if is_f32 { cluster_source::<f32> } else { cluster_source::<f64> };
     let trained = run_reporting(py, n_threads, progress, |runtime| {
         runtime.run(|context| fit(context, &source, n_features, n_clusters, &options.0))
     });

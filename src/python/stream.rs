@@ -1,4 +1,4 @@
-//! The native half of `odclust.Stream`, whose lock lets one thread in at a time.
+//! The native half of `odclust.Stream`, which is immutable: an update returns a new one.
 
 use numpy::PyReadonlyArray1;
 use pyo3::exceptions::PyTypeError;
@@ -10,7 +10,7 @@ use super::call::run;
 use super::fit::{Notes, notes};
 use super::model::PyModel;
 use super::options::PyOptions;
-use crate::data::{Block, WeightedBlock};
+use crate::data::WeightedBlock;
 use crate::runtime::memory;
 use crate::{Real, Result, Stream};
 
@@ -29,7 +29,7 @@ macro_rules! with_stream {
     };
 }
 
-#[pyclass(name = "Stream", module = "odclust._core")]
+#[pyclass(frozen, name = "Stream", module = "odclust._core")]
 pub struct PyStream(FloatStream);
 
 #[pymethods]
@@ -52,45 +52,36 @@ impl PyStream {
             memory::check_room(model.0.size_in_bytes())?;
             stream.continuing(model.0.clone(), n_rows)
         }
-        let options = options.0.clone();
+        let options = &options.0;
         Ok(Self(if is_f32 {
-            let stream = Stream::new(n_clusters, n_features, options, half_life)?;
+            let stream = Stream::empty(n_clusters, n_features, options, half_life)?;
             FloatStream::Single(resumed(stream, fitted)?)
         } else {
-            let stream = Stream::new(n_clusters, n_features, options, half_life)?;
+            let stream = Stream::empty(n_clusters, n_features, options, half_life)?;
             FloatStream::Double(resumed(stream, fitted)?)
         }))
     }
 
     /// `x` has the stream's own type.
-    fn update(
-        &mut self,
+    fn updated(
+        &self,
         py: Python<'_>,
         x: FloatBlock<'_>,
         weights: Option<PyReadonlyArray1<'_, f64>>,
         n_threads: Option<usize>,
-    ) -> PyResult<()> {
-        fn update<T: Real>(
-            py: Python<'_>,
-            stream: &mut Stream<T>,
-            rows: Block<T>,
-            weights: Option<&[f64]>,
-            n_threads: Option<usize>,
-        ) -> PyResult<()> {
-            run(py, n_threads, |runtime| {
-                stream.update_block(WeightedBlock { rows, weights }, runtime)
-            })
-        }
+    ) -> PyResult<Self> {
         let weights = weights.as_ref().map(values_of).transpose()?;
-        match (&mut self.0, &x) {
+        Ok(Self(match (&self.0, &x) {
             (FloatStream::Double(stream), FloatBlock::Double(form)) => {
-                update(py, stream, form.block()?, weights, n_threads)
+                let batch = WeightedBlock { rows: form.block()?, weights };
+                FloatStream::Double(run(py, n_threads, |runtime| stream.updated(batch, runtime))?)
             }
             (FloatStream::Single(stream), FloatBlock::Single(form)) => {
-                update(py, stream, form.block()?, weights, n_threads)
+                let batch = WeightedBlock { rows: form.block()?, weights };
+                FloatStream::Single(run(py, n_threads, |runtime| stream.updated(batch, runtime))?)
             }
-            _ => Err(PyTypeError::new_err("the rows must have the stream's float type")),
-        }
+            _ => return Err(PyTypeError::new_err("the rows must have the stream's float type")),
+        }))
     }
 
     #[getter]
@@ -113,7 +104,11 @@ impl PyStream {
         into_bytes(py, &py.detach(|| with_stream!(&self.0, |stream| stream.save()))?)
     }
 
-    fn restore(&mut self, py: Python<'_>, state: &[u8]) -> PyResult<()> {
-        Ok(py.detach(|| with_stream!(&mut self.0, |stream| stream.restore(state)))?)
+    /// A stream with these settings, and the state that one like it saved.
+    fn restored(&self, py: Python<'_>, state: &[u8]) -> PyResult<Self> {
+        Ok(Self(py.detach(|| match &self.0 {
+            FloatStream::Double(stream) => stream.restored(state).map(FloatStream::Double),
+            FloatStream::Single(stream) => stream.restored(state).map(FloatStream::Single),
+        })?))
     }
 }

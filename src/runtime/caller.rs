@@ -15,7 +15,6 @@ const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 pub(super) enum Message {
     Progress(Progress),
-    #[cfg(feature = "python")]
     Call(Box<dyn FnOnce() + Send>),
     /// The workers have finished what they were handed.
     Done,
@@ -84,7 +83,6 @@ impl<'a> Caller<'a> {
                     callback(progress);
                 }
             }
-            #[cfg(feature = "python")]
             Message::Call(task) => task(),
             Message::Done => {}
         });

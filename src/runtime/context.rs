@@ -64,7 +64,6 @@ impl<'a> Context<'a> {
     }
 
     /// Runs `task` on the thread that started the work, where Python's signals arrive.
-    #[cfg(feature = "python")]
     pub fn on_caller<R: Send + 'static>(
         &self,
         task: impl FnOnce() -> R + Send + 'static,

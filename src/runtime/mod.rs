@@ -1,12 +1,12 @@
 //! How work runs: threads, progress, cancellation, the instruction set, memory and seeds.
 
-#[cfg(feature = "python")]
 mod bytes;
 mod caller;
 mod context;
 mod environment;
 mod level;
 pub(crate) mod memory;
+mod output;
 mod pool;
 mod random;
 #[cfg(test)]
@@ -15,18 +15,15 @@ mod tests;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-#[cfg(feature = "python")]
 pub(crate) use bytes::{decode, encode};
 use caller::Caller;
 pub(crate) use context::{Context, items_per_task};
 pub(crate) use environment::Environment;
 pub(crate) use fearless_simd::Level;
-#[cfg(any(test, feature = "python"))]
 pub(crate) use level::available_levels;
 pub(crate) use memory::Aligned;
-pub(crate) use random::Seed;
-#[cfg(any(test, feature = "python"))]
-pub(crate) use random::indices_at;
+pub(crate) use output::write_file;
+pub(crate) use random::{Seed, indices_at};
 
 use crate::error::{Error, Result, ensure};
 
@@ -106,7 +103,6 @@ impl<'a> Runtime<'a> {
     }
 
     /// For calls that must not read the environment's variables themselves.
-    #[cfg(feature = "python")]
     pub(crate) fn in_environment(environment: Environment, threads: Option<usize>) -> Self {
         Self { threads, environment: Some(environment), ..Self::default() }
     }

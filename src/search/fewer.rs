@@ -1,13 +1,14 @@
-//! Searches for many numbers of clusters in turn: rough ones, and warm starts from more centres.
+//! Quick searches, for trying many numbers of clusters in turn.
 
 use super::moves::with_deaths;
-use super::{Objective, Packed, Partition, Search, tuning};
+use super::{Objective, Packed, Partition, Search};
 use crate::data::Real;
 use crate::error::Result;
 use crate::runtime::{Seed, memory};
+use crate::tuning;
 
 impl<'a, T: Real> Search<'a, T> {
-    /// At most one start of each kind. Spare centres stay where they are.
+    /// Two starts only. Spare centres stay where they are.
     pub fn rough(sample: &'a Packed<T>, n_clusters: usize, seed: Seed) -> Result<Self> {
         Self::with_starts(sample, n_clusters, 2, seed, false)
     }

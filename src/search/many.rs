@@ -4,15 +4,11 @@
 use super::merging::Pieces;
 use super::objective::Objective;
 use super::partition::Partition;
-use super::{Packed, random_rows, tuning};
+use super::{Packed, random_rows};
 use crate::data::Real;
 use crate::error::Result;
 use crate::runtime::{Seed, Stage, memory};
-
-/// Whether this search is the one for so many clusters.
-pub fn are_many(n_clusters: usize) -> bool {
-    n_clusters >= tuning::MANY_CLUSTERS
-}
+use crate::tuning;
 
 pub fn search<'a, T: Real>(
     sample: &'a Packed<T>,
@@ -20,8 +16,7 @@ pub fn search<'a, T: Real>(
     seed: Seed,
     reported: bool,
 ) -> Result<(Partition<'a, T>, Objective)> {
-    let [fewest, most] = tuning::PIECES_PER_CLUSTER.map(|pieces| pieces * n_clusters);
-    let wanted = tuning::PIECE_BUDGET.clamp(fewest, most);
+    let wanted = tuning::PIECES_PER_CLUSTER * n_clusters;
     let n_pieces = wanted.min(sample.rows.n_rows() / 2).max(n_clusters);
     let first = Partition::new(sample, random_rows(sample, n_pieces, seed.child(0))?)?;
     let mut objective = Objective::at_scale_of(&first)?;
@@ -31,7 +26,7 @@ pub fn search<'a, T: Real>(
             sample.context.report(Stage::Start, round, tuning::MENDING_ROUNDS + 1);
         }
         objective = objective.finer(Objective::at_scale_of(&partition)?);
-        let pieces = with_new_pieces(partition, objective, n_pieces / 2, seed.child(round))?;
+        let pieces = with_new_pieces(partition, objective, n_clusters, seed.child(round))?;
         partition = Partition::new(sample, pieces.merged(n_clusters)?)?;
     }
     Ok((partition, objective))
@@ -46,7 +41,7 @@ pub(super) fn with_new_pieces<'a, T: Real>(
 ) -> Result<Pieces<'a, T>> {
     let (sample, n_clusters) = (partition.sample, partition.n_clusters());
     let picks = misfits(&partition, objective, seed.child(0))?;
-    let n_pieces = (picks.len() / tuning::ROWS_PER_PIECE).min(limit);
+    let n_pieces = (picks.len() / tuning::NEIGHBOURS).min(limit);
     if n_pieces > 0 {
         let table = sample.set().gather(&picks)?;
         let pool = Packed::new(sample.context, table.view())?.with_metric(sample.metric);
@@ -76,12 +71,12 @@ fn misfits<T: Real>(
     let is_within = |row: &usize| nearest[*row].as_f64() < objective.cap;
     let mut far = memory::collect((0..nearest.len()).filter(|row| !is_within(row)))?;
     seed.shuffle(&mut far);
-    far.truncate((tuning::FAR_SHARE * nearest.len() as f64) as usize);
+    far.truncate((tuning::MISFIT_SHARE * nearest.len() as f64) as usize);
 
     let doubt =
         |row: usize| (nearest[row].as_f64() / second[row].as_f64().max(f64::MIN_POSITIVE), row);
     let mut doubts = memory::collect((0..nearest.len()).filter(is_within).map(doubt))?;
-    let count = (tuning::UNSURE_SHARE * doubts.len() as f64) as usize;
+    let count = (tuning::MISFIT_SHARE * doubts.len() as f64) as usize;
     if count > 0 {
         doubts.select_nth_unstable_by(count, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
     }

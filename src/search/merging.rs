@@ -4,16 +4,17 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::Packed;
 use super::objective::Objective;
 use super::partition::Partition;
 use super::separated::between;
-use super::{Packed, tuning};
 use crate::clusters::few_nearest;
 use crate::data::{Matrix, Real};
 use crate::error::Result;
 use crate::kernel::squared_distance;
 use crate::runtime::memory;
 use crate::stats::DisjointSets;
+use crate::tuning;
 
 /// Clusters, known only by their means and the weight of their rows.
 pub struct Pieces<'a, T> {
@@ -27,7 +28,7 @@ pub struct Pieces<'a, T> {
 struct Merger {
     larger: usize,
     smaller: usize,
-    /// How far its centre moves toward the other's, as a share of the gap.
+    /// How far its centre moves toward the other's, as a share of the way.
     shift: f64,
     /// The rise in the objective.
     cost: f64,
@@ -41,20 +42,19 @@ impl<'a, T: Real> Pieces<'a, T> {
 
     /// The centres of `count` clusters.
     pub fn merged(self, count: usize) -> Result<Matrix<T>> {
-        let mut pieces = self.without_specks(count)?;
+        let mut pieces = self.without_single_rows(count)?;
         while pieces.sizes.len() > count {
-            let n_pieces = pieces.sizes.len();
-            let at_once = (tuning::MERGED_SHARE * n_pieces as f64) as usize;
-            pieces = pieces.after_mergers(at_once.clamp(1, n_pieces - count))?;
+            let surplus = pieces.sizes.len() - count;
+            pieces = pieces.after_mergers(surplus)?;
         }
         Ok(pieces.centers)
     }
 
-    /// Without the pieces that are too small to say anything, as long as `count` are left.
-    fn without_specks(&self, count: usize) -> Result<Self> {
+    /// Without the pieces of one row, which show nothing of a cluster, as long as `count` are left.
+    fn without_single_rows(&self, count: usize) -> Result<Self> {
         let mut order = memory::collect(0..self.sizes.len())?;
         order.sort_by(|&a, &b| self.sizes[b].total_cmp(&self.sizes[a]));
-        let larger = order.partition_point(|&piece| self.sizes[piece] > tuning::SPECK);
+        let larger = order.partition_point(|&piece| self.sizes[piece] > 1.0);
         order.truncate(larger.max(count));
         order.sort_unstable();
         self.gather(&order)
@@ -62,21 +62,20 @@ impl<'a, T: Real> Pieces<'a, T> {
 
     /// Finds each piece's nearest few, and makes from one to `count` mergers among those.
     fn after_mergers(mut self, count: usize) -> Result<Self> {
-        let (centers, ranks) = (self.centers.rows(), tuning::PARTNERS + 1);
+        let (centers, ranks) = (self.centers.rows(), tuning::NEIGHBOURS);
         // A piece that is infinitely far from all others has the first as its partner.
-        let (partners, gaps) = few_nearest(self.sample.context, centers, centers, ranks)?;
-        let pairs = partners
-            .iter()
-            .zip(gaps)
-            .enumerate()
-            .map(|(place, (&other, gap))| (place / ranks, other as usize, gap.as_f64()));
+        let (partners, distances) = few_nearest(self.sample.context, centers, centers, ranks)?;
+        let pairs =
+            partners.iter().zip(distances).enumerate().map(|(place, (&other, squared))| {
+                (place / ranks, other as usize, squared.as_f64())
+            });
         // Costs are not negative, so their bits are in the same order.
         let entry = |merger: &Merger, made: usize| {
             Reverse((merger.cost.to_bits(), merger.larger, merger.smaller, made))
         };
         let first = pairs
             .filter(|pair| pair.0 != pair.1)
-            .map(|(a, b, gap)| entry(&self.merger(a, b, gap), 0));
+            .map(|(a, b, squared)| entry(&self.merger(a, b, squared), 0));
         let mut queue = BinaryHeap::from(memory::collect(first)?);
 
         let mut owners = DisjointSets::new(self.sizes.len())?;
@@ -109,12 +108,12 @@ impl<'a, T: Real> Pieces<'a, T> {
         )?)
     }
 
-    fn merger(&self, a: usize, b: usize, squared_gap: f64) -> Merger {
+    fn merger(&self, a: usize, b: usize, squared: f64) -> Merger {
         let (larger, smaller) = if self.sizes[a] >= self.sizes[b] { (a, b) } else { (b, a) };
         let (large, small) = (self.sizes[larger], self.sizes[smaller].max(f64::MIN_POSITIVE));
         let Self { objective, .. } = *self;
         let rise = |share: f64| {
-            objective.loss(objective.median + squared_gap * share * share)
+            objective.loss(objective.median + squared * share * share)
                 - objective.loss(objective.median)
         };
         let shift = small / (large + small);
@@ -122,8 +121,8 @@ impl<'a, T: Real> Pieces<'a, T> {
         // The loss is capped, so a far piece is cheaper to give up than to move toward.
         let given_up = small * rise(1.0);
         let (shift, cost) = if blended < given_up { (shift, blended) } else { (0.0, given_up) };
-        // Part of a small piece's gap is the noise of its mean, which fits no other rows.
-        Merger { larger, smaller, shift, cost: cost * (1.0 - tuning::SPECK / small).max(0.0) }
+        // One row's worth of that cost is the noise of the small piece's mean.
+        Merger { larger, smaller, shift, cost: cost * (1.0 - small.recip()).max(0.0) }
     }
 
     fn apply(&mut self, &Merger { larger, smaller, shift, .. }: &Merger) -> Result<()> {

@@ -14,9 +14,9 @@ mod partition;
 mod separated;
 #[cfg(test)]
 mod tests;
-mod tuning;
 
-pub use many::are_many;
+use std::iter::successors;
+
 use moves::{with_births, with_deaths};
 use objective::Objective;
 pub use packed::Packed;
@@ -26,6 +26,8 @@ use separated::{GroupSearch, SparePair};
 use crate::data::{Matrix, Real};
 use crate::error::Result;
 use crate::runtime::{Seed, Stage, memory};
+use crate::stats::first_of_least;
+use crate::tuning;
 
 /// The best partition of a sample so far, and the finest scale that the search has met.
 pub struct Search<'a, T> {
@@ -53,20 +55,19 @@ impl<'a, T: Real> Search<'a, T> {
         seed: Seed,
         reported: bool,
     ) -> Result<Self> {
-        if are_many(n_clusters) {
+        if n_clusters >= tuning::MANY_CLUSTERS {
             let (partition, objective) = many::search(sample, n_clusters, seed.child(0), reported)?;
             return Ok(Self { partition, objective, seed: seed.child(1) });
         }
-        let (n_rows, n_features) = (sample.rows.n_rows(), sample.rows.n_features());
-        let for_width = tuning::WIDE_BUDGET / (n_rows * n_clusters) / n_features;
-        let affordable = (tuning::START_BUDGET / (n_rows * n_clusters)).min(for_width.max(2));
+        // Work limit: starts × k × n × d.
+        let work =
+            n_clusters * sample.rows.n_rows() * sample.rows.n_features().max(tuning::ROW_OVERHEAD);
         // In pairs, since one start alone leaves overlapping clusters wrong one time in twenty.
-        let paired = affordable.next_multiple_of(2).clamp(1, max_starts);
+        let paired = (tuning::START_WORK / work).next_multiple_of(2).clamp(2, max_starts);
         let n_starts = if n_clusters == 1 { 1 } else { paired };
         let starts = sample.context.map(0..n_starts, |start| {
             let seed = seed.child(start);
-            let draw = if start % 2 == 0 { random_rows } else { spread_out };
-            let centers = draw(sample, n_clusters, seed.child(0))?;
+            let centers = first_centers(sample, n_clusters, seed.child(0))?;
             Self::improve(Partition::new(sample, centers)?, seed, reported && start == 0)
         })?;
         Ok(Self { seed: seed.child(n_starts), ..Self::best_of(starts)? })
@@ -76,28 +77,22 @@ impl<'a, T: Real> Search<'a, T> {
     fn improve(mut best: Partition<'a, T>, seed: Seed, reported: bool) -> Result<Self> {
         let (sample, n_clusters) = (best.sample, best.n_clusters());
         let mut objective = Objective::at_scale_of(&best)?;
-        for steps in [tuning::SHORT_STEPS, tuning::LONG_STEPS] {
+        for steps in [tuning::STEPS, tuning::LONG_STEPS] {
             best = best.descend(objective, steps)?;
             objective = objective.finer(Objective::at_scale_of(&best)?);
         }
-        let (mut swaps, mut failures) = (n_clusters / 2, 0);
-        // Each success mends at least one cluster, so more rounds than this would only polish.
-        for round in 1..=n_clusters + tuning::PATIENCE {
-            if swaps == 0 || failures == tuning::PATIENCE {
-                break;
-            } else if reported {
+        // The swaps halve down to 1, which is tried twice, as a centre in a heavy tail often needs that.
+        let halving =
+            successors(Some(n_clusters / 2), |&swaps| (swaps > 1).then(|| swaps.div_ceil(2)));
+        for (round, swaps) in (1..).zip(halving.chain([1])).filter(|_| n_clusters > 1) {
+            if reported {
                 sample.context.report(Stage::Start, n_clusters - swaps, n_clusters + 1);
             }
             let trial = swapped(&best, objective, swaps, seed.child(round))?;
-            let gain = objective.value(&best)? - objective.value(&trial)?;
-            if gain > 0.0 {
+            if objective.value(&trial)? < objective.value(&best)? {
                 best = trial;
                 objective = objective.finer(Objective::at_scale_of(&best)?);
             }
-            let cluster_loss =
-                objective.loss(objective.median) * sample.rows.n_rows() as f64 / n_clusters as f64;
-            failures += usize::from(swaps == 1 && gain < tuning::LEAST_GAIN * cluster_loss);
-            swaps = swaps.div_ceil(2);
         }
         Ok(Self { partition: best.descend(objective, tuning::LONG_STEPS)?, objective, seed })
     }
@@ -106,10 +101,7 @@ impl<'a, T: Real> Search<'a, T> {
     fn best_of(mut starts: Vec<Self>) -> Result<Self> {
         let objective = starts.iter().fold(starts[0].objective, |x, next| x.finer(next.objective));
         let values = memory::try_collect(starts.iter().map(|x| objective.value(&x.partition)))?;
-        let least = values.iter().copied().fold(f64::INFINITY, f64::min);
-        // Starts often end in one partition, and then rounding must not pick the order of the labels.
-        let tied = least + 0.01 * objective.loss(objective.median);
-        let first = values.iter().position(|&value| value <= tied).unwrap_or(0);
+        let first = first_of_least(&values, objective.loss(objective.median));
         Ok(Self { objective, ..starts.swap_remove(first) })
     }
 
@@ -126,7 +118,8 @@ impl<'a, T: Real> Search<'a, T> {
     ) -> Result<Vec<usize>> {
         let (sample, objective, mut members) = (self.partition.sample, self.objective, Vec::new());
         let n_clusters = self.partition.n_clusters();
-        let affordable = tuning::SPARE_BUDGET / n_clusters / sample.rows.values().len();
+        // Work limit: rounds × k × n × d.
+        let affordable = tuning::SPARE_WORK / n_clusters / sample.rows.values().len();
         for round in 0..affordable.clamp(1, n_clusters) {
             let Some(pair) = SparePair::find(&self.partition)? else { break };
             let partition = Partition::new(rows, self.partition.centers.rows().cast()?)?;
@@ -137,8 +130,7 @@ impl<'a, T: Real> Search<'a, T> {
             memory::append(&mut members, &memory::collect(inside)?)?;
             let moved = pair.moved_to(&self.partition.centers, &group.center)?;
             let moved = sample.metric.project_all(moved);
-            self.partition =
-                Partition::new(sample, moved)?.descend(objective, tuning::SHORT_STEPS)?;
+            self.partition = Partition::new(sample, moved)?.descend(objective, tuning::STEPS)?;
         }
         Ok(members)
     }
@@ -148,18 +140,18 @@ fn random_rows<T: Real>(sample: &Packed<T>, count: usize, seed: Seed) -> Result<
     sample.rows.gather(&seed.draw_exactly(count, sample.set().each_weight())?)
 }
 
-/// Centres that lie in different groups more often than random rows do, and explore less.
-fn spread_out<T: Real>(sample: &Packed<T>, count: usize, seed: Seed) -> Result<Matrix<T>> {
-    // In wide data a row stays with the mean that it is part of, so only single rows compare fairly.
-    let is_wide = sample.rows.n_features() * count > sample.rows.n_rows();
-    let first =
-        Partition::new(sample, random_rows(sample, if is_wide { 1 } else { 2 * count }, seed)?)?;
-    let objective = Objective::at_scale_of(&first)?;
-    if !is_wide {
-        return with_deaths(&first, objective, count, 2 * count);
+/// Random rows, which in wide data are chosen to lie in different groups. There a row stays with the
+/// mean that it is part of, so Lloyd steps cannot mend a bad start.
+fn first_centers<T: Real>(sample: &Packed<T>, count: usize, seed: Seed) -> Result<Matrix<T>> {
+    if sample.rows.n_features() * count > sample.rows.n_rows() {
+        let first = Partition::new(sample, random_rows(sample, 1, seed)?)?;
+        let rows =
+            with_births(&first, Objective::at_scale_of(&first)?, count - 1, 1, seed.child(0))?;
+        if rows.n_rows() == count {
+            return Ok(rows);
+        }
     }
-    let rows = with_births(&first, objective, count - 1, 1, seed.child(0))?;
-    if rows.n_rows() == count { Ok(rows) } else { random_rows(sample, count, seed) }
+    random_rows(sample, count, seed)
 }
 
 /// One round: up to `swaps` births, and as many deaths.
@@ -169,12 +161,9 @@ fn swapped<'a, T: Real>(
     swaps: usize,
     seed: Seed,
 ) -> Result<Partition<'a, T>> {
-    let settle = |centers| {
-        Partition::new(partition.sample, centers)?.descend(objective, tuning::SHORT_STEPS)
-    };
+    let settle =
+        |centers| Partition::new(partition.sample, centers)?.descend(objective, tuning::STEPS);
     let grown = settle(with_births(partition, objective, swaps, tuning::NEIGHBOURS, seed)?)?;
     let born = grown.n_clusters() - partition.n_clusters();
-    // A lone newborn is spared, or most rounds would end where they began.
-    let removable = if born == 1 { partition.n_clusters() } else { grown.n_clusters() };
-    settle(with_deaths(&grown, objective, born, removable)?)
+    settle(with_deaths(&grown, objective, born, grown.n_clusters())?)
 }

@@ -2,11 +2,11 @@
 
 use super::objective::Objective;
 use super::partition::Partition;
-use super::tuning;
 use crate::data::{Matrix, Real};
 use crate::error::Result;
 use crate::runtime::{Seed, memory};
 use crate::stats::{least_few, mean};
+use crate::tuning;
 
 /// Up to `count` places for a new centre, each the mean of the rows nearest to a badly fitted one.
 pub fn candidates<T: Real>(

@@ -1,12 +1,12 @@
-//! What the search minimises: capped distances to the nearest centre, plus a penalty for each
-//! small cluster.
+//! What the search minimises: Σ √(min(r², cap) + smoothing) over the rows, where r is the distance
+//! to the nearest centre, plus a penalty of −log(size) for each cluster.
 
 use super::partition::Partition;
-use super::tuning;
 use crate::data::Real;
 use crate::error::Result;
 use crate::runtime::memory;
 use crate::stats::quantile;
+use crate::tuning;
 
 /// The objective at one scale. Only partitions measured at the same scale can be compared.
 #[derive(Clone, Copy, Debug)]
@@ -15,7 +15,9 @@ pub struct Objective {
     pub median: f64,
     /// The squared distance beyond which a row is an outlier, and its loss is constant.
     pub cap: f64,
+    /// How far the upper quantile of the squared distances is above their median.
     spread: f64,
+    /// Keeps a row that sits on a centre from having an infinite weight.
     smoothing: f64,
     penalty_scale: f64,
 }
@@ -34,15 +36,20 @@ impl Objective {
             let widest = widest.fold(0.0, f64::max);
             return Ok(Self::new(widest, widest));
         }
-        let is_weighted = partition.sample.set().weights.is_some();
-        let quantile_within = |limit: f64, share: f64| {
-            let rows = telling.clone().filter(|row| row.1.as_f64() <= limit);
-            let weights = is_weighted.then(|| memory::collect(rows.clone().map(|row| row.2)));
-            let squared = memory::collect(rows.map(|row| row.1))?;
-            quantile(&squared, weights.transpose()?.as_deref(), share).map(T::as_f64)
-        };
-        let limit = tuning::SCALE_REACH * quantile_within(f64::INFINITY, 0.5)?;
-        Ok(Self::new(quantile_within(limit, 0.5)?, quantile_within(limit, tuning::UPPER_SHARE)?))
+        let weights = partition
+            .sample
+            .set()
+            .weights
+            .map(|_| memory::collect(telling.clone().map(|row| row.2)));
+        let (mut squared, mut weights) =
+            (memory::collect(telling.map(|row| row.1))?, weights.transpose()?);
+        // Far outliers would set the upper quantile once they are a fifth of the rows.
+        let limit = T::from_f64(tuning::SCALE_REACH) * quantile(&squared, weights.as_deref(), 0.5)?;
+        let mut is_kept = squared.iter().map(|&x| x <= limit);
+        weights.iter_mut().for_each(|all| all.retain(|_| is_kept.next() == Some(true)));
+        squared.retain(|&x| x <= limit);
+        let at = |share| quantile(&squared, weights.as_deref(), share).map(T::as_f64);
+        Ok(Self::new(at(0.5)?, at(tuning::UPPER_SHARE)?))
     }
 
     fn new(median: f64, upper: f64) -> Self {
@@ -50,8 +57,8 @@ impl Objective {
         const SMALLEST: f64 = 1e-30;
         const LARGEST: f64 = 1e30;
         let median = median.clamp(SMALLEST, LARGEST);
-        let spread = (upper - median).clamp(tuning::LEAST_SPREAD * median, LARGEST);
-        let smoothing = tuning::SMOOTHING * median * (median / spread);
+        let spread = (upper - median).clamp(tuning::RESOLUTION * median, LARGEST);
+        let smoothing = tuning::RESOLUTION * median;
         let slope_at_median = 0.5 / (median + smoothing).sqrt();
         Self {
             median,
@@ -72,21 +79,17 @@ impl Objective {
         (squared.as_f64().min(self.cap) + self.smoothing).sqrt()
     }
 
-    /// The weight in a Lloyd step of a row within the cap. It is the Student-t weight, which locates
-    /// a heavy-tailed cluster more closely than the weight of the loss itself would.
+    /// The weight in a Lloyd step of a row within the cap. It is the slope of the loss, so the step
+    /// is Weiszfeld's, and lowers the sum of the losses.
     #[inline]
     pub fn step_weight<T: Real>(self, squared: T) -> f64 {
-        (squared.as_f64() + self.smoothing).recip()
+        self.loss(squared).recip()
     }
 
-    /// How badly a row is fitted, as the odds of trying a new centre near it.
+    /// How badly a row is fitted, as the odds of trying a new centre near it. They stop growing, or
+    /// outliers would be most of the candidates.
     pub fn misfit<T: Real>(self, squared: T) -> f64 {
-        (squared.as_f64() - self.median).clamp(0.0, tuning::MISFIT_SPREADS * self.spread)
-    }
-
-    /// Whether many rows of an ordinary cluster are at least this far from its centre.
-    pub fn is_ordinary(self, squared: f64) -> bool {
-        squared <= self.median + tuning::MISFIT_SPREADS * self.spread
+        (squared.as_f64() - self.median).clamp(0.0, tuning::ORDINARY_SPREADS * self.spread)
     }
 
     /// The penalty of a cluster with this weight of rows within the cap.

@@ -49,7 +49,7 @@ impl<'a, T: Real> Packed<'a, T> {
     }
 
     /// For each of `points` in turn, its squared distances to all rows.
-    pub fn distance_lines(&self, points: Rows<T>) -> Result<Vec<T>> {
+    fn distance_lines(&self, points: Rows<T>) -> Result<Vec<T>> {
         let mut lines = memory::zeros(points.n_rows() * self.rows.n_rows())?;
         self.panel()?.distance_lines::<false>(self.context.level, points, &mut lines);
         Ok(lines)

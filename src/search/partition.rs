@@ -1,12 +1,13 @@
 //! Centres with the rows that are nearest to each, and the Lloyd steps that improve them.
 
+use super::Packed;
 use super::objective::Objective;
-use super::{Packed, tuning};
 use crate::clusters::few_nearest;
 use crate::data::{Matrix, Real};
 use crate::error::Result;
 use crate::kernel::{Member, Moments, estimates_pay, squared_distance};
 use crate::runtime::{items_per_task, memory};
+use crate::tuning;
 
 pub struct Partition<'a, T> {
     pub sample: &'a Packed<'a, T>,
@@ -61,9 +62,11 @@ impl<'a, T: Real> Partition<'a, T> {
         }))
     }
 
-    /// Takes up to `steps` Lloyd steps, and stops early once the centres are at rest.
+    /// Takes up to `steps` Lloyd steps, and stops early once no centre moves by `RESOLUTION` of a
+    /// standard deviation.
     pub fn descend(mut self, objective: Objective, steps: usize) -> Result<Self> {
-        let at_rest = tuning::AT_REST.powi(2) * objective.median / self.centers.n_features() as f64;
+        let at_rest =
+            tuning::RESOLUTION.powi(2) * objective.median / self.centers.n_features() as f64;
         for _ in 0..steps {
             let means = self.weighted_means(objective)?;
             let pairs = means.rows().iter().zip(self.centers.rows().iter());

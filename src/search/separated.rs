@@ -6,22 +6,20 @@
 use super::moves::candidates;
 use super::objective::Objective;
 use super::partition::Partition;
-use super::tuning;
 use crate::clusters::members;
 use crate::data::{Matrix, Real};
 use crate::error::Result;
 use crate::kernel::squared_distance;
 use crate::runtime::{Seed, memory};
 use crate::stats::{at_weight, gaussian_median, median};
+use crate::tuning;
 
 /// Two centres that share one group.
 #[derive(Clone, Copy)]
 pub struct SparePair {
     spare: usize,
     neighbour: usize,
-    squared_gap: f64,
-    /// That gap in standard deviations.
-    deviations: f64,
+    squared_apart: f64,
 }
 
 impl SparePair {
@@ -32,16 +30,16 @@ impl SparePair {
         let unit_median = gaussian_median(sample.rows.n_features() as f64);
         let mut pairs = memory::collect(partition.neighbours()?.into_iter().enumerate())?;
         pairs.sort_by(|(_, a), (_, b)| a.1.total_cmp(&b.1));
-        for (spare, (neighbour, squared_gap)) in pairs {
+        for (spare, (neighbour, squared_apart)) in pairs {
             let rows = groups[spare].iter().chain(&groups[neighbour]);
             let weighted =
                 |&row: &usize| (partition.nearest[row].as_f64(), sample.set().weight(row));
             let mut squared = memory::collect(rows.map(weighted))?;
             let variance =
                 if squared.is_empty() { 0.0 } else { median(&mut squared) / unit_median };
-            let deviations = (squared_gap / variance).sqrt();
-            if deviations < tuning::SPARE_DEVIATIONS {
-                return Ok(Some(Self { spare, neighbour, squared_gap, deviations }));
+            let deviations = (squared_apart / variance).sqrt();
+            if deviations < tuning::SEPARATED_DEVIATIONS {
+                return Ok(Some(Self { spare, neighbour, squared_apart }));
             }
         }
         Ok(None)
@@ -78,25 +76,27 @@ impl<T: Real> GroupSearch<'_, T> {
     /// The group with the deepest valley.
     pub fn run(&self, seed: Seed) -> Result<Option<Group<T>>> {
         let sample = self.partition.sample;
-        let (count, neighbours) = (tuning::GROUP_CANDIDATES, tuning::GROUP_NEIGHBOURS);
+        let (count, neighbours) = (tuning::PROBES, tuning::GROUP_ROWS as usize);
         let places = candidates(&self.partition, self.objective, count, neighbours, seed)?;
         let group_at = |index, line: &[T]| self.group_at(places.row(index), line);
         let groups = sample.scan(places.rows(), group_at)?;
         Ok(groups.into_iter().flatten().max_by(|a, b| a.depth.total_cmp(&b.depth)))
     }
 
-    /// The group at `place`, if there is a valley on the way to it from the nearest centre. `line`
+    /// The group at `place`, if there is a valley halfway to it from the nearest centre. `line`
     /// has its squared distances to the rows.
     fn group_at(&self, place: &[T], line: &[T]) -> Result<Option<Group<T>>> {
         let set = self.partition.sample.set();
-        let gaps = self.partition.centers.rows().iter().map(|x| (squared_distance(x, place), x));
-        let (gap, nearest) = gaps.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, place));
+        let to_centers =
+            self.partition.centers.rows().iter().map(|x| (squared_distance(x, place), x));
+        let (to_nearest, nearest) =
+            to_centers.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, place));
         // Nearer than the pair are to each other, a peak is a ripple within a cluster.
-        if gap <= self.pair.squared_gap {
+        if to_nearest <= self.pair.squared_apart {
             return Ok(None);
         }
-        let n_sizes = tuning::GROUP_ROWS.partition_point(|&rows| rows <= line.len() as f64);
-        let sizes = &tuning::GROUP_ROWS[..n_sizes];
+        let sizes = [1.0, 2.0, 4.0].map(|times| times * tuning::GROUP_ROWS);
+        let sizes = &sizes[..sizes.partition_point(|&rows| rows <= line.len() as f64)];
         let Some(&largest) = sizes.last() else { return Ok(None) };
         let near = memory::collect(rows_within(line, at_weight(line, set.weights, largest)?))?;
         let squared = memory::collect(near.iter().map(|&row| line[row]))?;
@@ -106,42 +106,24 @@ impl<T: Real> GroupSearch<'_, T> {
             let peak: f64 = rows_within(&squared, squared_radius).map(|at| weights[at]).sum();
             Ok((squared_radius, peak))
         }))?;
+        let to_midpoint =
+            self.partition.sample.squared_distances(&between(nearest, place, 0.5)?)?;
         let mut deepest: Option<(f64, T)> = None;
-        let valleys = memory::try_collect(
-            tuning::VALLEY_PLACES.iter().map(|&share| between(nearest, place, share)),
-        )?;
-        let valleys = Matrix::stack(valleys.iter().map(Vec::as_slice), place.len())?;
-        let lines = self.partition.sample.distance_lines(valleys.rows())?;
-        for (share, around) in tuning::VALLEY_PLACES.into_iter().zip(lines.chunks_exact(line.len()))
-        {
-            for &(squared_radius, peak) in &balls {
-                let clearance = share * gap.sqrt() - squared_radius.as_f64().sqrt();
-                if self.outliers_only && clearance < self.objective.cap.sqrt() {
-                    continue;
-                }
-                // With more than the peak's weight it is no valley, however much more.
-                let mut weights = rows_within(around, squared_radius).map(|row| set.weight(row));
-                let add = |sum: f64, weight| Some(sum + weight).filter(|&sum| sum <= peak);
-                let Some(trough) = weights.try_fold(0.0, add) else { continue };
-                let depth = (peak - trough) / (peak + trough).sqrt();
-                let is_deep = depth >= self.errors_needed(squared_radius.as_f64());
-                if is_deep && deepest.is_none_or(|other| depth > other.0) {
-                    deepest = Some((depth, squared_radius));
-                }
+        for (squared_radius, peak) in balls {
+            let clearance = to_nearest.sqrt() / 2.0 - squared_radius.as_f64().sqrt();
+            if self.outliers_only && clearance < self.objective.cap.sqrt() {
+                continue;
+            }
+            let trough: f64 =
+                rows_within(&to_midpoint, squared_radius).map(|row| set.weight(row)).sum();
+            // Both are about Poisson counts, so this is their difference in standard errors.
+            let depth = (peak - trough) / (peak + trough).sqrt();
+            if depth >= tuning::VALLEY_ERRORS && deepest.is_none_or(|other| depth > other.0) {
+                deepest = Some((depth, squared_radius));
             }
         }
         let Some((depth, squared_radius)) = deepest else { return Ok(None) };
         Ok(Some(Group { center: memory::copy(place)?, squared_radius, depth }))
-    }
-
-    /// A group as compact as the clusters are needs less proof, the less the pair is worth.
-    fn errors_needed(&self, squared_radius: f64) -> f64 {
-        let for_pair = tuning::ERRORS_PER_DEVIATION * self.pair.deviations;
-        match (self.objective.is_ordinary(squared_radius), self.outliers_only) {
-            (true, false) => for_pair.clamp(2.0, tuning::VALLEY_ERRORS),
-            (true, true) => tuning::VALLEY_ERRORS,
-            (false, _) => tuning::DIFFUSE_ERRORS,
-        }
     }
 }
 

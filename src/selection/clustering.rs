@@ -1,12 +1,15 @@
 //! One candidate's clusters, as the scores see them: without outliers, and without mere clumps.
 
-use super::tuning;
 use crate::clusters::{Clusters, Grouping};
 use crate::data::{Matrix, Real, Weighted};
 use crate::error::Result;
 use crate::kernel::squared_distance;
 use crate::runtime::{Context, memory};
 use crate::stats::{CovarianceMatrix, Distances, mean};
+use crate::tuning;
+
+/// One or two rows are always close to their own mean, so they cannot show a cluster.
+pub const FEWEST_ROWS: f64 = 3.0;
 
 /// All in coordinates where distances are Euclidean.
 pub struct Clustering<'a, T> {
@@ -59,9 +62,9 @@ impl<'a, T: Real> Clustering<'a, T> {
         rounding: Rounding<'a>,
     ) -> Result<Self> {
         let (n_rows, n_centers) = (set.rows.n_rows() as f64, grouping.groups.len());
-        let least_size = (tuning::LEAST_ROWS + tuning::LEAST_SHARE * n_rows)
-            .min(tuning::LEAST_OF_AVERAGE * n_rows / n_centers as f64)
-            .max(tuning::FEWEST_ROWS);
+        let average = n_rows / n_centers as f64;
+        let least_size =
+            tuning::LEAST_CLUSTER_ROWS.min(tuning::SMALL_OF_AVERAGE * average).max(FEWEST_ROWS);
         let radii = Distances::inlier_radii(&grouping.distances, rounding.total())?;
         let mut each = context.map(grouping.groups.iter().enumerate(), |(label, group)| {
             let radius = radii[label].min(f64::MAX);

@@ -14,7 +14,6 @@ mod span;
 mod sweep;
 #[cfg(test)]
 mod tests;
-mod tuning;
 
 use std::iter::successors;
 
@@ -27,6 +26,7 @@ use crate::error::Result;
 use crate::runtime::{Context, Seed, Stage, memory};
 use crate::search::Packed;
 use crate::stats::{grid_steps, rounding_variance};
+use crate::tuning;
 
 /// A score for each of `counts`, which ascend and are at most the number of distinct rows.
 /// `clouds` are for a projection of sparse rows. Any column parts those into the rows that have it
@@ -113,14 +113,15 @@ fn has_more_groups<T: Real>(
     most: usize,
     seed: Seed,
 ) -> Result<bool> {
-    let limit = (tuning::FAR_AHEAD * most).min(sample.rows.n_rows() / tuning::LEAST_ROWS as usize);
+    let limit =
+        (tuning::FAR_AHEAD * most).min(sample.rows.n_rows() / tuning::LEAST_CLUSTER_ROWS as usize);
     let limit = distinct_rows(sample.set(), Metric::Euclidean, limit)?.len();
     // With up to a quarter too many centres, three quarters of the groups are still whole.
     let steps = successors(Some(most + 1), |count| Some(count + (count / 4).max(1)));
     let counts: Vec<_> = steps.take_while(|&count| count <= limit).collect();
     let mut found = false;
     sweep(sample, rounding, &counts, seed, |Split { score, .. }| {
-        found |= score.n_apart > most && score.share_apart > tuning::SHARE_APART;
+        found |= score.n_apart > most && score.share_apart > 0.5;
         Ok(())
     })?;
     Ok(found)
@@ -130,7 +131,7 @@ fn has_more_groups<T: Real>(
 fn rounding_variances<T: Real>(set: Weighted<T>) -> Result<Vec<f64>> {
     // Copies of so few rows that none need lie between others are groups, and not steps of a grid.
     let n_features = set.rows.n_features();
-    let corners = (n_features + 1).min(set.rows.n_rows() / tuning::FEWEST_ROWS as usize);
+    let corners = (n_features + 1).min(set.rows.n_rows() / clustering::FEWEST_ROWS as usize);
     if distinct_rows(set, Metric::Euclidean, corners + 1)?.len() <= corners {
         return memory::zeros(n_features);
     }

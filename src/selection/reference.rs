@@ -6,13 +6,14 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::clustering::Clustering;
-use super::{span, tuning};
+use super::span;
 use crate::data::{Matrix, Metric, Real, Rows, Weighted};
 use crate::error::Result;
 use crate::kernel::squared_distance;
 use crate::runtime::{Seed, memory};
 use crate::search::{Packed, Search};
 use crate::stats::mean;
+use crate::tuning;
 
 /// Draws reference clouds, with a row for each of the sample's, in place of the copula.
 pub type Clouds<'a, T> = dyn Fn(Seed) -> Result<Matrix<T>> + Sync + 'a;
@@ -29,14 +30,19 @@ pub fn shortfall<T: Real>(
     let Clustering { context, set, rounding, .. } = *clusters;
     let set = Weighted { rows: original, ..set };
     let inliers = set.gather(&memory::collect(clusters.inliers().map(|inlier| inlier.0))?)?;
-    let picks = seed.draw_exactly(inliers.matrix.n_rows(), inliers.view().each_weight())?;
-    let copula = Copula::new(inliers.matrix.rows().gather(&picks)?.rows())?;
+    let copula;
+    let (draw, weights): (&Clouds<T>, _) = match clouds {
+        Some(draw) => (draw, set.weights),
+        None => {
+            let picks = seed.draw_exactly(inliers.matrix.n_rows(), inliers.view().each_weight())?;
+            let fitted = Copula::new(inliers.matrix.rows().gather(&picks)?.rows())?;
+            copula = move |seed| Ok(metric.project_all(fitted.draw(seed)?));
+            (&copula, inliers.view().weights)
+        }
+    };
     let of_reference = |index| {
         let seed = seed.child(index);
-        let (rows, weights) = match clouds {
-            Some(draw) => (draw(seed.child(0))?, set.weights),
-            None => (metric.project_all(copula.draw(seed.child(0))?), inliers.view().weights),
-        };
+        let rows = draw(seed.child(0))?;
         let rows =
             span::coordinates(context, rows.rows(), metric, rounding.variances)?.unwrap_or(rows);
         // Unequal weights make the sample noisier, so a reference has them too.
@@ -47,23 +53,16 @@ pub fn shortfall<T: Real>(
         log_variance_ratio(&pieces)
     };
 
-    let (observed, mut ratios) = (log_variance_ratio(clusters)?, Vec::new());
-    loop {
-        let batch = ratios.len()..ratios.len() + tuning::REFERENCES_AT_ONCE;
-        ratios.extend(context.map(batch, of_reference)?);
-        let count = ratios.len() as f64;
-        let typical = ratios.iter().sum::<f64>() / count;
-        let scatter: f64 = ratios.iter().map(|ratio| (ratio - typical).powi(2)).sum();
-        let noise = tuning::REFERENCE_DEVIATIONS * (scatter / (count - 1.0)).sqrt();
-        let excess = observed - typical - tuning::LEAST_EXCESS;
-        let is_close = excess > 0.0 && excess < tuning::CLEAR_FACTOR * noise;
-        if !is_close || ratios.len() >= tuning::MOST_REFERENCES {
-            return Ok((noise - excess).exp().min(2.0));
-        }
-    }
+    let ratios = context.map(0..tuning::REFERENCES, of_reference)?;
+    let count = ratios.len() as f64;
+    let typical = ratios.iter().sum::<f64>() / count;
+    let variance =
+        ratios.iter().map(|ratio| (ratio - typical).powi(2)).sum::<f64>() / (count - 1.0);
+    let needed = typical + tuning::LEAST_EXCESS + tuning::REFERENCE_DEVIATIONS * variance.sqrt();
+    Ok((needed - log_variance_ratio(clusters)?).exp().min(2.0))
 }
 
-/// Of the scatter between the clusters over that within them, as in the Calinski-Harabasz index. Mean
+/// The log of the scatter between clusters over that within, as in the Calinski-Harabasz index. Mean
 /// distances stand in for standard deviations, or a skewed cloud's few farthest rows would decide.
 fn log_variance_ratio<T: Real>(clusters: &Clustering<T>) -> Result<f64> {
     /// Keeps the logarithm finite where all rows are copies, or there is one cluster.
@@ -134,10 +133,11 @@ fn normal_quantile(share: f64) -> f64 {
 }
 
 /// Nearly Gaussian rows with exactly the second moments of `rows`. Each round turns random pairs of
-/// rows into their sum and difference, which needs no matrix as large as the covariance.
+/// rows into their sum and difference, which needs no matrix as large as the covariance. In the end a
+/// row is a signed sum of about √n real ones.
 fn mixed(rows: Rows<f64>, seed: Seed) -> Result<Matrix<f64>> {
     let mut mixed = rows.cast::<f64>()?;
-    for round in 0..tuning::MIXING_ROUNDS {
+    for round in 0..rows.n_rows().max(1).ilog2().div_ceil(2) as usize {
         let mut each = memory::collect(mixed.values.chunks_exact_mut(rows.n_features()))?;
         seed.child(round).shuffle(&mut each);
         let (firsts, seconds) = each.split_at_mut(rows.n_rows() / 2);

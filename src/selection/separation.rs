@@ -4,22 +4,24 @@
 //! tails, and 3.46 for a uniform cloud. More than that takes a dip in the density.
 
 use super::clustering::{Cluster, Clustering};
-use super::tuning;
 use crate::data::Real;
 use crate::error::Result;
 use crate::kernel::squared_distance;
 use crate::runtime::memory;
+use crate::tuning;
 
 /// The labels of the clusters that are clearly apart from their nearest neighbours, ascending.
 pub fn apart<T: Real>(clusters: &Clustering<T>) -> Result<Vec<usize>> {
     let labels = clusters.context.map(&clusters.each, |own| {
         let others = clusters.each.iter().filter(|other| other.label != own.label);
         // In many columns, the noise in a small cluster's mean would make it look the farther.
-        let gaps = others.map(|other| {
+        let distances = others.map(|other| {
             let noise = other.variance / (other.size - 1.0);
             (squared_distance(&own.center, &other.center) - noise, other)
         });
-        let Some((_, neighbour)) = gaps.min_by(|a, b| a.0.total_cmp(&b.0)) else { return Ok(None) };
+        let Some((_, neighbour)) = distances.min_by(|a, b| a.0.total_cmp(&b.0)) else {
+            return Ok(None);
+        };
         Ok(are_apart(clusters, own, neighbour)?.then_some(own.label))
     })?;
     memory::collect(labels.into_iter().flatten())
@@ -35,8 +37,9 @@ fn are_apart<T: Real>(clusters: &Clustering<T>, a: &Cluster<T>, b: &Cluster<T>) 
     let deviations = (near_mean + far_mean) / variance.sqrt();
 
     let harmonic_size = 2.0 / (a.size.recip() + b.size.recip());
-    let chance = tuning::CHANCE_DEVIATIONS / (harmonic_size.sqrt() - tuning::FEW_ROWS_OFFSET);
-    Ok(deviations > tuning::UNIFORM_DEVIATIONS + chance)
+    // A search finds whatever spaces chance has left among few rows, and pairs always look apart.
+    let chance = tuning::CHANCE_DEVIATIONS / (harmonic_size.sqrt() - std::f64::consts::SQRT_2);
+    Ok(deviations > tuning::SEPARATED_DEVIATIONS + chance)
 }
 
 /// The mean and variance of how far the inliers of `own` lie from the border with `other`, times
@@ -46,7 +49,7 @@ fn along_line<T: Real>(
     own: &Cluster<T>,
     other: &Cluster<T>,
 ) -> Result<(f64, f64)> {
-    // In many columns, a row's own part in its centre would open a gap by itself.
+    // In many columns, a row's own part in its centre would make the clusters look apart by itself.
     let (without_self, with_self) = (own.size / (own.size - 1.0), other.size / (other.size + 1.0));
     let positions = memory::collect(own.inliers.iter().map(|&(row, to_own)| {
         let to_other = squared_distance(clusters.set.rows.row(row), &other.center);

@@ -2,15 +2,15 @@
 
 use nalgebra::DVector;
 
-use super::tuning;
 use crate::data::{Matrix, Metric, Real, Rows};
 use crate::error::Result;
 use crate::kernel::wide_norm;
 use crate::runtime::{Context, memory};
 use crate::stats::column_medians;
+use crate::tuning;
 
 pub fn is_wide<T: Real>(rows: Rows<T>) -> bool {
-    rows.n_rows() <= rows.n_features().min(tuning::WIDE_ROWS)
+    rows.n_rows() <= rows.n_features().min(tuning::MOST_DIRECTIONS)
 }
 
 /// If the rows are wide, their coordinates in an orthonormal basis of their span, by modified

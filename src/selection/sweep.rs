@@ -3,7 +3,7 @@
 use super::clustering::Clustering;
 use super::score::Score;
 use super::separation::apart;
-use super::{span, tuning};
+use super::span;
 use crate::data::{Matrix, Real};
 use crate::error::Result;
 use crate::runtime::Seed;
@@ -27,7 +27,9 @@ pub fn sweep<'a, T: Real>(
 ) -> Result<()> {
     let (mut last, mut last_searched) = (None::<(Search<T>, Vec<usize>)>, 0);
     for &count in counts.iter().rev() {
-        let is_near = count > last_searched / tuning::SEARCH_AGAIN && !span::is_wide(sample.rows);
+        // A new search runs whenever the count has halved. In wide data a row stays with the mean
+        // that it is part of, so removing centres mends no mistakes there.
+        let is_near = count > last_searched / 2 && !span::is_wide(sample.rows);
         let search = match last {
             Some((last, apart)) if is_near => last.with_fewer(count, &apart)?,
             _ => {

@@ -3,9 +3,8 @@
 use super::weighted_rank;
 use crate::error::Result;
 use crate::runtime::memory;
+use crate::tuning;
 
-/// A row beyond 6 median distances is a gross outlier.
-pub const GROSS_SQUARED: f64 = 36.0;
 /// Ascending squared distances, each with the weight at or below it.
 pub struct Distances {
     steps: Vec<(f64, f64)>,
@@ -37,7 +36,14 @@ impl Distances {
         quantile(&self.steps, share)
     }
 
+    /// How far the median is above the lower quartile. Outliers cannot raise that.
+    pub fn spread(&self) -> f64 {
+        let median = self.quantile(0.5);
+        (median - self.quantile(0.25)).max(tuning::RESOLUTION * median)
+    }
+
     /// The share of the weight at or below a squared distance.
+    #[cfg(test)]
     pub fn share_within(&self, squared: f64) -> f64 {
         let within = &self.steps[..self.steps.partition_point(|step| step.0 <= squared)];
         within.last().map_or(0.0, |step| step.1 / self.weight())
@@ -62,23 +68,21 @@ impl Distances {
         memory::try_collect(Self::of_inliers(clusters)?.iter().zip(clusters).map(
             |(inliers, all)| {
                 let untied = all.beyond_ties()?.map_or(0.0, |untied| untied.farthest());
-                Ok(inliers.farthest().max(untied).max(GROSS_SQUARED * least_median))
+                Ok(inliers.farthest().max(untied).max(tuning::GROSS_SQUARED * least_median))
             },
         ))
     }
 
-    /// If a quarter of the weight or more is tied at the lower quartile, as copies of a row at the
-    /// centre are: the inliers among the rows beyond, unless those are few enough to be outliers.
+    /// If many rows tie at the centre, as copies do, the scale has to come from the other rows. This
+    /// returns the inliers among those, unless they are few enough to be outliers.
     pub fn beyond_ties(&self) -> Result<Option<Self>> {
-        const TIED_SHARE: f64 = 0.25;
-        const LEAST_SHARE_BEYOND: f64 = 0.1;
-        let quartile = self.quantile(TIED_SHARE);
+        let quartile = self.quantile(tuning::TIED_SHARE);
         let weight_of = |len: usize| self.steps[..len].last().map_or(0.0, |step| step.1);
         let end = self.steps.partition_point(|step| step.0 <= quartile);
         let tied = weight_of(end) - weight_of(self.steps.partition_point(|step| step.0 < quartile));
         let beyond = self.weight() - weight_of(end);
-        if tied < (TIED_SHARE * self.weight()).max(3.0)
-            || beyond <= LEAST_SHARE_BEYOND * self.weight()
+        if tied < (tuning::TIED_SHARE * self.weight()).max(3.0)
+            || beyond <= tuning::WILD_SHARE * self.weight()
         {
             return Ok(None);
         }
@@ -92,9 +96,10 @@ impl Distances {
     /// starts low, and a cluster that is really wide grows to its own scale.
     fn inliers(&self, pooled: f64) -> Result<Self> {
         let within = |limit: f64| &self.steps[..self.steps.partition_point(|step| step.0 <= limit)];
-        let mut kept = within(GROSS_SQUARED * pooled.max(self.quantile(0.1)));
+        let mut kept =
+            within(tuning::GROSS_SQUARED * pooled.max(self.quantile(tuning::LEAST_INLIER_SHARE)));
         loop {
-            let next = within(GROSS_SQUARED * quantile(kept, 0.5));
+            let next = within(tuning::GROSS_SQUARED * quantile(kept, 0.5));
             if next.len() == kept.len() {
                 return Ok(Self { steps: memory::copy(kept)? });
             }

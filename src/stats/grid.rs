@@ -3,16 +3,13 @@
 use crate::data::{Real, Weighted};
 use crate::error::Result;
 use crate::runtime::{Seed, memory};
+use crate::tuning;
 
-/// Enough to see twice a value that one row in a hundred has.
-const PROBES: f64 = 512.0;
-/// A column with more than this share of its values between the repeated ones has no grid.
-const MOST_OFF_GRID: f64 = 0.02;
-
-/// For each column, the least gap between values that repeat, or 0 if it has no grid. Values that
+/// For each column, the least step between values that repeat, or 0 if it has no grid. Values that
 /// occur once are passed over, since corrupt cells do.
 pub fn grid_steps<T: Real>(set: Weighted<T>) -> Result<Vec<f64>> {
-    let picks = Seed(0).draw(set.total_weight().min(PROBES) as usize, set.each_weight())?;
+    let picks =
+        Seed(0).draw(set.total_weight().min(tuning::PROBES as f64) as usize, set.each_weight())?;
     let probes = set.rows.gather(&picks)?;
     let mut values = memory::with_capacity(picks.len())?;
     memory::collect((0..probes.n_features()).map(|column| {
@@ -37,9 +34,10 @@ fn grid_step(ascending: &[f64]) -> f64 {
         }
         since_repeated = 0;
     }
+    // On a grid many values repeat, and hardly any lie between those that do.
     let repeats = ascending.windows(2).filter(|pair| pair[0] == pair[1]).count();
-    let on_grid =
-        off_grid as f64 <= MOST_OFF_GRID * repeats as f64 && 4 * repeats >= ascending.len();
+    let on_grid = off_grid as f64 <= tuning::RARE_SHARE * ascending.len() as f64
+        && repeats as f64 >= tuning::TIED_SHARE * ascending.len() as f64;
     if on_grid && step.powi(2).is_finite() { step } else { 0.0 }
 }
 

@@ -13,7 +13,8 @@ pub struct Histogram {
 }
 
 impl Histogram {
-    /// A float's exponent and first five fraction bits number its bin.
+    /// A float's exponent and first five fraction bits number its bin, so a bin is at most
+    /// `RESOLUTION` wide.
     const SHIFT: u32 = 52 - 5;
     const FIRST: u64 = ((1.0_f64 / 256.0).to_bits() >> Self::SHIFT) - 1;
     pub const BINS: usize = 20 * 32 + 2;

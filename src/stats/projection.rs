@@ -8,12 +8,8 @@ use crate::data::{Matrix, Real, SparseMatrix};
 use crate::error::{Error, Result};
 use crate::kernel::wide_norm;
 use crate::runtime::{Context, Seed, memory};
+use crate::tuning;
 
-/// Two to four give the same clusters of TF-IDF rows, within the noise of the seed.
-const ITERATIONS: usize = 3;
-/// A row shapes the directions as if it were at most this many median lengths long. Otherwise each
-/// huge row would take one for itself.
-const LONGEST_IN_MEDIANS: f64 = 3.0;
 /// A direction with less than this share of the largest eigenvalue is rounding error.
 const NEGLIGIBLE: f64 = 1e-13;
 /// The directions that one task multiplies.
@@ -43,7 +39,7 @@ impl<T: Real> Projection<T> {
         // Transposed: the columns of these matrices stand for the rows.
         let draws = seed.uniforms().take(width * n_rows).map(|u| u - 0.5);
         let mut basis = DMatrix::from_iterator(width, n_rows, draws);
-        for _ in 1..ITERATIONS {
+        for _ in 1..tuning::POWER_ITERATIONS {
             let product = centered(gram.times(&centered(basis))?);
             basis = whitener(&product, &product)? * product;
         }
@@ -55,8 +51,8 @@ impl<T: Real> Projection<T> {
         Ok(Self { coordinates: Matrix::new(values, width), clips })
     }
 
-    /// Multiplies each direction by a power of its variance, as a share of the greatest.
-    pub fn emphasised(self, power: f64) -> Result<Matrix<T>> {
+    /// Multiplies each direction by its variance, as a share of the greatest.
+    pub fn emphasised(self) -> Result<Matrix<T>> {
         let rows = self.coordinates.rows();
         let deviations = memory::try_collect((0..rows.n_features()).map(|direction| {
             let clipped = rows.iter().zip(&self.clips).map(|(row, x)| row[direction].as_f64() * x);
@@ -64,19 +60,20 @@ impl<T: Real> Projection<T> {
             Ok(wide_norm(clipped.map(move |x| x - mean)))
         }))?;
         let greatest = deviations.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-        let factors = memory::collect(deviations.iter().map(|x| (x / greatest).powf(2.0 * power)))?;
+        let factors = memory::collect(deviations.iter().map(|x| (x / greatest).powi(2)))?;
         rows.map(|direction, x| T::saturating(x.as_f64() * factors[direction]))
     }
 }
 
-/// Each row's clip, and the greatest length that is left.
+/// Each row's clip, and the greatest length that is left. A grossly long row is shortened, or it
+/// would take a direction for itself.
 fn clips<T: Real>(matrix: &SparseMatrix<T>) -> Result<(Vec<f64>, f64)> {
     let rows = matrix.rows();
     let length = |row| wide_norm(rows.stored(row).map(|cell| cell.1.as_f64())).min(f64::MAX);
     let lengths = memory::collect((0..rows.n_rows()).map(length))?;
     let mut positive = memory::collect(lengths.iter().filter(|&&x| x > 0.0).map(|&x| (x, 1.0)))?;
     let typical = if positive.is_empty() { 1.0 } else { median(&mut positive) };
-    let longest = (LONGEST_IN_MEDIANS * typical).min(f64::MAX);
+    let longest = (tuning::GROSS_SQUARED.sqrt() * typical).min(f64::MAX);
     let clip = |length: &f64| (longest / length).clamp(f64::MIN_POSITIVE, 1.0);
     Ok((memory::collect(lengths.iter().map(clip))?, longest))
 }

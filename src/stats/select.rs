@@ -44,6 +44,14 @@ pub fn least_few<T: Real>(
     kept
 }
 
+/// The index of the first value that is the least but for rounding, on this `scale`. Starts often end
+/// in one partition, and then rounding must not pick the order of the labels.
+pub fn first_of_least(values: &[f64], scale: f64) -> usize {
+    const ROUNDING: f64 = 1e-3;
+    let least = values.iter().copied().fold(f64::INFINITY, f64::min);
+    values.iter().position(|&value| value <= least + ROUNDING * scale).unwrap_or(0)
+}
+
 /// The least of the non-negative `values` with a weight of `rank` at or below it.
 pub fn at_weight<T: Real>(values: &[T], weights: Option<&[f64]>, rank: f64) -> Result<T> {
     match weights {
@@ -64,21 +72,20 @@ pub fn quantile<T: Real>(values: &[T], weights: Option<&[f64]>, share: f64) -> R
 }
 
 /// Like [`quantile`], for weights that are not counts: the share is not rounded up to a whole one.
-#[cfg(feature = "python")]
 pub fn at_share_of_weight(values: &[f64], weights: &[f64], share: f64) -> Result<f64> {
     at_weight(values, Some(weights), share * weights.iter().sum::<f64>())
 }
 
-/// The median of non-negative `gaps`; where half or more are zero, the median of the others.
-pub fn typical_gap<T: Real>(gaps: &[T], weights: Option<&[f64]>) -> Result<T> {
+/// The median of non-negative `sizes`; where half or more are zero, the median of the others.
+pub fn typical_deviation<T: Real>(sizes: &[T], weights: Option<&[f64]>) -> Result<T> {
     let (mut zeros, mut total) = (0.0, 0.0);
-    for (index, gap) in gaps.iter().enumerate() {
+    for (index, size) in sizes.iter().enumerate() {
         let weight = weights.map_or(1.0, |weights| weights[index]);
-        zeros += if gap.is_zero() { weight } else { 0.0 };
+        zeros += if size.is_zero() { weight } else { 0.0 };
         total += weight;
     }
     let zeros = zeros / total;
-    quantile(gaps, weights, if zeros < 0.5 { 0.5 } else { zeros.midpoint(1.0) })
+    quantile(sizes, weights, if zeros < 0.5 { 0.5 } else { zeros.midpoint(1.0) })
 }
 
 /// The first value, in ascending order, whose running weight is enough, and that weight; or else the

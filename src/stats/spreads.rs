@@ -1,22 +1,17 @@
 //! How wide each column is: for `scale=True`, and for the warning that it may be needed.
 
-use super::{column_medians, quantile, typical_gap};
-use crate::data::{Matrix, Real, SparseMatrix, Table, Weighted};
+use super::{column_medians, quantile, typical_deviation};
+use crate::data::{Matrix, Real, SparseMatrix, Weighted, WeightedMatrix};
 use crate::error::Result;
 use crate::kernel::wide_norm;
 use crate::runtime::{Seed, memory};
-
-/// A cell is left out of its column's spread beyond this many times the deviation from the median
-/// that `CENTRAL_SHARE` of the cells are within. At 4, a skewed column loses its real tail.
-const REACH: f64 = 8.0;
-/// A lower share would end at the edge of a column's largest cluster.
-const CENTRAL_SHARE: f64 = 0.9;
+use crate::tuning;
 
 /// One column's deviations from its median, and their weights.
-fn deviations<T: Real>(column: &Table<T>) -> Result<Table<f64>> {
+fn deviations<T: Real>(column: &WeightedMatrix<T>) -> Result<WeightedMatrix<f64>> {
     let median = column_medians(column.view())?[0].as_f64();
     let matrix = column.matrix.rows().map(|_, x| x.as_f64() - median)?;
-    Ok(Table { matrix, weights: column.weights.as_deref().map(memory::copy).transpose()? })
+    Ok(WeightedMatrix { matrix, weights: column.weights.as_deref().map(memory::copy).transpose()? })
 }
 
 /// Applies `spread` to the deviations of each column's observed cells. It is 0 where there are none.
@@ -31,7 +26,7 @@ fn by_column<T: Real>(
             return Ok(0.0);
         }
         let matrix = Matrix::new(memory::collect(rows.iter().map(|&row| cell(row)))?, 1);
-        spread(deviations(&Table { matrix, weights: set.gather_weights(&rows)? })?.view())
+        spread(deviations(&WeightedMatrix { matrix, weights: set.gather_weights(&rows)? })?.view())
     }))
 }
 
@@ -54,18 +49,19 @@ pub fn sparse_deviations<T: Real>(
         let of_zeros = (total - own.iter().sum::<f64>()).max(0.0);
         memory::append(&mut values, &[T::zero()])?;
         memory::append(&mut own, &[of_zeros])?;
-        let column = Table { matrix: Matrix::new(values, 1), weights: Some(own) };
+        let column = WeightedMatrix { matrix: Matrix::new(values, 1), weights: Some(own) };
         trimmed_deviation(deviations(&column)?.view())
     }))
 }
 
 fn trimmed_deviation(deviations: Weighted<f64>) -> Result<f64> {
     let (values, weights) = (deviations.rows.values(), deviations.weights);
-    let gaps = memory::collect(values.iter().map(|x| x.abs()))?;
+    let sizes = memory::collect(values.iter().map(|x| x.abs()))?;
     // In a column that is mostly one value, the others set the unit.
-    let unit = quantile(&gaps, weights, CENTRAL_SHARE)?.max(typical_gap(&gaps, weights)?);
+    let unit = quantile(&sizes, weights, 1.0 - tuning::WILD_SHARE)?
+        .max(typical_deviation(&sizes, weights)?);
     let cells = values.iter().map(|x| x / unit).zip(deviations.each_weight());
-    let kept = cells.filter(|(x, _)| x.abs() <= REACH);
+    let kept = cells.filter(|(x, _)| x.abs() <= tuning::WILD_DEVIATIONS);
     let total: f64 = kept.clone().map(|(_, weight)| weight).sum();
     let mean = kept.clone().map(|(x, weight)| weight * x).sum::<f64>() / total;
     let variance = kept.map(|(x, weight)| weight * (x - mean).powi(2)).sum::<f64>() / total;
@@ -73,19 +69,17 @@ fn trimmed_deviation(deviations: Weighted<f64>) -> Result<f64> {
 }
 
 /// The column whose median absolute deviation dwarfs those of all others together. Clusters strung
-/// out along one column widen it too, so only a gulf counts.
+/// out along one column widen it too, so only a very large ratio counts.
 pub fn dominant_column<T: Real>(set: Weighted<T>) -> Result<Option<usize>> {
-    const PROBES: usize = 256;
-    const GULF: f64 = 30.0;
-    let probes = (set.rows.n_rows() > PROBES)
-        .then(|| set.rows.gather(&Seed(0).draw(PROBES, set.each_weight())?))
+    let probes = (set.rows.n_rows() > tuning::PROBES)
+        .then(|| set.rows.gather(&Seed(0).draw(tuning::PROBES, set.each_weight())?))
         .transpose()?;
     let set = probes.as_ref().map_or(set, |probes| probes.rows().into());
     let mut spreads = by_column(set, |deviations| {
-        typical_gap(&deviations.rows.map(|_, x| x.abs())?.values, deviations.weights)
+        typical_deviation(&deviations.rows.map(|_, x| x.abs())?.values, deviations.weights)
     })?;
     let widest = (0..spreads.len()).max_by(|&a, &b| spreads[a].total_cmp(&spreads[b])).unwrap_or(0);
     let own = std::mem::take(&mut spreads[widest]);
     let rest = wide_norm(spreads.iter().copied());
-    Ok((rest > 0.0 && own > GULF * rest).then_some(widest))
+    Ok((rest > 0.0 && own > tuning::DOMINANCE * rest).then_some(widest))
 }

@@ -1,12 +1,6 @@
 //! The spherical Student-t distribution, seen through squared distances.
 
-/// The degrees of freedom that are tried. Even the lightest tail stays robust.
-const DOFS: [f64; 8] = [1.0, 1.5, 2.0, 3.0, 4.5, 7.0, 12.0, LIGHTEST_DOF];
-/// Gaussian rows get these.
-pub const LIGHTEST_DOF: f64 = 24.0;
-/// A cut-off lies this many robust standard deviations above the median, on the cube-root scale
-/// where Gaussian squared distances are close to normal.
-pub const CUTOFF_DEVIATIONS: f64 = 4.0;
+use crate::tuning;
 
 /// The variance of the cube root of the mean of so many squared standard normal values. Its mean is
 /// one minus this (Wilson and Hilferty).
@@ -39,6 +33,10 @@ pub fn fit_dof(relative: &[f64], n_features: f64) -> f64 {
         relative.len() as f64 * (log_peak(dof, n_features) - n_features / 2.0 * variance.ln())
             - (dof + n_features) / 2.0 * decay
     };
-    let scored = DOFS.map(|dof| (likelihood(dof), dof));
-    scored.into_iter().fold(scored[0], |best, next| if next.0 >= best.0 { next } else { best }).1
+    // From the lightest tail to about Cauchy's, in steps of √2. The lighter tail wins a tie.
+    let tried = (0..10).map(|step| tuning::LIGHTEST_DOF / 2_f64.powf(f64::from(step) / 2.0));
+    let scored = tried.map(|dof| (likelihood(dof), dof));
+    scored
+        .reduce(|best, next| if next.0 > best.0 { next } else { best })
+        .map_or(tuning::LIGHTEST_DOF, |best| best.1)
 }

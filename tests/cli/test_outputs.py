@@ -97,8 +97,6 @@ def test_a_fit_stands_when_k_cannot_be_scored(run):
         ("-k 61", "-k is 61, but the file has only 60 distinct rows"),
         ("-k 3 --delta 0.5", "error: --delta"),
         ("-k 3 --sample-size 2", "--sample-size must be at least -k"),
-        ("-k 3 --metric cosine --scale", "--metric cosine cannot be combined with --scale;"),
-        ("-k 3 --metric cosine --covariance full", "with --covariance full"),
         ("-k 3 --contamination 0.1 --outlier-threshold 2", "with --outlier-threshold 2;"),
         ("-k 9 --max-iter 1", "at --max-iter 1; raise --max-iter\n"),
     ],

@@ -94,6 +94,38 @@ def test_multiples_of_a_row_are_one_direction(sample_size):
         odclust.RobustKMeans(3, metric="cosine").fit(X)
 
 
+@pytest.mark.parametrize("covariance", ["spherical", "full"])
+def test_scaling_is_that_of_a_copy_that_was_scaled_first(covariance):
+    X, truth = rays(n_features=6)
+    X *= np.geomspace(1e-3, 1e3, 6)
+    fit = cosine(X, scale=True, covariance=covariance)
+    scaled = X / fit.model.scale
+    plain = cosine(scaled, covariance=covariance)
+    assert odclust.mislabeling(truth, fit.labels) < 0.01
+    assert_allclose(fit.centers / fit.model.scale, plain.centers, atol=1e-9)
+    for method in *METHODS, "explain":
+        found, expected = getattr(fit.model, method)(X), getattr(plain.model, method)(scaled)
+        assert_allclose(found, expected, rtol=1e-6, atol=1e-9, err_msg=method)
+    assert pickle.loads(pickle.dumps(fit.model)) == fit.model
+    quartiles = odclust.summary(X, fit).quartiles / fit.model.scale
+    assert abs(quartiles).max() <= 1
+
+
+def test_covariances_are_those_of_the_rows_at_unit_length():
+    X, truth = rays(n_features=6)
+    model = cosine(np.vstack([X, np.zeros(6)]), covariance="full").model
+    assert odclust.mislabeling(truth, model.predict(X)) == 0
+    units = X / np.linalg.norm(X, axis=1, keepdims=True)
+    for center, covariance, found in zip(
+        model.centers, model.covariances, model.transform(X).T, strict=True
+    ):
+        expected = cdist(units, [center], "mahalanobis", VI=np.linalg.inv(covariance))
+        assert_allclose(found, expected.ravel())
+    assert model.is_outlier(X).mean() < 0.01
+    assert model.is_outlier(np.zeros((1, 6))).all()
+    assert_allclose(model.predict_proba(np.zeros((1, 6))).sum(), 1)
+
+
 def test_directions_that_cancel_still_get_a_centre():
     assert np.linalg.norm(cosine([[1, 1], [-1, -1]], 1, delta=0).centers) == pytest.approx(1)
 
@@ -101,8 +133,6 @@ def test_directions_that_cancel_still_get_a_centre():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"scale": True}, "cannot be combined with scale"),
-        ({"covariance": "full"}, "cannot be combined with covariance"),
         ({"init": np.eye(4, 20) * [[1], [1], [0], [1]]}, "init has only zeros in row 2"),
         ({"metric": "manhattan"}, "metric must be one of 'euclidean', 'cosine'"),
         ({"X": np.zeros((9, 3))}, "only 0 distinct directions"),

@@ -205,7 +205,17 @@ def test_a_bad_value_or_index_is_named(n_features):
 @pytest.mark.parametrize(
     "option", [{"covariance": "full"}, {"method": "exact"}, {"missing": "ignore"}]
 )
-def test_an_option_that_needs_dense_rows_says_so(option):
+def test_an_option_that_needs_dense_rows_makes_them_up_to_a_limit(option):
     ((name, value),) = option.items()
-    with pytest.raises(ValueError, match=f'sparse X cannot be combined with {name}="{value}"'):
-        odclust.cluster(topics(100, 20)[0], 2, **option)
+    narrow, wide, huge = topics(100, 20)[0], topics(100, 520)[0], topics(3000, 100_000)[0]
+    for X in narrow, wide, huge:
+        X.data[7] = np.nan if name == "missing" else 1
+    # Covariances of 520 columns take many seconds.
+    for X in [narrow] if name == "covariance" else [narrow, wide]:
+        assert (
+            odclust.cluster(X, 2, **option).model == odclust.cluster(X.toarray(), 2, **option).model
+        )
+    if name == "covariance":
+        huge = topics(70_000, 4000)[0]
+    with pytest.raises(ValueError, match=f'{name}="{value}" needs a dense copy of .* the limit'):
+        odclust.cluster(huge, 2, sample_size="all", **option)

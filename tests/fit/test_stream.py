@@ -136,9 +136,11 @@ def test_a_pickle_resumes_exactly_on_any_number_of_threads(n_before, dtype):
     assert resumed.model.centers.dtype == dtype
 
 
-def test_a_pickle_of_format_version_1_resumes():
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_pickle_of_each_format_version_resumes(version):
     """The file stands for those that users have: never write it anew."""
-    stream = pickle.loads((Path(__file__).parents[1] / "model/saved/stream-v1.pickle").read_bytes())
+    path = Path(__file__).parents[1] / f"model/saved/stream-v{version}.pickle"
+    stream = pickle.loads(path.read_bytes())
     assert repr(stream) == "Stream(n_clusters=3, half_life=5000, n_rows=2000)"
     labels = stream.model.predict(CENTERS[:3])
     assert miss(stream.model) < 0.5
@@ -149,7 +151,7 @@ def test_a_pickle_of_format_version_1_resumes():
 
 def test_a_damaged_pickle_says_so():
     saved = odclust.Stream(3).update(draw(100)).__getstate__()
-    for state, message in (saved["state"][:-9], "damaged"), (b"\x02", "format version 2"):
+    for state, message in (saved["state"][:-9], "damaged"), (b"\x03", "format version 3"):
         with pytest.raises(ValueError, match=message):
             odclust.Stream(3).__setstate__({**saved, "state": state})
 

@@ -178,3 +178,21 @@ def test_a_model_names_a_wrong_width_or_thread_count(name):
     assert_refused("X has 3 columns, but the model was fitted on 2", method, START.T)
     for value in BAD_OPTIONS["n_threads"]:
         assert_refused("n_threads", method, START, n_threads=value)
+
+
+@pytest.mark.parametrize(
+    ("X", "options", "fields"),
+    [
+        ([[0, 1], [2, 3], [np.inf, 4]], {}, (None, 2, 0)),
+        ([[0, 1], [2, np.nan]], {}, ("missing", 1, 1)),
+        ([[0, np.nan], [2, np.nan]], {"missing": "ignore"}, (None, None, 1)),
+        ([[0, 1], [0, 1]], {}, ("n_clusters", None, None)),
+        ([[0, 1], [2, 3]], {"delta": 0.5}, ("delta", None, None)),
+    ],
+)
+def test_an_error_has_its_option_row_and_column_as_fields(X, options, fields):
+    with pytest.raises(odclust.InputError) as caught:
+        odclust.cluster(X, 2, **options)
+    for error in caught.value, pickle.loads(pickle.dumps(caught.value)):
+        assert (error.option, error.row, error.column) == fields
+        assert str(error) == str(caught.value)

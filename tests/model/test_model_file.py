@@ -18,6 +18,7 @@ FULL = SPHERICAL.with_name("full-v1.json")
 COSINE = SPHERICAL.with_name("cosine-v2.json")
 GAPS = SPHERICAL.with_name("gaps-v3.json")
 SPARSE = SPHERICAL.with_name("sparse-v3.json")
+SCALED_COSINE = SPHERICAL.with_name("scaled-cosine-v4.json")
 
 
 @pytest.fixture
@@ -97,7 +98,13 @@ def test_a_version_3_sparse_file_keeps_its_meaning():
         assert_allclose(model.outlier_scores(rows), [0.2 / 0.1, 0.2 / 0.25])
 
 
-@pytest.mark.parametrize("source", [SPHERICAL, FULL, COSINE, GAPS, SPARSE])
+def test_a_version_4_file_with_cosine_and_scale_keeps_its_meaning():
+    model, X = odclust.load(SCALED_COSINE), [[80, 3], [-6, 0.4]]
+    assert_allclose(model.transform(X), [[0.2, 0.4], [1.6, 0.2]])
+    assert_allclose(model.outlier_scores(X), [0.2 / 0.1, 0.2 / 0.25])
+
+
+@pytest.mark.parametrize("source", [SPHERICAL, FULL, COSINE, GAPS, SPARSE, SCALED_COSINE])
 def test_a_model_is_written_in_the_earliest_version_that_holds_it(source, path):
     odclust.load(source).save(path)
     assert json.loads(path.read_text()) == json.loads(source.read_text())
@@ -114,8 +121,8 @@ def test_a_file_cut_anywhere_says_so(path):
 @pytest.mark.parametrize(
     ("source", "old", "new", "cause"),
     [
-        (FULL, '"version": 1', '"version": 4, "novelty": 0', "version is 4"),
-        (COSINE, '"version": 2', '"version": 3', "version 3 needs the field `sparse`"),
+        (FULL, '"version": 1', '"version": 5, "novelty": 0', "version is 5"),
+        (COSINE, '"version": 2', '"version": 3', "version 3 or later needs the field `sparse`"),
         (GAPS, '"version": 3', '"version": 2', "earlier ones have neither"),
         (GAPS, "[0.36, 0.64]", "[0.36, 0.6]", "a sum of 1"),
         (GAPS, "[0.36, 0.64]", "[0.0, 1.0]", "at least 1e-12"),

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 import odclust
 
@@ -21,6 +22,16 @@ FITS = {
     "full": ({"covariance": "full"}, "float64", None),
     "float32": ({}, "float32", None),
     "named": ({"covariance": "full", "scale": True}, "float32", ["width", "höhe", "depth"]),
+    "cosine": ({"metric": "cosine", "contamination": 0.05}, "float32", None),
+    "incomplete": ({"missing": "ignore", "scale": True}, "float64", None),
+    "sparse": ({"metric": "cosine"}, "float64", None),
+}
+# The fit that each stream is like, its half-life, and the number of rows that it has taken.
+STREAMS = {
+    "empty": ("spherical", None, 0),
+    "young": ("float32", None, 30),
+    "thinned": ("named", 500, 2010),
+    "sparse": ("sparse", None, 670),
 }
 # Rows near each centre, between centres, at the edge of a cluster, and far from them all.
 QUERIES = [[0, 1, 0], [19, 0, 1], [1, 31, -1], [9, 1, 0], [7, 14, 2], [0, 0, 7], [-900, 400, 50]]
@@ -31,6 +42,7 @@ ATTRIBUTES = {
     "Fit": "centers labels outliers n_iter converged",
     "RobustKMeans": "n_clusters covariance scale outlier_threshold random_state cluster_centers_ "
     "labels_ outliers_ inertia_ n_iter_ n_features_in_",
+    "Stream": "n_rows",
     "KChoice": "best candidates scores",
     "IodResult": "centers indices total_distance",
     "HighDensityPoint": "index radius",
@@ -62,7 +74,11 @@ def answers(thing, fit_name):
 
 def as_input(rows, fit_name):
     _, dtype, columns = FITS[fit_name]
-    rows = np.asarray(rows, dtype)
+    rows = np.array(rows, dtype)
+    if fit_name == "incomplete":
+        rows[::4, 2] = np.nan
+    if fit_name == "sparse":
+        return sparse.hstack([sparse.csr_matrix(rows), sparse.csr_matrix((len(rows), 509))]).tocsr()
     return rows if columns is None else pd.DataFrame(rows, columns=columns)
 
 
@@ -72,6 +88,13 @@ def training_rows():
     noise = np.random.default_rng(0).standard_t(5, centers.shape)
     tilt = [[1, 0.8, 0], [0, 1.5, 0], [0, 0, 0.7]]
     return np.vstack([centers + noise @ tilt, [[300, -200, 90], [-150, 80, -400]]])
+
+
+def fed(take, fit_name, n_rows):
+    """Give `take` so many rows, in batches that are noisy copies of the training rows."""
+    X, rng = training_rows(), np.random.default_rng(n_rows)
+    for first in range(0, n_rows, len(X)):
+        take(as_input(rng.permutation(rng.normal(X, 0.3))[: n_rows - first], fit_name))
 
 
 def other_results(X):
@@ -103,6 +126,13 @@ def write(folder):
         keep(f"{name}-Model", fit.model, answers=answers(fit.model, name))
         keep(f"{name}-Fit", fit)
         keep(f"{name}-RobustKMeans", kmeans, answers=answers(kmeans, name))
+    for name, (fit_name, half_life, n_rows) in STREAMS.items():
+        stream = odclust.Stream(3, half_life=half_life, sample_size=100, **FITS[fit_name][0])
+        fed(stream.update, fit_name, n_rows)
+        keep(f"{name}-Stream", stream, answers=answers(stream.model, fit_name) if n_rows else None)
+    kmeans = odclust.RobustKMeans(3, random_state=0, sample_size=100)
+    fed(kmeans.partial_fit, "spherical", 670)
+    keep("streamed-RobustKMeans", kmeans, answers=answers(kmeans, "spherical"))
     for result in other_results(X):
         keep(type(result).__name__, result)
     lines = (f"{json.dumps(name)}: {json.dumps(record)}" for name, record in expected.items())

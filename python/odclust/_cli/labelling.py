@@ -42,8 +42,7 @@ def label_rows(
         rows_before, usable, values, carried = batch
         labels, scores = np.empty(0, np.int32), np.empty(0)
         if len(values):
-            labels = model.predict(values, n_threads=n_threads // n_at_once)
-            scores = model.outlier_scores(values, n_threads=n_threads // n_at_once)
+            labels, scores = model._native.label_and_score(values, n_threads // n_at_once)
         row_numbers = np.arange(rows_before + 1, rows_before + len(usable) + 1, dtype=np.int64)
         results = (labels, scores > model.outlier_threshold, scores)
         columns = [pa.array(row_numbers), *(_aligned(x, usable) for x in results), *carried]

@@ -51,13 +51,12 @@ def cluster(
     n_clusters : int
         The number of clusters. `X` needs at least this many distinct rows.
     metric : {"euclidean", "cosine"}
-        "cosine" compares directions alone, as suits embeddings, and its centres have unit length.
-        A row of zeros then takes no part in the fit, and is an outlier of cluster 0. It cannot be
-        combined with `scale` or ``covariance="full"``.
+        "cosine" compares directions alone, as suits embeddings: each row gets unit length, after
+        any scaling. A row of zeros then takes no part in the fit, and is an outlier of cluster 0.
     missing : {"error", "ignore"}
         With "ignore", a NaN or a null is a cell that was not observed, and each row counts by its
         other cells. A row with nothing observed takes no part in the fit, and is an outlier of
-        cluster 0. It needs dense rows, and the default `metric`, `covariance` and `method`.
+        cluster 0. It needs the default `metric`, `covariance` and `method`.
     init : {"auto", "iod", "k-means++", "random"} or array-like
         The start: a robust search, the paper's `iod`, a classic seeding, or centres.
     delta : float
@@ -76,9 +75,10 @@ def cluster(
         The share of the rows to flag, by weight, above 0 and at most 0.5. It sets the model's
         `outlier_threshold`, so give only one of the two. Rows that tie there are not flagged.
     method : {"screened", "exact"}
-        "exact" takes the exact `trimmed_mean` of all rows, and turns sampling off.
+        "screened" trims each cluster about its current centre. "exact" takes the paper's
+        `trimmed_mean` of all its rows, and turns sampling off.
     sample_size : int, "auto" or "all"
-        How many rows the start and the first iterations see. "all" turns sampling off.
+        How many rows the start sees. "all" turns sampling off.
     max_iter : int
         The most centre updates.
     tol : float

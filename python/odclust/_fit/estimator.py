@@ -238,25 +238,26 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
             raise ValueError("X has no rows")
         weights = _weights(sample_weight, rows.values.shape[0])
         stream, order = self._stream_to_feed(rows)
-        stream.update(rows.public, weights)
+        # A copy takes the batch, so that a call that is interrupted while it labels can be repeated.
+        stream = copy.copy(stream).update(rows.public, weights)
         if not stream.n_rows:
             return self
-        self._stream, self._stream_order = stream, order
         if is_first:
             self._convert(X, reset=True)
         with _warnings.held_back() as notes:
             try:
-                model = self._as_shown(stream.model)
+                model = self._as_shown(stream.model, order)
             except ValueError as error:
                 distinct = _core.distinct_rows(rows.values, weights, self.metric, self.n_clusters)
                 # Too few rows so far are no cause for concern, but anything else is.
                 if len(distinct) == self.n_clusters:
-                    notes.append(("convergence", str(error)))
+                    notes.append(("convergence", str(error), ()))
                 model = None
         if model is not None:
             labels, outliers = model._native.label(rows.values, as_threads(self.n_threads))
             self._keep(Fit(model, labels, outliers, 1, True), rows, weights)
         _warnings.warn(notes, _CATEGORIES)
+        self._stream, self._stream_order = stream, order
         return self
 
     def _stream_to_feed(self, rows: _Input) -> tuple[Stream, NDArray[np.intp] | None]:
@@ -284,10 +285,10 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
             **self._settings(),
         )
 
-    def _as_shown(self, model: Model) -> Model:
+    def _as_shown(self, model: Model, order: NDArray[np.intp] | None) -> Model:
         """Give the stream's model the user's order of clusters, and the names known so far."""
-        if self._stream_order is not None:
-            model = _with_centers(model, model.centers[self._stream_order])
+        if order is not None:
+            model = _with_centers(model, model.centers[order])
         names = self.__dict__.get("model_", model).feature_names
         if names != model.feature_names:
             model = Model(model._native.with_feature_names(names))
@@ -380,8 +381,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         tags = super().__sklearn_tags__()
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         tags.input_tags.allow_nan = self.missing == "ignore"
-        is_plain = (self.covariance, self.method) == ("spherical", "screened")
-        tags.input_tags.sparse = is_plain and self.missing == "error"
+        tags.input_tags.sparse = True
         return tags
 
     def _rows(self, X: ArrayLike) -> _Input:
@@ -452,7 +452,7 @@ def _run(rows: _Input, n_clusters: int, init: Any, **settings: Any) -> _Run:
         f"({n_clusters}). Possibly due to duplicate points in X. It has only {len(distinct)} "
         "distinct rows, so centres are repeated."
     )
-    return _Run(replace(fit, model=model), [*notes, ("empty", message)])
+    return _Run(replace(fit, model=model), [*notes, ("empty", message, ())])
 
 
 def _start_at(rows: _Input, picks: list[int]) -> Any:

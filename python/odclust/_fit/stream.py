@@ -2,17 +2,18 @@
 
 import copy
 import inspect
+import os
 import threading
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._inputs.arrays import as_matrix, as_weights, check_names, column_names
 from .._inputs.options import fit_options
 from .._inputs.scalars import as_count, as_number, as_seed, as_threads
-from .._inputs.sparse import as_rows
+from .._inputs.sparse import Rows, as_rows
 from .._model.model import Model
 from .._runtime.warnings import Note, warn
 from .cluster import cluster
@@ -28,12 +29,31 @@ class _Layout(NamedTuple):
     names: tuple[str, ...] | None
 
 
+class _State(NamedTuple):
+    """All that an update changes. One assignment replaces it, so every reader sees a whole one."""
+
+    native: _core.Stream
+    layout: _Layout | None
+
+
+class _Writer:
+    """Lets one thread update a stream at a time."""
+
+    def __init__(self) -> None:
+        # It is re-entrant, so that a signal handler that updates gets an error, and no deadlock.
+        self.lock = threading.RLock()
+        self.is_busy = False
+
+
 class Stream:
     """Clusters batches of rows in bounded memory, however many come.
 
     It keeps a weighted random sample of the rows, and fits that as `cluster` would whenever enough
     is new. A batch of outliers moves nothing, a cluster that appears late is found, and clusters
     keep their labels from one model to the next. It pickles, with that sample, and resumes.
+
+    Reading or pickling it never waits for an update. Another thread, a signal handler or a forked
+    child sees the state after the last update that finished.
 
     Parameters
     ----------
@@ -66,19 +86,21 @@ class Stream:
         self._n_threads = options.pop("n_threads", None)
         options["random_state"] = as_seed(options.get("random_state", 0))
         self._options = copy.deepcopy(options)
-        self._layout: _Layout | None = None
         self._fitted: tuple[_core.Model, int] | None = None
         self._model: Model | None = None
-        self._warned: set[Note] = set()
-        self._lock = threading.Lock()
+        self._warned: set[str] = set()
+        self._writers: dict[int, _Writer] = {}
         # This stands in until the first batch tells the width, and refuses bad options at once.
         init = options.get("init", "auto")
         width = 1 if isinstance(init, str) else as_matrix(init, "init").shape[1]
-        self._native = self._new_native(_Layout(width, False, None))
+        self._state = _State(self._new_native(_Layout(width, False, None)), None)
         as_threads(self._n_threads)
 
     def update(self, X: ArrayLike, sample_weight: ArrayLike | None = None) -> "Stream":
-        """Take a batch of any size, and return the stream. If this raises, it is as it was.
+        """Take a batch of any size, and return the stream.
+
+        If this raises, even `KeyboardInterrupt`, the stream is as it was, and the batch can be
+        given again.
 
         Parameters
         ----------
@@ -93,18 +115,42 @@ class Stream:
         """
         rows, names = as_rows(X), column_names(X)
         weights = as_weights(sample_weight, rows.shape[0])
-        with self._lock:
-            layout = self._layout or _Layout(rows.shape[1], rows.dtype == np.float32, names)
-            check_names(names, layout.names, "the stream has")
-            native = self._native if self._layout else self._new_native(layout)
-            if layout.is_f32 != (rows.dtype == np.float32):
-                # What overflows becomes inf, which the core refuses.
-                with np.errstate(over="ignore"):
-                    rows = rows.astype(np.float32 if layout.is_f32 else np.float64, copy=False)
-            native.update(rows, weights, as_threads(self._n_threads))
-            if native.n_rows:
-                self._native, self._layout, self._fitted = native, layout, None
-        return self
+        # A forked child must not wait for a thread of its parent, so each process has its own lock.
+        process = os.getpid()
+        writer = self._writers.get(process) or self._writers.setdefault(process, _Writer())
+        before = after = None
+        try:
+            with writer.lock:
+                if writer.is_busy:
+                    raise RuntimeError("a stream cannot be updated from within its own update")
+                try:
+                    writer.is_busy, before = True, self._state
+                    self._state = after = self._updated(before, rows, names, weights)
+                finally:
+                    writer.is_busy = False
+            return self
+        except BaseException:
+            # Ctrl-C can arrive between the assignment and the return.
+            if before is not None and self._state is after:
+                self._state = before
+            raise
+
+    def _updated(
+        self,
+        state: _State,
+        rows: Rows,
+        names: tuple[str, ...] | None,
+        weights: NDArray[np.float64] | None,
+    ) -> _State:
+        layout = state.layout or _Layout(rows.shape[1], rows.dtype == np.float32, names)
+        check_names(names, layout.names, "the stream has")
+        native = state.native if state.layout else self._new_native(layout)
+        if layout.is_f32 != (rows.dtype == np.float32):
+            # What overflows becomes inf, which the core refuses.
+            with np.errstate(over="ignore"):
+                rows = rows.astype(np.float32 if layout.is_f32 else np.float64, copy=False)
+        native = native.updated(rows, weights, as_threads(self._n_threads))
+        return _State(native, layout) if native.n_rows else state
 
     @property
     def model(self) -> Model:
@@ -112,22 +158,19 @@ class Stream:
 
         It raises ValueError until there has been a distinct row for each cluster.
         """
-        with self._lock:
-            notes: list[Note] = []
-            if latest := self._native.model(self._model._native if self._model else None):
-                self._model = Model(latest[0])
-                notes = [note for note in latest[1] if note not in self._warned]
-                self._warned.update(notes)
-            model = self._model
-        warn(notes)
+        model = self._model
+        if latest := self._state.native.model(model._native if model else None):
+            model = self._model = Model(latest[0])
+            notes: list[Note] = [note for note in latest[1] if note[1] not in self._warned]
+            self._warned.update(note[1] for note in notes)
+            warn(notes)
         assert model is not None
         return model
 
     @property
     def n_rows(self) -> int:
         """The number of rows of positive weight that it has taken."""
-        with self._lock:
-            return self._native.n_rows
+        return self._state.native.n_rows
 
     def _go_on_from(self, model: Model, n_rows: int) -> None:
         """Have a model that was fitted on so many rows stand until the stream can replace it."""
@@ -139,24 +182,26 @@ class Stream:
         return _core.Stream(n_clusters, n_features, is_f32, options, self._half_life, self._fitted)
 
     def __getstate__(self) -> dict[str, Any]:
-        with self._lock:
-            return {
-                "n_clusters": self._n_clusters,
-                "options": {
-                    **self._options,
-                    "half_life": self._half_life,
-                    "n_threads": self._n_threads,
-                },
-                "layout": self._layout and tuple(self._layout),
-                "state": self._native.save(),
-            }
+        native, layout = self._state
+        options = {**self._options, "half_life": self._half_life, "n_threads": self._n_threads}
+        return {
+            "n_clusters": self._n_clusters,
+            "options": options,
+            "layout": layout and tuple(layout),
+            "state": native.save(),
+        }
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         Stream.__init__(self, saved["n_clusters"], **saved["options"])
         if saved["layout"]:
-            self._layout = _Layout(*saved["layout"])
-            self._native = self._new_native(self._layout)
-            self._native.restore(saved["state"])
+            layout = _Layout(*saved["layout"])
+            self._state = _State(self._new_native(layout).restored(saved["state"]), layout)
+
+    def __copy__(self) -> "Stream":
+        # The state is immutable, so a copy can share it.
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), _warned=set(self._warned), _writers={})
+        return other
 
     def __repr__(self) -> str:
         half_life = "" if self._half_life is None else f", half_life={self._half_life:g}"

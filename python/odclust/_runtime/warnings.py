@@ -7,8 +7,10 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeAlias
 
-# A warning's kind and its message.
-Note: TypeAlias = tuple[str, str]
+from .errors import Terms
+
+# A warning's kind, its message, and the pieces of that message.
+Note: TypeAlias = tuple[str, str, Terms]
 
 
 class ConvergenceWarning(UserWarning):
@@ -42,7 +44,7 @@ def warn(notes: Iterable[Note], categories: Mapping[str, type[Warning]] = CATEGO
     if (held := _held.get()) is not None:
         held.extend(notes)
         return
-    for kind, message in notes:
+    for kind, message, _ in notes:
         warnings.warn(message, categories[kind], stacklevel=_depth_of_caller())
 
 

@@ -36,7 +36,7 @@ def project(rows: Rows, labels: NDArray[Any], n_inliers: int, model: Model) -> P
     if model.n_features <= 2 or not is_sparse(rows):
         rows = as_dense(rows)
     if model.metric == "cosine":
-        rows = unit_length(rows)
+        rows = unit_length(rows, model.scale)
     if not is_sparse(rows):
         rows = np.where(np.isnan(rows), centers[labels], _bounded(rows))
     if model.n_features <= 2:

@@ -208,7 +208,7 @@ def _outliers(tally: Tally, content: Content) -> list[Markup]:
     rows = np.array([outlier.values for outlier in tally.worst])
     shares = model.explain(rows)
     if model.metric == "cosine":
-        rows = unit_length(rows)
+        rows = unit_length(rows, model.scale)
     lines = []
     for outlier, values, blame in zip(tally.worst, rows, shares, strict=True):
         reasons = _blame(content, values, content.center_values[outlier.label], blame)
@@ -242,6 +242,8 @@ def _blame(content: Content, values: Floats, center: Floats, shares: Floats) -> 
 def _assumptions(model: Model) -> list[str]:
     if model.metric == "cosine":
         units = "Rows were compared by direction alone, and values are shown at unit length."
+        if model.scale is not None:
+            units += " That length is measured with each column divided by its spread."
     elif model.scale is not None:
         units = "Each column was divided by its spread, so all count alike. Values are as given."
     elif model.covariances is None:

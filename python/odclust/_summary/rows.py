@@ -58,8 +58,9 @@ def as_dense(rows: Rows) -> NDArray[np.float64]:
     return np.asarray(rows.toarray() if is_sparse(rows) else rows, np.float64)
 
 
-def unit_length(rows: Rows) -> Rows:
-    """Return the rows as the cosine distance sees them. Rows of zeros stay."""
+def unit_length(rows: Rows, scale: NDArray[np.float64] | None) -> Rows:
+    """Return the rows as the cosine distance sees them, in the columns' units. Zeros stay."""
+    divisors = np.ones(rows.shape[1]) if scale is None else scale
     # Dividing by the largest value first keeps the squares in range.
     if is_sparse(rows):
         owners = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
@@ -67,9 +68,10 @@ def unit_length(rows: Rows) -> Rows:
         np.maximum.at(largest, owners, np.abs(rows.data))
         unit = rows.copy()
         unit.data /= largest[owners]
-        squares = np.bincount(owners, unit.data**2)
+        squares = np.bincount(owners, (unit.data / divisors[rows.indices]) ** 2)
         unit.data /= np.where(squares > 0, np.sqrt(squares), 1)[owners]
         return unit
     largest = np.abs(rows).max(axis=1, keepdims=True)
     bounded = rows / np.where(largest > 0, largest, 1)
-    return bounded / np.maximum(np.linalg.norm(bounded, axis=1, keepdims=True), 1)
+    lengths = np.linalg.norm(bounded / divisors, axis=1, keepdims=True)
+    return bounded / np.where(lengths > 0, lengths, 1)

@@ -168,7 +168,7 @@ class Tally:
         rows, labels, _ = self.inliers()
         all_rows = self._all_rows.sample().rows
         if self.model.metric == "cosine":
-            rows, all_rows = unit_length(rows), unit_length(all_rows)
+            rows, all_rows = (unit_length(own, self.model.scale) for own in (rows, all_rows))
         sizes = self._sizes - self._n_outliers
         blanks = find_blanks(self._n_missing, sizes)
         if blanks.any() and not is_sparse(rows):

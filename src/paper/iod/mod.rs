@@ -2,7 +2,8 @@
 
 mod recursion;
 
-use crate::data::{Conditioned, Real, Rows};
+use crate::data::{Real, Rows};
+use crate::encode::Conditioned;
 use crate::error::{Error, Result, ensure};
 use crate::runtime::{Context, Runtime};
 use crate::stats::{ceil_nearly, rank};
@@ -60,7 +61,7 @@ pub fn iod<T: Real>(
         let conditioned = Conditioned::new(rows)?;
         let (indices, cost) = options.search(context, conditioned.rows(), n_clusters)?;
         let centers = rows.gather(&indices)?.values;
-        Ok(Iod { centers, indices, total_distance: cost / conditioned.transform.unit() })
+        Ok(Iod { centers, indices, total_distance: cost / conditioned.encoder.unit() })
     })
 }
 

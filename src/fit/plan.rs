@@ -1,0 +1,157 @@
+//! Options that have been checked against each other, and the route that they choose.
+
+use super::options::{Covariance, Init, Options, SampleSize};
+use crate::data::{Metric, Missing, Rows};
+use crate::encode::Encoding;
+use crate::error::{Error, Result, ensure, require};
+use crate::model::{MAX_CLUSTERS, MAX_NUMBERS};
+use crate::paper::{Trim, TrimMethod};
+use crate::runtime::memory;
+use crate::tuning;
+
+pub const IGNORE_MISSING: &str = "[missing=\"ignore\"]";
+
+/// All that the stages of a fit know of the options. Only [`Plan::new`] refuses a combination.
+#[derive(Clone)]
+pub struct Plan {
+    pub n_clusters: usize,
+    pub encoding: Encoding,
+    pub missing: Missing,
+    /// The most rows that the start sees.
+    pub sample_size: usize,
+    pub init: Init,
+    /// With the exact method, COD moves the centres. Otherwise passes do.
+    pub trim: Trim,
+    pub has_covariances: bool,
+    pub max_iter: usize,
+    pub tol: f64,
+    pub flagging: Flagging,
+    pub seed: u64,
+    pub feature_names: Option<Vec<String>>,
+}
+
+/// Which rows are outliers.
+#[derive(Clone, Copy)]
+pub enum Flagging {
+    /// Those whose score is above this.
+    Above(f64),
+    /// This share of the weight.
+    Share(f64),
+}
+
+impl Plan {
+    pub fn new(options: &Options, n_clusters: usize, n_features: usize) -> Result<Self> {
+        let &Options { metric, missing, max_iter, tol, seed, .. } = options;
+        let has_covariances = options.covariance == Covariance::Full;
+        let lines_per_cluster = if has_covariances { n_features + 1 } else { 1 };
+        check_size(n_clusters, n_features.saturating_mul(lines_per_cluster))?;
+        check_stopping(max_iter, tol)?;
+        let names = options.feature_names.as_ref().map_or(n_features, Vec::len);
+        ensure!(
+            names == n_features,
+            "feature_names has {names} names, but X has {n_features} columns"
+        );
+        let plan = Self {
+            n_clusters,
+            encoding: Encoding { metric, is_scaled: options.scale },
+            missing,
+            sample_size: sample_size(options, n_clusters)?,
+            init: checked_init(options, n_clusters, n_features)?,
+            trim: Trim::new(options.delta, options.method)?,
+            has_covariances,
+            max_iter,
+            tol,
+            flagging: flagging(options)?,
+            seed,
+            feature_names: options.feature_names.clone(),
+        };
+        // An incomplete row has no direction, and no distance to another incomplete row.
+        let cosine = (metric == Metric::Cosine).then_some("[metric=\"cosine\"]");
+        if let Some(other) = cosine.or(plan.needs_dense_rows()) {
+            require!(missing == Missing::Error, "{IGNORE_MISSING} cannot be combined with {other}");
+        }
+        Ok(plan)
+    }
+
+    pub fn usual_sample_size(n_clusters: usize) -> usize {
+        tuning::SAMPLE_ROWS.max(tuning::ROWS_PER_CLUSTER * n_clusters)
+    }
+
+    pub fn metric(&self) -> Metric {
+        self.encoding.metric
+    }
+
+    /// The setting, if there is one, whose arithmetic needs every cell of a row.
+    pub fn needs_dense_rows(&self) -> Option<&'static str> {
+        let exact = (self.trim.method == TrimMethod::Exact).then_some("[method=\"exact\"]");
+        self.has_covariances.then_some("[covariance=\"full\"]").or(exact)
+    }
+}
+
+fn sample_size(options: &Options, n_clusters: usize) -> Result<usize> {
+    let size = match options.sample_size {
+        SampleSize::All => usize::MAX,
+        SampleSize::Rows(size) => size,
+        SampleSize::Auto => Plan::usual_sample_size(n_clusters),
+    };
+    require!(size >= n_clusters, "[sample_size] must be at least [n_clusters], got {size}");
+    Ok(if options.method == TrimMethod::Exact { usize::MAX } else { size })
+}
+
+/// Refuses a start that would be refused whatever the rows are.
+fn checked_init(options: &Options, n_clusters: usize, n_features: usize) -> Result<Init> {
+    match &options.init {
+        Init::Centers(values) => {
+            let len = values.len();
+            ensure!(
+                len == n_clusters * n_features,
+                "init must be {n_clusters} by {n_features}, but has {len} values"
+            );
+            let centers = Rows::new(values, n_features)?;
+            if options.metric == Metric::Cosine {
+                centers.check_directions("init")?;
+            }
+            centers.check_finite("init")?;
+            return memory::copy(values).map(Init::Centers);
+        }
+        Init::Iod(iod) => iod.check(n_clusters)?,
+        _ => {}
+    }
+    Ok(options.init.clone())
+}
+
+fn flagging(options: &Options) -> Result<Flagging> {
+    let threshold = options.outlier_threshold;
+    require!(
+        threshold > 0.0 && threshold.is_finite(),
+        "[outlier_threshold] must be positive and finite, got {threshold}"
+    );
+    let Some(share) = options.contamination else { return Ok(Flagging::Above(threshold)) };
+    require!(
+        share > 0.0 && share <= 0.5,
+        "[contamination] must be above 0 and at most 0.5, got {share}"
+    );
+    require!(
+        threshold == Options::default().outlier_threshold,
+        "[contamination={share}] sets the threshold, so it cannot be combined with \
+         [outlier_threshold={threshold}]; give only one"
+    );
+    Ok(Flagging::Share(share))
+}
+
+pub fn check_size(n_clusters: usize, numbers_per_cluster: usize) -> Result<()> {
+    require!(n_clusters > 0, "[n_clusters] must be at least 1, got 0");
+    if n_clusters > MAX_CLUSTERS || n_clusters.saturating_mul(numbers_per_cluster) > MAX_NUMBERS {
+        return Err(Error::over_limit(&format!(
+            "[n_clusters={n_clusters}] is too many: a model holds at most {MAX_CLUSTERS} clusters \
+             and {MAX_NUMBERS} numbers"
+        )));
+    }
+    Ok(())
+}
+
+pub fn check_stopping(max_iter: usize, tol: f64) -> Result<()> {
+    require!(max_iter > 0, "[max_iter] must be at least 1, got 0");
+    require!(tol >= 0.0, "[tol] must be 0 or more, got {tol}");
+    Ok(())
+}

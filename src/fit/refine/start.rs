@@ -1,0 +1,71 @@
+//! The starting centres of a fit.
+
+use crate::clusters::Clusters;
+use crate::data::{Matrix, Real, Rows};
+use crate::error::Result;
+use crate::fit::options::Init;
+use crate::fit::plan::Plan;
+use crate::fit::sample::{Form, Sample, impute};
+use crate::fit::source::{Data, FarRows};
+use crate::paper::Seeding;
+use crate::runtime::{Context, Seed, memory};
+use crate::search::{Packed, Search};
+
+/// The centres are in working units. The sample gains the rows of any group that it had missed.
+pub fn start<T: Real>(
+    context: &Context,
+    data: &dyn Data<T>,
+    sample: &mut Sample<T>,
+    plan: &Plan,
+) -> Result<Matrix<T>> {
+    if matches!(sample.form, Form::Projected(_)) {
+        plan.metric().project_rows(&mut sample.dense.matrix);
+    }
+    let (set, n_clusters, seed) = (sample.dense.view(), plan.n_clusters, Seed(plan.seed).child(1));
+    let seeded = |seeding: Seeding| set.rows.gather(&seeding.pick(context, set, n_clusters, seed)?);
+    let centers = match &plan.init {
+        Init::Auto => searched(context, data, sample, plan, seed)?,
+        Init::Iod(iod) => set.rows.gather(&iod.search(context, set.rows, n_clusters)?.0)?,
+        Init::KMeansPlusPlus => seeded(Seeding::PlusPlus)?,
+        Init::Random => seeded(Seeding::Uniform)?,
+        Init::Centers(values) => {
+            let centers = Rows::new(values, sample.rows().rows.n_features())?;
+            return sample.encoder.encode(centers)?.rows().map(|_, x| T::saturating(x));
+        }
+    };
+    match &sample.form {
+        Form::Projected(sparse) => sparse.lift(context, &sample.dense, &centers, plan.metric()),
+        Form::Exact | Form::Imputed => Ok(centers),
+    }
+}
+
+fn searched<T: Real>(
+    context: &Context,
+    data: &dyn Data<T>,
+    sample: &mut Sample<T>,
+    plan: &Plan,
+    seed: Seed,
+) -> Result<Matrix<T>> {
+    let packed = Packed::new(context, sample.dense.view())?.with_metric(plan.metric());
+    let mut search = Search::run(&packed, plan.n_clusters, seed, true)?;
+    let mut recruits = Vec::new();
+    // A spare centre is worth one pass over all rows, for a group too small to have been tried.
+    if !matches!(sample.form, Form::Projected(_)) && search.has_spare_center()? {
+        let clusters = Clusters::round(&search.partition.centers)?.with_missing(plan.missing)?;
+        let request = FarRows { clusters, squared_radius: search.objective.cap };
+        let mut far = data.far_rows(context, &request, &sample.encoder)?;
+        sample.encoder.encode_in_place(&mut far.matrix);
+        let fallback = search.partition.centers.row(0);
+        impute(context, &mut far.matrix, plan.n_clusters, fallback)?;
+        if far.matrix.n_rows() > 0 {
+            let packed = Packed::new(context, far.view())?.with_metric(plan.metric());
+            let members = search.give_spare_centers(&packed, true)?;
+            recruits = far.matrix.rows().gather(&members)?.values;
+        }
+    }
+    let centers = search.partition.centers;
+    if !sample.is_whole {
+        memory::append(&mut sample.dense.matrix.values, &recruits)?;
+    }
+    Ok(centers)
+}

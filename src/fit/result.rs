@@ -1,0 +1,93 @@
+//! What a fit returns.
+
+use std::fmt;
+
+use crate::message::Message;
+use crate::model::Model;
+
+/// A model, and what it says of the rows that it was fitted on.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The centres, cut-offs and all else that new rows need.
+    pub model: Model,
+    /// The cluster of each row, outliers included.
+    pub labels: Vec<u32>,
+    /// Whether each row is an outlier.
+    pub outliers: Vec<bool>,
+    /// The iterations over all rows.
+    pub n_iter: usize,
+    /// Whether the centres came to rest.
+    pub converged: bool,
+    /// What the caller should know.
+    pub warnings: Vec<Warning>,
+}
+
+/// Something doubtful about a fit that did finish.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The iterations ran out.
+    NotConverged {
+        /// The limit.
+        max_iter: usize,
+    },
+    /// The centres came back to an earlier position.
+    Cycle {
+        /// The step at which they did.
+        step: usize,
+    },
+    /// This cluster had no rows at some step.
+    EmptyCluster {
+        /// Its label.
+        cluster: usize,
+    },
+    /// This column alone decides the distances.
+    DominantColumn {
+        /// Its index.
+        column: usize,
+    },
+    /// The best number of clusters is the largest that was tried, so there may be more.
+    LastCandidate {
+        /// That number.
+        n_clusters: usize,
+    },
+}
+
+impl Warning {
+    pub(crate) fn message(self) -> Message {
+        Message::new(&match self {
+            Self::NotConverged { max_iter } => {
+                format!("the centres were still moving at [max_iter={max_iter}]; raise [max_iter]")
+            }
+            Self::Cycle { step } => {
+                format!("the centres entered a cycle, and the iterations stopped at step {step}")
+            }
+            Self::EmptyCluster { cluster } => {
+                format!("cluster {cluster} had no rows, and kept its centre")
+            }
+            Self::DominantColumn { column } => format!(
+                "the spread of [column {column}] swamps all the others; consider [switch scale]"
+            ),
+            Self::LastCandidate { n_clusters: k } => {
+                format!("the best k, {k}, is the largest tried; the [candidates] can go higher")
+            }
+        })
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.message().fmt(f)
+    }
+}
+
+impl std::error::Error for Warning {}
+
+/// A fit before its rows are labelled.
+pub struct Trained {
+    pub model: Model,
+    pub n_iter: usize,
+    pub converged: bool,
+    pub warnings: Vec<Warning>,
+}

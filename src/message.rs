@@ -1,0 +1,59 @@
+//! Messages whose options, rows and columns are fields, so that each front end can name them its
+//! own way: `max_iter` is `--max-iter` to the command, and column 2 has a name there.
+
+use std::fmt::{self, Display, Formatter};
+
+/// One piece of a [`Message`].
+#[derive(Clone, Debug, PartialEq)]
+pub enum Term {
+    Text(String),
+    /// The rows that the caller passed.
+    Data,
+    /// An option by its name in [`Options`](crate::Options), and maybe a value of it.
+    Option(String, Option<String>),
+    /// An option that is only on or off.
+    Switch(String),
+    Row(usize),
+    Column(usize),
+}
+
+/// The text of an error or a warning, in pieces.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Message(pub(crate) Vec<Term>);
+
+impl Message {
+    /// From a template with each field in brackets: `[X]`, `[tol]`, `[metric="cosine"]`,
+    /// `[switch scale]`, `[row 3]` or `[column 0]`. No text of the user's may be part of it.
+    pub(crate) fn new(template: &str) -> Self {
+        let field = |text: &str| match (text.split_once(' '), text.split_once('=')) {
+            _ if text == "X" => Term::Data,
+            (Some(("row", number)), _) => Term::Row(number.parse().unwrap_or_default()),
+            (Some(("column", number)), _) => Term::Column(number.parse().unwrap_or_default()),
+            (Some((_, name)), _) => Term::Switch(name.into()),
+            (_, Some((name, value))) => Term::Option(name.into(), Some(value.into())),
+            _ => Term::Option(text.into(), None),
+        };
+        let pieces = template.split(['[', ']']).zip([false, true].into_iter().cycle());
+        Self(
+            pieces
+                .map(
+                    |(text, is_field)| if is_field { field(text) } else { Term::Text(text.into()) },
+                )
+                .collect(),
+        )
+    }
+}
+
+/// The wording of the libraries: Rust, C and Python.
+impl Display for Message {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.0.iter().try_for_each(|term| match term {
+            Term::Text(text) | Term::Option(text, None) => f.write_str(text),
+            Term::Data => f.write_str("X"),
+            Term::Option(name, Some(value)) => write!(f, "{name}={value}"),
+            Term::Switch(name) => write!(f, "the {name} option"),
+            Term::Row(row) => write!(f, "row {row}"),
+            Term::Column(column) => write!(f, "column {column}"),
+        })
+    }
+}

@@ -1,0 +1,209 @@
+//! Every constant that shapes a result, each with what goes wrong at another value.
+//!
+//! "ARI" is the mean adjusted Rand index over the real sets of `benches/real.py`, and "AUC" the mean
+//! area under the ROC curve over those of `benches/outliers.py`. The seed alone moves either by about
+//! 0.01. "Excess" is mislabeling beyond that of the true centres. Constants that only guard against
+//! rounding, set a stated limit or divide the work stay beside their code.
+
+// ---- Robust statistics, which several stages share ----
+
+/// A row beyond 6 median distances is a gross outlier. Without that, outliers that outnumber a small
+/// cluster would set its scale.
+pub const GROSS_SQUARED: f64 = 36.0;
+/// The search for a cluster's inliers starts from this share of its rows, so up to nine in ten of the
+/// rows that are nearest to its centre may be outliers.
+pub const LEAST_INLIER_SHARE: f64 = 0.1;
+/// The width of a histogram's bin, as a share of the squared distance. No spread is taken to be less,
+/// since ties can make one 0, and a cut within one bin would move at every pass.
+pub const RESOLUTION: f64 = 1.0 / 32.0;
+/// A squared distance is ordinary up to this many spreads above the median. Without that bound, rows
+/// in many columns would be averaged however far they are from the rest.
+pub const ORDINARY_SPREADS: f64 = 3.0;
+/// Up to this share of the rows or cells may be wild. With more, a column's scale would end at the
+/// edge of its largest cluster.
+pub const WILD_SHARE: f64 = 0.1;
+/// Values count as tied, or a column as a grid, when this share repeat. From there on, ties decide
+/// the lower quartile.
+pub const TIED_SHARE: f64 = 0.25;
+/// A share of the rows below this is taken for chance or corruption.
+pub const RARE_SHARE: f64 = 0.01;
+/// Two clusters are separate beyond this many standard deviations. The halves of a Gaussian are 2.65
+/// apart, and those of a uniform cloud √12.
+pub const SEPARATED_DEVIATIONS: f64 = 3.5;
+/// A cluster is small below this share of the average one. Near 1, equal clusters would be small by
+/// chance. If none counts as small, the AUC at k = 8 is 0.06 lower.
+pub const SMALL_OF_AVERAGE: f64 = 0.6;
+/// The fewest rows that show a group: an empty valley beside them is `VALLEY_ERRORS` deep.
+pub const GROUP_ROWS: f64 = 16.0;
+/// The nearest rows or pieces that stand for a place. With 1, a third of the rows of ten clusters in
+/// 200 columns are mislabelled, and a piece can be left with no partner to merge with.
+pub const NEIGHBOURS: usize = 5;
+/// The rows that are drawn to judge a column or to try places. With 64, one small group in twenty is
+/// missed.
+pub const PROBES: usize = 256;
+/// The steps of a short iteration. With 1, good swaps among overlapping clusters fail.
+pub const STEPS: usize = 3;
+
+// ---- The sample and the encoder ----
+
+/// The sample has this many rows, so that a cluster of 1% has about 40 in it.
+pub const SAMPLE_ROWS: usize = 4096;
+/// It has at least this many for each cluster. Twice as many add nothing to the ARI of embeddings.
+pub const ROWS_PER_CLUSTER: usize = 40;
+/// Scaling leaves out a cell beyond this many times the deviation that all but the wild cells are
+/// within. At 6, skewed columns lose their real tails, and the ARI is 0.01 lower.
+pub const WILD_DEVIATIONS: f64 = 8.0;
+/// A column that is this many times as wide as all others together draws a warning. A lower ratio
+/// would warn of clusters that are merely strung out along one column.
+pub const DOMINANCE: f64 = 30.0;
+/// With missing values, a column counts as at least this share of an average one. A row that has only
+/// nearly constant columns would otherwise be flagged for the least offset.
+pub const LEAST_COLUMN_WIDTH: f64 = 0.1;
+/// With more than this share of nonzero cells, the dense kernels are as quick as the sparse ones.
+pub const MOST_NONZERO: f64 = 0.1;
+/// The projection of sparse rows has this many more columns than there are clusters. With none more,
+/// the ARI of a few topics of TF-IDF rows is 0.03 lower.
+pub const SPARE_DIRECTIONS: usize = 32;
+/// The most columns of a projection, whose work grows with the square of this.
+pub const MOST_DIRECTIONS: usize = 256;
+/// The rounds of subspace iteration that find those directions.
+pub const POWER_ITERATIONS: usize = 3;
+
+// ---- The search ----
+
+/// The objective's spread runs from the median squared distance to this quantile. Outliers would set
+/// a higher one sooner.
+pub const UPPER_SHARE: f64 = 0.8;
+/// Squared distances beyond this many medians are left out of the objective's scale. At
+/// `GROSS_SQUARED`, the real groups among counts that are nearly all zero are left out too.
+pub const SCALE_REACH: f64 = 100.0;
+/// A row's loss stops growing this many spreads above the median. With no cap, 5% of corrupt rows
+/// take the ARI from 0.55 to 0.18. At 10, clean tables lose 0.01.
+pub const CAP_SPREADS: f64 = 24.0;
+/// Halving a cluster's size costs this many spreads, times ln 2. At 0, a few rows in a heavy tail take
+/// a centre, and the excess on the paper's settings rises from 0.005 to 0.031.
+pub const SIZE_PENALTY: f64 = 10.0;
+/// Work limit: starts × k × n × d. At a quarter of this, gene_lymphoma's ARI is 0.14 lower.
+pub const START_WORK: usize = 6_400_000;
+/// In that limit, d is at least this: a row's bookkeeping costs as much as so many columns.
+pub const ROW_OVERHEAD: usize = 64;
+/// The most starts, with or without covariances. With 2, the paper's excess doubles.
+pub const MAX_STARTS: usize = 10;
+/// Lloyd steps from random rows, and at the end. With 3, overlapping clusters are left half parted.
+pub const LONG_STEPS: usize = 10;
+/// Candidates for each new centre. With 1, the excess of overlapping clusters is a third higher.
+pub const CANDIDATES_PER_BIRTH: usize = 4;
+/// A separated group has this many standard errors more rows than the valley beside it. Without such
+/// groups, a cluster of 1% is missed seven times in ten.
+pub const VALLEY_ERRORS: f64 = 4.0;
+/// Work limit: moves of a spare centre × k × n × d. Without it, 200 unequal clusters in 64 columns
+/// take ten times as long.
+pub const SPARE_WORK: usize = 1_000_000_000;
+/// From this many clusters on, they are merged from pieces. At 100 that is a quarter of the work of
+/// births and deaths, and no less accurate.
+pub const MANY_CLUSTERS: usize = 32;
+/// The pieces at first. With 2, the ARI of banking77 is 0.008 lower, and 6 add nothing.
+pub const PIECES_PER_CLUSTER: usize = 3;
+/// Rounds of new pieces. One round leaves an excess of 0.006 with 1000 clusters, and three 0.0005.
+pub const MENDING_ROUNDS: usize = 3;
+/// The share of the rows that such a round cuts into new pieces. At 0.15, outliers can crowd out the
+/// rows of a cluster that has no centre.
+pub const MISFIT_SHARE: f64 = 0.25;
+
+// ---- The passes ----
+
+/// A row is averaged whatever `delta` is, if its squared distance is ordinary and within this many
+/// medians. Trimming such rows costs text embeddings up to 0.05 of ARI.
+pub const ORDINARY_MEDIANS: f64 = 2.0;
+/// The mean of fewer rows is noisy, so its moves count for less: at the default `tol`, a move within a
+/// third of its standard error is rest. Text embeddings otherwise take twice as long, for no gain.
+pub const PRECISE_ROWS: f64 = 1000.0;
+
+// ---- Covariances ----
+
+/// The degrees of freedom of the fitted mixture. At 4, ecoli's ARI is 0.1 lower.
+pub const DOF: f64 = 10.0;
+/// Those of the search with one shared covariance. At 10, it mislabels half as many letters again.
+pub const SEARCH_DOF: f64 = 4.0;
+/// The most of a covariance that is the cluster's own; the rest is the pooled one. At 1, the ARI is
+/// 0.03 lower, and a cluster can close in on copies of one row.
+pub const OWN_SHARE: f64 = 0.8;
+/// No axis of a cluster is over 100 times as long as another, so a flat cluster has a finite density.
+pub const MAX_EIGENVALUE_RATIO: f64 = 1e4;
+/// EM steps for each start. With 12, more letters are mislabelled.
+pub const EM_STEPS: usize = 20;
+/// Work limit: random starts × the multiply-adds of one E step.
+pub const EM_WORK: usize = 20_000_000;
+/// A random start has this share of the covariance of all rows. With the round fit's variance in its
+/// place, a sixth more letters are mislabelled.
+pub const START_VARIANCE: f64 = 0.1;
+
+// ---- Cut-offs and scores ----
+
+/// A cut-off is this many robust standard deviations above the median, which flags under 0.05% of a
+/// Gaussian. Saved models score incomplete rows by it, so it must not change.
+pub const CUTOFF_DEVIATIONS: f64 = 4.0;
+/// The degrees of freedom that Gaussian rows get, so that even their probabilities are robust. Saved
+/// models rely on it too.
+pub const LIGHTEST_DOF: f64 = 24.0;
+/// A small cluster is part of a large one within this many of that one's median distances. At 0, the
+/// AUC at k = 8 is 0.014 lower.
+pub const NEAR_IN_MEDIANS: f64 = 1.5;
+/// A group's cut-off is at least this many times that of a remote member. At 1, the AUC for a rare
+/// class is 0.04 lower, and at 3 flags are lost.
+pub const REMOTE_LEAD: f64 = 2.0;
+/// The estimator's inertia caps a distance at this many cut-offs. At 1, a small group with no centre
+/// costs about what halving a large one gains, and a plot against k has no elbow.
+pub const INERTIA_CUTOFFS: f64 = 3.0;
+/// The estimator's score caps a squared distance at this quantile, so that outliers cannot decide a
+/// search over settings. Saved estimators rely on it.
+pub const SCORED_SHARE: f64 = 0.9;
+
+// ---- Choosing k ----
+
+/// A small cluster with fewer inliers is a clump of outliers. Five far copies must earn no cluster.
+pub const LEAST_CLUSTER_ROWS: f64 = 8.0;
+/// Clusters of m rows must be this many more deviations apart, over √m − √2. At 0, a third of small
+/// single clouds are split.
+pub const CHANCE_DEVIATIONS: f64 = 3.0;
+/// More groups are looked for up to this many times the largest candidate. Fifty groups that are
+/// spread evenly over a square look like one cloud to ten centres, and to twenty.
+pub const FAR_AHEAD: usize = 4;
+/// The single clouds that a split is compared with. Each takes as long as one candidate.
+pub const REFERENCES: usize = 6;
+/// A split must beat their mean log variance ratio by this many of their standard deviations.
+pub const REFERENCE_DEVIATIONS: f64 = 2.5;
+/// It must beat it by this much more, since no real cloud is exactly a Gaussian copula. At 0, twice as
+/// many single clouds are split.
+pub const LEAST_EXCESS: f64 = 0.05;
+
+// ---- Streams ----
+
+/// A stream keeps this many samples' worth of ordinary rows. A centre from a tenth of them is within
+/// a thirtieth of a standard deviation in each column.
+pub const STREAM_SAMPLES: usize = 4;
+/// A refit sees outliers as at most this share of the weight. At a third, a far cloud of them takes a
+/// centre from separate clusters.
+pub const MOST_OUTLYING: f64 = 0.2;
+/// The centres follow once a cluster has grown by this share, and the search runs again once this
+/// share of the weight is new. So n rows take O(log n) refits.
+pub const NEW_SHARE: f64 = 0.5;
+/// Rows that fit badly bring a search once they are this share of the weight. Without that, the ARI
+/// of tables that arrive sorted by class is 0.08 lower.
+pub const LATE_SHARE: f64 = 1.0 / 30.0;
+/// Rows fit badly when this much more than half of them score above their cluster's median. A smaller
+/// excess is the noise of that median.
+pub const MISFIT_ALLOWANCE: f64 = 0.1;
+/// A kept row counts as at most this many copies, or an outlier of tiny weight would make every
+/// cluster look as precise as one of millions.
+pub const MOST_COPIES: f64 = 1000.0;
+
+// ---- The screened trimmed mean ----
+
+/// Sets up to this size are never screened: trying every row costs about the same.
+pub const EXACT_UP_TO: usize = 256;
+/// The rows nearest to the coordinatewise median, which are tried as the middle of the ball.
+pub const CENTRAL_CANDIDATES: usize = 32;
+/// Rows from all over, for sets whose median lies between groups. Any row of the best ball has at most
+/// twice its radius, and all of these miss that ball with probability at most `delta^16`.
+pub const SAMPLED_CANDIDATES: usize = 16;
