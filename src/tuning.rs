@@ -3,7 +3,7 @@
 //! "ARI" is the mean adjusted Rand index over the real sets of `benches/real.py`, and "AUC" the mean
 //! area under the ROC curve over those of `benches/outliers.py`. The seed alone moves either by about
 //! 0.01. "Excess" is mislabeling beyond that of the true centres. Constants that only guard against
-//! rounding, set a stated limit or divide the work stay beside their code.
+//! rounding, set a stated limit, divide the work or decide a warning stay beside their code.
 
 // ---- Robust statistics, which several stages share ----
 
@@ -50,12 +50,12 @@ pub const STEPS: usize = 3;
 pub const SAMPLE_ROWS: usize = 4096;
 /// It has at least this many for each cluster. Twice as many add nothing to the ARI of embeddings.
 pub const ROWS_PER_CLUSTER: usize = 40;
+/// A stream keeps this many samples' worth of ordinary rows, and a sparse sample may be as large. A
+/// centre from a tenth of those rows is within a thirtieth of a standard deviation in each column.
+pub const LARGEST_SAMPLES: usize = 4;
 /// Scaling leaves out a cell beyond this many times the deviation that all but the wild cells are
 /// within. At 6, skewed columns lose their real tails, and the ARI is 0.01 lower.
 pub const WILD_DEVIATIONS: f64 = 8.0;
-/// A column that is this many times as wide as all others together draws a warning. A lower ratio
-/// would warn of clusters that are merely strung out along one column.
-pub const DOMINANCE: f64 = 30.0;
 /// With missing values, a column counts as at least this share of an average one. A row that has only
 /// nearly constant columns would otherwise be flagged for the least offset.
 pub const LEAST_COLUMN_WIDTH: f64 = 0.1;
@@ -66,8 +66,9 @@ pub const MOST_NONZERO: f64 = 0.1;
 pub const SPARE_DIRECTIONS: usize = 32;
 /// The most columns of a projection, whose work grows with the square of this.
 pub const MOST_DIRECTIONS: usize = 256;
-/// The rounds of subspace iteration that find those directions.
-pub const POWER_ITERATIONS: usize = 3;
+/// Work limit of the subspace iteration that finds those directions. With only `STEPS` rounds, short
+/// texts over many rare words have an ARI of 0.77 in place of 0.95.
+pub const POWER_WORK: usize = 200_000_000;
 
 // ---- The search ----
 
@@ -96,6 +97,14 @@ pub const CANDIDATES_PER_BIRTH: usize = 4;
 /// A separated group has this many standard errors more rows than the valley beside it. Without such
 /// groups, a cluster of 1% is missed seven times in ten.
 pub const VALLEY_ERRORS: f64 = 4.0;
+/// The halves of a round Gaussian are under this many of its standard deviations apart. Nearer centres
+/// share a cluster, whatever chance has made of the rows between them.
+pub const HALVED_DEVIATIONS: f64 = 2.0;
+/// Two clusters need their own centres beyond this many robust standard deviations along the line
+/// between them. The halves of a uniform cloud are 2.7 apart.
+pub const BIMODAL_DEVIATIONS: f64 = 2.8;
+/// Among fewer rows, the best split of a Gaussian passes for two clusters a few times in a hundred.
+pub const FEW_ROWS: f64 = 100.0;
 /// Work limit: moves of a spare centre × k × n × d. Without it, 200 unequal clusters in 64 columns
 /// take ten times as long.
 pub const SPARE_WORK: usize = 1_000_000_000;
@@ -161,14 +170,23 @@ pub const SCORED_SHARE: f64 = 0.9;
 
 // ---- Choosing k ----
 
-/// A small cluster with fewer inliers is a clump of outliers. Five far copies must earn no cluster.
-pub const LEAST_CLUSTER_ROWS: f64 = 8.0;
-/// Clusters of m rows must be this many more deviations apart, over √m − √2. At 0, a third of small
+/// A small cluster with fewer inliers is a clump of outliers. Five far copies must earn no cluster,
+/// and at 8 the seven robusta samples among 43 coffees earn none.
+pub const LEAST_CLUSTER_ROWS: f64 = 6.0;
+/// Clusters of m rows must be this many more deviations apart, over about √m. At 0, a third of small
 /// single clouds are split.
 pub const CHANCE_DEVIATIONS: f64 = 3.0;
 /// More groups are looked for up to this many times the largest candidate. Fifty groups that are
 /// spread evenly over a square look like one cloud to ten centres, and to twenty.
 pub const FAR_AHEAD: usize = 4;
+/// In many columns and below this silhouette, separated groups do not rule out a coarser split. Without
+/// it, families of paraphrases make the last candidate win on text embeddings.
+pub const LEAST_SILHOUETTE: f64 = 0.25;
+/// A direction of embeddings counts by this power of its variance. At 0 or at 0.75, the ARI at the
+/// chosen k is 0.05 lower on banking77.
+pub const DENSE_EMPHASIS: f64 = 0.5;
+/// The same for sparse rows, where single words part every topic. At 0.5, the ARI is 0.03 lower.
+pub const SPARSE_EMPHASIS: f64 = 0.75;
 /// The single clouds that a split is compared with. Each takes as long as one candidate.
 pub const REFERENCES: usize = 6;
 /// A split must beat their mean log variance ratio by this many of their standard deviations.
@@ -179,9 +197,6 @@ pub const LEAST_EXCESS: f64 = 0.05;
 
 // ---- Streams ----
 
-/// A stream keeps this many samples' worth of ordinary rows. A centre from a tenth of them is within
-/// a thirtieth of a standard deviation in each column.
-pub const STREAM_SAMPLES: usize = 4;
 /// A refit sees outliers as at most this share of the weight. At a third, a far cloud of them takes a
 /// centre from separate clusters.
 pub const MOST_OUTLYING: f64 = 0.2;
@@ -194,14 +209,9 @@ pub const LATE_SHARE: f64 = 1.0 / 30.0;
 /// Rows fit badly when this much more than half of them score above their cluster's median. A smaller
 /// excess is the noise of that median.
 pub const MISFIT_ALLOWANCE: f64 = 0.1;
-/// A kept row counts as at most this many copies, or an outlier of tiny weight would make every
-/// cluster look as precise as one of millions.
-pub const MOST_COPIES: f64 = 1000.0;
 
 // ---- The screened trimmed mean ----
 
-/// Sets up to this size are never screened: trying every row costs about the same.
-pub const EXACT_UP_TO: usize = 256;
 /// The rows nearest to the coordinatewise median, which are tried as the middle of the ball.
 pub const CENTRAL_CANDIDATES: usize = 32;
 /// Rows from all over, for sets whose median lies between groups. Any row of the best ball has at most

@@ -85,7 +85,10 @@ const _: (Covariance, TrimMethod, [SampleSize; 2]) =
 const _: [Metric; 2] = [Metric::Euclidean, Metric::Cosine];
 const _: [Missing; 2] = [Missing::Error, Missing::Ignore];
 const _: [Stage; 3] = [Stage::Start, Stage::Iterate, Stage::Label];
-const _: [Warning; 5] = [
+const _: [Warning; 8] = [
+    Warning::RemoteCluster { n_rows: 1 },
+    Warning::SmallCluster { cluster: 0 },
+    Warning::RepeatedCode { column: 0, value: 0.0 },
     Warning::NotConverged { max_iter: 1 },
     Warning::Cycle { step: 1 },
     Warning::EmptyCluster { cluster: 0 },
@@ -105,6 +108,7 @@ fn the_defaults_stay() {
         (Init::Auto, Covariance::Spherical, TrimMethod::Screened)
     );
     assert_eq!((x.metric, x.missing, x.contamination), (Metric::Euclidean, Missing::Error, None));
+    assert_eq!(x.min_cluster_size, None);
     assert_eq!((x.delta, x.outlier_threshold, x.max_iter, x.tol), (0.3, 1.0, 100, 0.01));
     assert_eq!(
         (x.scale, x.sample_size, x.seed, x.feature_names),

@@ -32,7 +32,10 @@ from ._runtime.warnings import (
     ConvergenceWarning,
     EmptyClusterWarning,
     LastCandidateWarning,
+    RemoteClusterWarning,
+    RepeatedCodeWarning,
     ScaleWarning,
+    SmallClusterWarning,
 )
 from ._summary.result import Summary
 from ._summary.summarize import summary
@@ -56,7 +59,10 @@ __all__ = [
     "LastCandidateWarning",
     "Model",
     "Progress",
+    "RemoteClusterWarning",
+    "RepeatedCodeWarning",
     "ScaleWarning",
+    "SmallClusterWarning",
     "Stream",
     "Summary",
     "choose_k",

@@ -138,6 +138,8 @@ typedef struct OdclustOptions {
   double contamination;
   // An `ODCLUST_MISSING_` constant. The model remembers it.
   uint64_t missing;
+  // The least size of a cluster, in rows or below 1 as a share. NaN is none.
+  double min_cluster_size;
 } OdclustOptions;
 
 #ifdef __cplusplus

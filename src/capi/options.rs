@@ -82,6 +82,8 @@ pub struct OdclustOptions {
     pub contamination: f64,
     /// An `ODCLUST_MISSING_` constant. The model remembers it.
     pub missing: u64,
+    /// The least size of a cluster, in rows or below 1 as a share. NaN is none.
+    pub min_cluster_size: f64,
 }
 
 /// Sets the defaults of Python's `cluster`. Pass `sizeof *options` as `size`.
@@ -139,6 +141,7 @@ impl Default for OdclustOptions {
             metric: ODCLUST_METRIC_EUCLIDEAN.into(),
             contamination: f64::NAN,
             missing: ODCLUST_MISSING_ERROR.into(),
+            min_cluster_size: f64::NAN,
         }
     }
 }
@@ -229,6 +232,7 @@ impl OdclustOptions {
             tol,
             seed,
             contamination: Some(self.contamination).filter(|share| !share.is_nan()),
+            min_cluster_size: Some(self.min_cluster_size).filter(|size| !size.is_nan()),
             ..Options::default()
         })
     }

@@ -6,15 +6,34 @@ use crate::data::{Block, Cell, Matrix, Metric, Real, Rows, largest_magnitude, no
 use crate::error::Result;
 use crate::runtime::memory;
 
-/// Divides each column by its `scale`, if there is one. Then it gives the row unit length for the
+/// Replaces unseen values of the `constants`, and divides each column by its `scale`, if any. Then it gives the row unit length for the
 /// cosine metric, and otherwise multiplies it by `unit`, a power of two that keeps squares in range.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Encoder {
     metric: Metric,
     scale: Option<Vec<f64>>,
+    constants: Vec<Constant>,
     unit: f64,
     /// For each column, `unit / scale`.
     factors: Vec<f64>,
+}
+
+/// A scaled column that had one value in the fit. Any other is infinitely many deviations away, which
+/// would leave a row no nearest centre. So it counts as the `stand_in`, which is far enough for a flag.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Constant {
+    pub column: usize,
+    pub value: f64,
+    pub stand_in: f64,
+}
+
+impl Constant {
+    /// The test is to single precision, since a model takes rows of either type.
+    fn is_unseen_in<T: Real>(&self, row: &[T]) -> bool {
+        let cell = row[self.column].as_f64();
+        cell.is_finite() && (cell - self.value).abs() > f64::from(f32::EPSILON) * self.value.abs()
+    }
 }
 
 /// Room for a batch of rows that cannot be read where they lie.
@@ -32,12 +51,20 @@ impl<T> BatchBuffer<T> {
 impl Encoder {
     pub fn new(metric: Metric, scale: Option<Vec<f64>>, n_features: usize) -> Result<Self> {
         let factors = memory::zeros(n_features)?;
-        Ok(Self { metric, scale, unit: 1.0, factors }.with_unit(1.0))
+        Ok(Self { metric, scale, constants: Vec::new(), unit: 1.0, factors }.with_unit(1.0))
     }
 
     /// For rows that are in working units already.
     pub fn identity(n_features: usize) -> Result<Self> {
         Self::new(Metric::Euclidean, None, n_features)
+    }
+
+    pub fn with_constants(self, constants: &[Constant]) -> Result<Self> {
+        Ok(Self { constants: memory::copy(constants)?, ..self })
+    }
+
+    pub fn constants(&self) -> &[Constant] {
+        &self.constants
     }
 
     pub fn with_unit(mut self, unit: f64) -> Self {
@@ -55,7 +82,8 @@ impl Encoder {
 
     /// A copy of the steps that the user asked for, without the power of two.
     pub fn without_unit(&self) -> Result<Self> {
-        Self::new(self.metric, self.scale().map(memory::copy).transpose()?, self.factors.len())
+        Self::new(self.metric, self.scale().map(memory::copy).transpose()?, self.factors.len())?
+            .with_constants(&self.constants)
     }
 
     pub fn metric(&self) -> Metric {
@@ -76,7 +104,7 @@ impl Encoder {
         &self.factors
     }
 
-    /// Whether multiplying by the factors is all that it does. Kernels then do so as they load a row.
+    /// Whether its last step is to multiply by the factors. Kernels then do so as they load a row.
     pub fn is_fused(&self) -> bool {
         self.metric == Metric::Euclidean
     }
@@ -95,13 +123,14 @@ impl Encoder {
         BatchBuffer { expanded, encoded }: &'r mut BatchBuffer<T>,
     ) -> Result<Rows<'r, T>> {
         let rows = rows.dense(range, expanded)?;
-        if self.is_fused() {
+        let has_unseen = |own: &Constant| rows.iter().any(|row| own.is_unseen_in(row));
+        if self.is_fused() && !self.constants.iter().any(has_unseen) {
             return Ok(rows);
         }
         encoded.clear();
         memory::append(encoded, rows.values())?;
         for row in encoded.chunks_exact_mut(rows.n_features()) {
-            if !self.encode_row(row) {
+            if !self.prepare(row) {
                 row.fill(T::nan());
             }
         }
@@ -111,8 +140,21 @@ impl Encoder {
     /// Encodes one row, whose values stop short of infinity. Returns `false` for a row that needs a
     /// direction and has none.
     pub fn encode_row<T: Real>(&self, row: &mut [T]) -> bool {
+        let has_place = self.prepare(row);
         if self.is_fused() {
             self.multiply(row);
+        }
+        has_place
+    }
+
+    /// Every step of [`Encoder::encode_row`] but the one that kernels fuse.
+    fn prepare<T: Real>(&self, row: &mut [T]) -> bool {
+        for constant in &self.constants {
+            if constant.is_unseen_in(row) {
+                row[constant.column] = T::saturating(constant.stand_in);
+            }
+        }
+        if self.is_fused() {
             return true;
         }
         let has_direction = normalize(row);
@@ -180,7 +222,7 @@ impl Encoder {
     /// Replaces a row by its offset in working units from `center`, which is in the data's units.
     /// Returns what [`Encoder::encode_row`] does.
     pub fn offset(&self, row: &mut [f64], center: &[f64]) -> bool {
-        let has_place = self.is_fused() || self.encode_row(row);
+        let has_place = self.prepare(row);
         for ((x, center), factor) in row.iter_mut().zip(center).zip(&self.factors) {
             // Subtracting first keeps the digits of a small offset far from the origin.
             *x = if self.is_fused() { (*x - center) * factor } else { *x - center * factor };

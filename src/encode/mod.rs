@@ -8,5 +8,5 @@ mod encoder;
 mod fitting;
 
 pub(crate) use conditioning::Conditioned;
-pub(crate) use encoder::{BatchBuffer, Encoder};
+pub(crate) use encoder::{BatchBuffer, Constant, Encoder};
 pub(crate) use fitting::Encoding;

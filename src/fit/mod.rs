@@ -23,7 +23,7 @@ pub use cluster::{cluster, cluster_sparse};
 pub(crate) use cluster::{cluster_block, cluster_source, label};
 pub use options::{Covariance, Init, Options, SampleSize};
 pub use paper::{Start, Stopping, cod, kmedians, lloyd};
-pub(crate) use plan::{Flagging, Plan};
+pub(crate) use plan::{Flagging, LeastSize, Plan};
 pub(crate) use result::Trained;
 pub use result::{Fit, Warning};
 pub(crate) use source::{Reply, Request, Source};

@@ -75,6 +75,10 @@ pub struct Options {
     pub contamination: Option<f64>,
     /// What a NaN means. [`Missing::Ignore`] needs the default `metric`, `covariance` and `method`.
     pub missing: Missing,
+    /// The least size of a cluster: in rows, or below 1 as a share of them. A smaller group that lies
+    /// apart from the rest is outliers, however tight or far it is. Only [`Init::Auto`] can leave
+    /// such a group out. Any cluster that ends smaller draws a warning.
+    pub min_cluster_size: Option<f64>,
 }
 
 impl Default for Options {
@@ -94,6 +98,7 @@ impl Default for Options {
             metric: Metric::Euclidean,
             contamination: None,
             missing: Missing::Error,
+            min_cluster_size: None,
         }
     }
 }

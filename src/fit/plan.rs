@@ -19,6 +19,9 @@ pub struct Plan {
     pub missing: Missing,
     /// The most rows that the start sees.
     pub sample_size: usize,
+    /// The same for sparse rows, of which a sample may need more.
+    pub largest_sample_size: usize,
+    pub least_size: Option<LeastSize>,
     pub init: Init,
     /// With the exact method, COD moves the centres. Otherwise passes do.
     pub trim: Trim,
@@ -28,6 +31,22 @@ pub struct Plan {
     pub flagging: Flagging,
     pub seed: u64,
     pub feature_names: Option<Vec<String>>,
+}
+
+/// The least size of a cluster.
+#[derive(Clone, Copy)]
+pub enum LeastSize {
+    Weight(f64),
+    Share(f64),
+}
+
+impl LeastSize {
+    pub fn share_of(self, total_weight: f64) -> f64 {
+        match self {
+            Self::Weight(weight) => weight / total_weight,
+            Self::Share(share) => share,
+        }
+    }
 }
 
 /// Which rows are outliers.
@@ -51,11 +70,27 @@ impl Plan {
             names == n_features,
             "feature_names has {names} names, but X has {n_features} columns"
         );
+        let sample_size = sample_size(options, n_clusters)?;
+        let is_automatic = options.sample_size == SampleSize::Auto;
+        let least_size = options.min_cluster_size;
+        if let Some(size) = least_size {
+            require!(
+                size > 0.0 && size.is_finite(),
+                "[min_cluster_size] must be positive and finite, got {size}"
+            );
+        }
         let plan = Self {
             n_clusters,
             encoding: Encoding { metric, is_scaled: options.scale },
             missing,
-            sample_size: sample_size(options, n_clusters)?,
+            sample_size,
+            largest_sample_size: sample_size.saturating_mul(if is_automatic {
+                tuning::LARGEST_SAMPLES
+            } else {
+                1
+            }),
+            least_size: least_size
+                .map(|x| if x < 1.0 { LeastSize::Share(x) } else { LeastSize::Weight(x) }),
             init: checked_init(options, n_clusters, n_features)?,
             trim: Trim::new(options.delta, options.method)?,
             has_covariances,
@@ -75,6 +110,11 @@ impl Plan {
 
     pub fn usual_sample_size(n_clusters: usize) -> usize {
         tuning::SAMPLE_ROWS.max(tuning::ROWS_PER_CLUSTER * n_clusters)
+    }
+
+    /// The columns of a projection of wide rows.
+    pub fn n_directions(&self) -> usize {
+        (self.n_clusters + tuning::SPARE_DIRECTIONS).min(tuning::MOST_DIRECTIONS)
     }
 
     pub fn metric(&self) -> Metric {

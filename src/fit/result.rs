@@ -24,7 +24,7 @@ pub struct Fit {
 }
 
 /// Something doubtful about a fit that did finish.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Warning {
     /// The iterations ran out.
@@ -52,7 +52,26 @@ pub enum Warning {
         /// That number.
         n_clusters: usize,
     },
+    /// A small group, far from the other rows, has a centre, and may be a clump of outliers.
+    RemoteCluster {
+        /// About how many rows it has.
+        n_rows: usize,
+    },
+    /// This cluster is smaller than `min_cluster_size`.
+    SmallCluster {
+        /// Its label.
+        cluster: usize,
+    },
+    /// This column repeats a value far from its others, as it would a code for "no reading".
+    RepeatedCode {
+        /// Its index.
+        column: usize,
+        /// That value, which is finite.
+        value: f64,
+    },
 }
+
+impl Eq for Warning {}
 
 impl Warning {
     pub(crate) fn message(self) -> Message {
@@ -72,6 +91,19 @@ impl Warning {
             Self::LastCandidate { n_clusters: k } => {
                 format!("the best k, {k}, is the largest tried; the [candidates] can go higher")
             }
+            Self::RemoteCluster { n_rows } => format!(
+                "a small, remote group of about {n_rows} rows has a centre of its own, so it is not \
+                 flagged, and two clusters may share a centre; if those rows are outliers, set \
+                 [min_cluster_size] above their number"
+            ),
+            Self::SmallCluster { cluster } => format!(
+                "cluster {cluster} is smaller than [min_cluster_size], but could not be left out as \
+                 a separate group; lower that or [n_clusters]"
+            ),
+            Self::RepeatedCode { column, value } => format!(
+                "[column {column}] repeats {value:?} far from its other values; if that means a \
+                 missing value, replace it by NaN and set [missing=\"ignore\"]"
+            ),
         })
     }
 }

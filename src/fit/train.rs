@@ -14,6 +14,7 @@ use crate::error::{Result, require};
 use crate::mixture;
 use crate::paper::TrimMethod;
 use crate::runtime::{Context, Seed, Stage, memory};
+use crate::stats::{Distances, ceil_nearly};
 
 pub fn train<T: Real>(context: &Context, data: &dyn Data<T>, plan: &Plan) -> Result<Trained> {
     context.report(Stage::Start, 0, 1);
@@ -72,10 +73,23 @@ pub fn train<T: Real>(context: &Context, data: &dyn Data<T>, plan: &Plan) -> Res
     if let Flagging::Above(threshold) = plan.flagging {
         model = model.with_outlier_threshold(threshold)?;
     }
+    let mut order = memory::collect(0..plan.n_clusters)?;
+    // Any other start is the user's, and may be meant to fix the numbering.
+    if plan.init == Init::Auto {
+        order.sort_by(|&a, &b| all[b].weight().total_cmp(&all[a].weight()));
+        model = model.reordered(&order)?;
+    }
     // A cycle here is a few rows on a border changing sides, and more steps would gain nothing.
     let converged = ending != Ending::OutOfSteps;
     let mut warnings = sample.warnings;
     warnings.extend((!converged).then_some(Warning::NotConverged { max_iter: n_iter }));
+    if let Some(size) = plan.least_size {
+        let (total, inliers) =
+            (all.iter().map(Distances::weight).sum::<f64>(), Distances::of_inliers(all)?);
+        let least = size.share_of(data.sum_of_weights()) * total;
+        let small = order.iter().rposition(|&own| inliers[own].weight() < ceil_nearly(least));
+        warnings.extend(small.map(|cluster| Warning::SmallCluster { cluster }));
+    }
     Ok(Trained { model, n_iter, converged, warnings })
 }
 

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::Model;
 use super::parameters::{Parameters, require};
 use crate::data::{Matrix, Metric};
-use crate::encode::Encoder;
+use crate::encode::{Constant, Encoder};
 use crate::error::{Error, Result};
 use crate::runtime::{memory, write_file};
 
@@ -39,6 +39,9 @@ struct File<'a> {
     sparse: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     variance_shares: Option<Cow<'a, [f64]>>,
+    /// This came with version 4.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    constants: Option<Cow<'a, [Constant]>>,
     dtype: String,
     feature_names: Option<Cow<'a, [String]>>,
     scale: Option<Cow<'a, [f64]>>,
@@ -121,7 +124,9 @@ impl Model {
                 covariance: self.covariances().map(lines).transpose()?,
             })
         };
+        let constants = Some(own.encoder.constants()).filter(|all| !all.is_empty());
         let version = match self.metric() {
+            _ if constants.is_some() => 4,
             Metric::Cosine if self.scale().is_some() || own.covariances.is_some() => 4,
             _ if own.is_sparse || own.variance_shares.is_some() => 3,
             Metric::Cosine => 2,
@@ -133,6 +138,7 @@ impl Model {
             metric: (version > 1).then_some(self.metric()),
             sparse: (version > 2).then_some(own.is_sparse),
             variance_shares: own.variance_shares.as_deref().map(Cow::from),
+            constants: constants.map(Cow::from),
             dtype: if own.is_f32 { "float32" } else { "float64" }.into(),
             feature_names: self.feature_names().map(Cow::from),
             scale: self.scale().map(Cow::from),
@@ -176,6 +182,10 @@ impl Model {
                 && (version > 2 || file.variance_shares.is_none()),
             "version 3 or later needs the field `sparse`, and earlier ones have neither it nor `variance_shares`",
         )?;
+        require(
+            version > 3 || file.constants.is_none(),
+            "the field `constants` belongs in version 4 and later",
+        )?;
         let clusters = &file.clusters;
         let n_features = clusters.first().map_or(0, |cluster| cluster.center.len());
         require(
@@ -200,7 +210,8 @@ impl Model {
             "before version 4, the cosine metric goes with neither a scale nor covariances",
         )?;
         Self::new(Parameters {
-            encoder: Encoder::new(metric, scale, n_features)?,
+            encoder: Encoder::new(metric, scale, n_features)?
+                .with_constants(&file.constants.unwrap_or_default())?,
             is_f32: file.dtype == "float32",
             centers: Matrix::stack(clusters.iter().map(|c| &*c.center), n_features)?,
             covariances: (!entries.is_empty()).then_some(entries),

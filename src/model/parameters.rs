@@ -2,7 +2,7 @@
 
 use crate::clusters::{Clusters, Covariances, Tail};
 use crate::data::{Matrix, Metric, Rows, power_of_two_near};
-use crate::encode::Encoder;
+use crate::encode::{Constant, Encoder};
 use crate::error::{Error, Result};
 use crate::kernel::wide_norm;
 use crate::runtime::memory;
@@ -77,6 +77,14 @@ impl Parameters {
             scale.is_none_or(|x| positive(x, n_features)),
             "scale needs a positive, finite value for each feature",
         )?;
+        let is_valid = |own: &Constant| {
+            own.column < n_features && own.value.is_finite() && own.stand_in.is_finite()
+        };
+        let constants = self.encoder.constants();
+        require(
+            constants.iter().all(is_valid) && (constants.is_empty() || !self.is_sparse),
+            "each of constants needs a column of a dense model, and finite numbers",
+        )?;
         let names = self.feature_names.as_ref();
         require(
             names.is_none_or(|x| x.len() == n_features),
@@ -139,7 +147,8 @@ impl Parameters {
             Some(covariances) => {
                 let variances = covariances.iter().step_by(n_features + 1).take(n_features);
                 let deviations = variances.map(|x| power_of_two_near::<f64>(x.sqrt()));
-                Encoder::new(own.metric(), Some(memory::collect(deviations)?), n_features)
+                Encoder::new(own.metric(), Some(memory::collect(deviations)?), n_features)?
+                    .with_constants(own.constants())
             }
         }
     }

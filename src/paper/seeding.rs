@@ -69,18 +69,21 @@ impl Seeding {
         // Low enough that sums of overflowed distances stay finite.
         const FARTHEST: f64 = 1e280;
         let panel = Panel::new(context.level, set.rows)?;
-        let mut gaps = memory::filled(FARTHEST, set.rows.n_rows())?;
-        let mut distances = memory::zeros(gaps.len())?;
+        let mut nearest = memory::filled(FARTHEST, set.rows.n_rows())?;
+        let mut distances = memory::zeros(nearest.len())?;
         let mut picks = memory::with_capacity(count)?;
         for step in 0..count {
             context.check_cancelled()?;
-            let odds = gaps.iter().zip(set.each_weight()).map(|(&gap, weight)| match self {
-                Self::PlusPlus => weight * gap,
-                Self::Uniform => weight * f64::from(gap > 0.0),
+            let odds = nearest.iter().zip(set.each_weight()).map(|(&squared, weight)| match self {
+                Self::PlusPlus => weight * squared,
+                Self::Uniform => weight * f64::from(squared > 0.0),
             });
             let pick = seed.child(step).draw(1, odds)?.first().copied().unwrap_or(0);
             panel.distances(context.level, set.rows.row(pick), &mut distances);
-            gaps.iter_mut().zip(&distances).for_each(|(gap, x)| *gap = gap.min(x.as_f64()));
+            nearest
+                .iter_mut()
+                .zip(&distances)
+                .for_each(|(squared, x)| *squared = squared.min(x.as_f64()));
             picks.push(pick);
         }
         Ok(picks)

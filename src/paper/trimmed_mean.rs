@@ -68,8 +68,9 @@ impl Trim {
             return mean(set.rows, set.each_weight().enumerate());
         }
         let balls = Balls::new(context, set, rank)?;
+        // For a small set, trying every row costs about the same as screening.
         let ball = match self.method {
-            TrimMethod::Screened if total > tuning::EXACT_UP_TO as f64 => {
+            TrimMethod::Screened if total > tuning::PROBES as f64 => {
                 balls.tightest(&screen(&balls, set)?)?
             }
             _ => balls.tightest_of_all()?,

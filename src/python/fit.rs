@@ -15,6 +15,7 @@ use crate::{Fit, KChoice, Real, Rows, Start, Stopping, Warning};
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(cluster, module)?)?;
     module.add_function(wrap_pyfunction!(choose_k, module)?)?;
+    module.add_function(wrap_pyfunction!(repeated_codes, module)?)?;
     module.add_function(wrap_pyfunction!(iterate, module)?)
 }
 
@@ -27,6 +28,9 @@ pub fn notes(warnings: &[Warning]) -> Notes {
         Warning::EmptyCluster { .. } => "empty",
         Warning::DominantColumn { .. } => "scale",
         Warning::LastCandidate { .. } => "candidates",
+        Warning::RemoteCluster { .. } => "remote",
+        Warning::SmallCluster { .. } => "small",
+        Warning::RepeatedCode { .. } => "code",
     };
     warnings
         .iter()
@@ -81,6 +85,12 @@ fn choose_k(
         choose_k_of_block(rows, weights, &candidates, &options.0, runtime)
     }))?;
     Ok(choice_parts(choice))
+}
+
+/// Each column and value that is repeated far from the column's other values.
+#[pyfunction]
+fn repeated_codes(py: Python<'_>, x: FloatMatrix<'_>) -> PyResult<Vec<(usize, f64)>> {
+    Ok(with_rows!(x, |rows| py.detach(|| crate::stats::repeated_codes(rows)))?)
 }
 
 /// A number is COD's `delta`; a name is `"mean"` or `"median"`.

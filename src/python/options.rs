@@ -83,6 +83,7 @@ impl PyOptions {
                 "scale" => options.scale = value.extract()?,
                 "outlier_threshold" => options.outlier_threshold = value.extract()?,
                 "contamination" => options.contamination = value.extract()?,
+                "min_cluster_size" => options.min_cluster_size = value.extract()?,
                 "method" => options.method = trim_method(&value)?,
                 "sample_size" => options.sample_size = sample_size(&value)?,
                 "max_iter" => options.max_iter = value.extract()?,

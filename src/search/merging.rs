@@ -6,8 +6,8 @@ use std::collections::BinaryHeap;
 
 use super::Packed;
 use super::objective::Objective;
+use super::pairs::between;
 use super::partition::Partition;
-use super::separated::between;
 use crate::clusters::few_nearest;
 use crate::data::{Matrix, Real};
 use crate::error::Result;

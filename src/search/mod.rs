@@ -2,7 +2,7 @@
 //!
 //! From random rows, each round adds centres, takes Lloyd steps, removes as many, and keeps the
 //! result if it is better. Many clusters are merged from pieces instead. Then any spare centre goes
-//! to a separated group.
+//! to a separated group, and last a small, remote group loses its centre if the rest needs it.
 
 mod fewer;
 mod many;
@@ -10,7 +10,9 @@ mod merging;
 mod moves;
 mod objective;
 mod packed;
+mod pairs;
 mod partition;
+mod remote;
 mod separated;
 #[cfg(test)]
 mod tests;
@@ -20,8 +22,10 @@ use std::iter::successors;
 use moves::{with_births, with_deaths};
 use objective::Objective;
 pub use packed::Packed;
+pub use pairs::from_border;
 pub use partition::Partition;
-use separated::{GroupSearch, SparePair};
+pub use remote::{Small, review, set_aside};
+use separated::{GroupSearch, spare_pair};
 
 use crate::data::{Matrix, Real};
 use crate::error::Result;
@@ -67,7 +71,8 @@ impl<'a, T: Real> Search<'a, T> {
         let n_starts = if n_clusters == 1 { 1 } else { paired };
         let starts = sample.context.map(0..n_starts, |start| {
             let seed = seed.child(start);
-            let centers = first_centers(sample, n_clusters, seed.child(0))?;
+            let draw = if start % 2 == 0 { random_rows } else { spread_out };
+            let centers = draw(sample, n_clusters, seed.child(0))?;
             Self::improve(Partition::new(sample, centers)?, seed, reported && start == 0)
         })?;
         Ok(Self { seed: seed.child(n_starts), ..Self::best_of(starts)? })
@@ -105,8 +110,14 @@ impl<'a, T: Real> Search<'a, T> {
         Ok(Self { objective, ..starts.swap_remove(first) })
     }
 
+    /// The same centres, for a sample that has gained rows.
+    pub fn on<'b>(&self, sample: &'b Packed<T>) -> Result<Search<'b, T>> {
+        let partition = Partition::new(sample, self.partition.centers.rows().cast()?)?;
+        Ok(Search { partition, objective: self.objective, seed: self.seed })
+    }
+
     pub fn has_spare_center(&self) -> Result<bool> {
-        Ok(SparePair::find(&self.partition)?.is_some())
+        Ok(spare_pair(&self.partition)?.is_some())
     }
 
     /// Moves spare centres to separated groups among `rows`: the sample, or `outliers_only`, which
@@ -121,14 +132,15 @@ impl<'a, T: Real> Search<'a, T> {
         // Work limit: rounds × k × n × d.
         let affordable = tuning::SPARE_WORK / n_clusters / sample.rows.values().len();
         for round in 0..affordable.clamp(1, n_clusters) {
-            let Some(pair) = SparePair::find(&self.partition)? else { break };
+            let Some(pair) = spare_pair(&self.partition)? else { break };
             let partition = Partition::new(rows, self.partition.centers.rows().cast()?)?;
-            let look = GroupSearch { partition, objective, pair, outliers_only };
+            let look = GroupSearch { partition, objective, pair: &pair, outliers_only };
             let Some(group) = look.run(self.seed.child(round))? else { break };
             let squared = rows.squared_distances(&group.center)?;
             let inside = (0..squared.len()).filter(|&row| squared[row] <= group.squared_radius);
             memory::append(&mut members, &memory::collect(inside)?)?;
-            let moved = pair.moved_to(&self.partition.centers, &group.center)?;
+            let mut moved = pair.merged(&self.partition.centers)?;
+            memory::append(&mut moved.values, &group.center)?;
             let moved = sample.metric.project_all(moved);
             self.partition = Partition::new(sample, moved)?.descend(objective, tuning::STEPS)?;
         }
@@ -141,8 +153,9 @@ fn random_rows<T: Real>(sample: &Packed<T>, count: usize, seed: Seed) -> Result<
 }
 
 /// Random rows, which in wide data are chosen to lie in different groups. There a row stays with the
-/// mean that it is part of, so Lloyd steps cannot mend a bad start.
-fn first_centers<T: Real>(sample: &Packed<T>, count: usize, seed: Seed) -> Result<Matrix<T>> {
+/// mean that it is part of, so Lloyd steps mend little. Such starts explore less, so only every other
+/// start is one.
+fn spread_out<T: Real>(sample: &Packed<T>, count: usize, seed: Seed) -> Result<Matrix<T>> {
     if sample.rows.n_features() * count > sample.rows.n_rows() {
         let first = Partition::new(sample, random_rows(sample, 1, seed)?)?;
         let rows =

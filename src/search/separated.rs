@@ -5,54 +5,18 @@
 
 use super::moves::candidates;
 use super::objective::Objective;
+use super::pairs::{Pair, between};
 use super::partition::Partition;
-use crate::clusters::members;
-use crate::data::{Matrix, Real};
+use crate::data::Real;
 use crate::error::Result;
 use crate::kernel::squared_distance;
 use crate::runtime::{Seed, memory};
-use crate::stats::{at_weight, gaussian_median, median};
+use crate::stats::at_weight;
 use crate::tuning;
 
-/// Two centres that share one group.
-#[derive(Clone, Copy)]
-pub struct SparePair {
-    spare: usize,
-    neighbour: usize,
-    squared_apart: f64,
-}
-
-impl SparePair {
-    /// The closest pair among those that are only a few standard deviations apart.
-    pub fn find<T: Real>(partition: &Partition<T>) -> Result<Option<Self>> {
-        let sample = partition.sample;
-        let groups = members(&partition.labels, partition.n_clusters())?;
-        let unit_median = gaussian_median(sample.rows.n_features() as f64);
-        let mut pairs = memory::collect(partition.neighbours()?.into_iter().enumerate())?;
-        pairs.sort_by(|(_, a), (_, b)| a.1.total_cmp(&b.1));
-        for (spare, (neighbour, squared_apart)) in pairs {
-            let rows = groups[spare].iter().chain(&groups[neighbour]);
-            let weighted =
-                |&row: &usize| (partition.nearest[row].as_f64(), sample.set().weight(row));
-            let mut squared = memory::collect(rows.map(weighted))?;
-            let variance =
-                if squared.is_empty() { 0.0 } else { median(&mut squared) / unit_median };
-            let deviations = (squared_apart / variance).sqrt();
-            if deviations < tuning::SEPARATED_DEVIATIONS {
-                return Ok(Some(Self { spare, neighbour, squared_apart }));
-            }
-        }
-        Ok(None)
-    }
-
-    /// The centres with this pair merged, and the freed one at `place`.
-    pub fn moved_to<T: Real>(self, centers: &Matrix<T>, place: &[T]) -> Result<Matrix<T>> {
-        let mut moved = centers.rows().cast::<T>()?;
-        let midpoint = between(centers.row(self.neighbour), centers.row(self.spare), 0.5)?;
-        moved.row_mut(self.neighbour).copy_from_slice(&midpoint);
-        moved.row_mut(self.spare).copy_from_slice(place);
-        Ok(moved)
-    }
+/// The closest two centres that share one group, being only a few standard deviations apart.
+pub fn spare_pair<T: Real>(partition: &Partition<T>) -> Result<Option<Pair>> {
+    Pair::closest(partition, |pair| Ok(pair.deviations(0.0) < tuning::SEPARATED_DEVIATIONS))
 }
 
 /// A ball that holds the middle of a separated group.
@@ -67,7 +31,7 @@ pub struct Group<T> {
 pub struct GroupSearch<'a, T> {
     pub partition: Partition<'a, T>,
     pub objective: Objective,
-    pub pair: SparePair,
+    pub pair: &'a Pair,
     /// Whether the sample has only rows beyond the cap. A valley nearer than that is not believed.
     pub outliers_only: bool,
 }
@@ -135,10 +99,4 @@ fn rows_within<T: Real>(line: &[T], squared_radius: T) -> impl Iterator<Item = u
     let runs = line.chunks(RUN).zip((0..).step_by(RUN)).filter(move |run| has_any(run.0));
     runs.flat_map(|(run, first)| first..first + run.len())
         .filter(move |&row| line[row] <= squared_radius)
-}
-
-/// The point that is `share` of the way from `from` to `to`.
-pub fn between<T: Real>(from: &[T], to: &[T], share: f64) -> Result<Vec<T>> {
-    let mix = |(a, b): (&T, &T)| T::saturating((1.0 - share) * a.as_f64() + share * b.as_f64());
-    memory::collect(from.iter().zip(to).map(mix))
 }

@@ -95,7 +95,7 @@ fn only_centres_that_share_a_group_are_spare() {
     let halved = [[-0.8, 0.0], [0.8, 0.0], CORNERS[1], CORNERS[2]];
     for (centers, spare) in [(&halved[..], true), (&CORNERS[..], false)] {
         with_partition(&three_groups(), centers, |partition, _| {
-            assert_eq!(SparePair::find(&partition)?.is_some(), spare);
+            assert_eq!(spare_pair(&partition)?.is_some(), spare);
             Ok(())
         });
     }
@@ -109,8 +109,9 @@ fn a_compact_group_is_separated_and_scattered_rows_are_not() {
     with_group.values.extend(blobs(&[(40, [60.0, 60.0])]).values);
     for (rows, expected) in [(scattered, false), (with_group, true)] {
         with_partition(&rows, &[[-0.8, 0.0], [0.8, 0.0]], |halves, objective| {
-            let pair = SparePair::find(&halves)?.unwrap();
-            let look = GroupSearch { partition: halves, objective, pair, outliers_only: false };
+            let pair = spare_pair(&halves)?.unwrap();
+            let look =
+                GroupSearch { partition: halves, objective, pair: &pair, outliers_only: false };
             let group = look.run(Seed(0))?;
             let near = |x: separated::Group<f64>| x.center.iter().all(|x| (x - 60.0).abs() < 15.0);
             assert_eq!(group.map(near), expected.then_some(true));

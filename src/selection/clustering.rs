@@ -1,7 +1,7 @@
 //! One candidate's clusters, as the scores see them: without outliers, and without mere clumps.
 
 use crate::clusters::{Clusters, Grouping};
-use crate::data::{Matrix, Real, Weighted};
+use crate::data::{Matrix, Missing, Real, Weighted, has_missing};
 use crate::error::Result;
 use crate::kernel::squared_distance;
 use crate::runtime::{Context, memory};
@@ -50,7 +50,14 @@ impl<'a, T: Real> Clustering<'a, T> {
         centers: &Matrix<T>,
         variances: &'a [f64],
     ) -> Result<Self> {
-        let grouping = Grouping::new(context, set, &Clusters::round(centers)?)?;
+        let mut clusters = Clusters::round(centers)?;
+        if has_missing(set.rows.values()) {
+            // The search has seen imputed values, so the centres first move to the observed ones.
+            clusters = clusters.with_missing(Missing::Ignore)?;
+            (0..tuning::LONG_STEPS)
+                .try_for_each(|_| step_on_observed(context, set, &mut clusters))?;
+        }
+        let grouping = Grouping::new(context, set, &clusters)?;
         let rounding = Rounding { variances, whitened_by: None };
         Self::new(context, set, &grouping, rounding)
     }
@@ -82,6 +89,40 @@ impl<'a, T: Real> Clustering<'a, T> {
     }
 }
 
+/// Moves each centre to the mean of the observed cells of its inliers.
+fn step_on_observed<T: Real>(
+    context: &Context,
+    set: Weighted<T>,
+    clusters: &mut Clusters,
+) -> Result<()> {
+    let grouping = Grouping::new(context, set, clusters)?;
+    for (cluster, radius) in
+        Distances::inlier_radii(&grouping.distances, 0.0)?.into_iter().enumerate()
+    {
+        let inliers = grouping.groups[cluster]
+            .iter()
+            .filter(|&&row| grouping.squared[row].as_f64() <= radius);
+        let means = mean(set.rows, inliers.map(|&row| (row, set.weight(row))))?;
+        let cells = clusters.centers.row_mut(cluster).iter_mut().zip(means);
+        cells.filter(|cell| !cell.1.is_nan()).for_each(|(center, mean)| *center = mean.as_f64());
+    }
+    Ok(())
+}
+
+/// The squared distance over the cells that both have, scaled up to all the columns.
+pub fn observed_distance<T: Real>(row: &[T], center: &[T]) -> f64 {
+    let complete = squared_distance(row, center);
+    if !complete.is_nan() {
+        return complete;
+    }
+    let squares = row
+        .iter()
+        .zip(center)
+        .map(|(x, c)| (x.as_f64() - c.as_f64()).powi(2))
+        .filter(|x| !x.is_nan());
+    squares.clone().sum::<f64>() * row.len() as f64 / squares.count().max(1) as f64
+}
+
 impl<T: Real> Cluster<T> {
     fn new(
         set: Weighted<T>,
@@ -89,7 +130,7 @@ impl<T: Real> Cluster<T> {
         rows: impl Iterator<Item = usize> + Clone,
     ) -> Result<Self> {
         let center = mean(set.rows, rows.clone().map(|row| (row, set.weight(row))))?;
-        let measured = rows.map(|row| (row, squared_distance(set.rows.row(row), &center)));
+        let measured = rows.map(|row| (row, observed_distance(set.rows.row(row), &center)));
         let inliers = memory::collect(measured)?;
         let size: f64 = inliers.iter().map(|&(row, _)| set.weight(row)).sum();
         let variance = inliers.iter().map(|&(row, x)| set.weight(row) / size * x).sum();

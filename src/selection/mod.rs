@@ -21,29 +21,40 @@ pub use reference::Clouds;
 use score::Score;
 use sweep::{Split, sweep};
 
-use crate::data::{Matrix, Metric, Real, Weighted, distinct_rows};
+use crate::data::{Matrix, Metric, Real, Rows, Weighted, distinct_rows};
 use crate::error::Result;
 use crate::runtime::{Context, Seed, Stage, memory};
 use crate::search::Packed;
 use crate::stats::{grid_steps, rounding_variance};
 use crate::tuning;
 
+/// The sample whose splits are scored.
+pub struct Scored<'a, T> {
+    /// Complete rows, for the search.
+    pub set: Weighted<'a, T>,
+    /// The same rows before their missing values were imputed. Only observed cells are scored.
+    pub incomplete: Option<Rows<'a, T>>,
+    pub metric: Metric,
+    /// Whether these are texts along their strong directions. Every topic has separate families of
+    /// paraphrases, so there a finer split does not rule out a coarser one.
+    pub is_emphasised: bool,
+    /// For sparse rows. Any column parts those into the rows that have it and the rest, so there
+    /// separation proves nothing at all.
+    pub clouds: Option<&'a Clouds<'a, T>>,
+}
+
 /// A score for each of `counts`, which ascend and are at most the number of distinct rows.
-/// `clouds` are for a projection of sparse rows. Any column parts those into the rows that have it
-/// and the rest, so there separation proves nothing.
 pub fn scores<T: Real>(
     context: &Context,
-    set: Weighted<T>,
-    metric: Metric,
+    &Scored { set, incomplete, metric, is_emphasised, clouds }: &Scored<T>,
     counts: &[usize],
     with_covariances: bool,
-    clouds: Option<&Clouds<T>>,
     seed: Seed,
 ) -> Result<Vec<f64>> {
     let splits = counts.strip_prefix(&[1]).unwrap_or(counts);
     let Some(&most) = splits.last() else { return Ok(vec![0.0]) };
     let rounding = rounding_variances(set)?;
-    let narrowed = if with_covariances {
+    let narrowed = if with_covariances || incomplete.is_some() {
         None
     } else {
         span::coordinates(context, set.rows, metric, &rounding)?
@@ -53,39 +64,52 @@ pub fn scores<T: Real>(
     let (mut round, mut full) = (memory::with_capacity(splits.len())?, Vec::new());
     let (mut top, mut best) = (0.0, None);
     context.report(Stage::Start, 0, counts.len());
-    sweep(&sample, &rounding, splits, seed.child(0), |Split { centers, clusters, score }| {
-        if with_covariances {
-            let seed = seed.child(1);
-            let own = covariances::score(context, sample.set(), centers, &rounding, seed)?;
-            memory::append(&mut full, &[own])?;
-        }
-        if score.silhouette > top {
-            (top, best) = (score.silhouette, Some(clusters));
-        }
-        round.push(score);
-        context.report(Stage::Start, round.len(), counts.len());
-        Ok(())
-    })?;
+    let observed = Weighted { rows: incomplete.unwrap_or(rows), ..sample.set() };
+    sweep(
+        &sample,
+        observed,
+        &rounding,
+        splits,
+        seed.child(0),
+        |Split { centers, clusters, score }| {
+            if with_covariances {
+                let seed = seed.child(1);
+                let own = covariances::score(context, sample.set(), centers, &rounding, seed)?;
+                memory::append(&mut full, &[own])?;
+            }
+            if score.silhouette > top {
+                (top, best) = (score.silhouette, Some(clusters));
+            }
+            round.push(score);
+            context.report(Stage::Start, round.len(), counts.len());
+            Ok(())
+        },
+    )?;
     round.reverse();
     full.reverse();
 
     // Where covariances separate fewer groups or none, they are a worse guide than round clusters.
     let use_full = finest_separated(&full).is_some_and(|own| Some(own) >= finest_separated(&round));
     let found = if use_full { full } else { round };
-    let mut finest = finest_separated(&found).filter(|_| clouds.is_none());
+    let mut is_split = clouds.is_none() && finest_separated(&found).is_some();
+    let overrules =
+        |score: &Score| score.is_separated && score.is_substantial(set.rows.n_features());
+    let mut finest = found.iter().rposition(overrules).filter(|_| !is_emphasised);
 
     // With too few centres for the groups, some count merges them well and would win without a
     // warning. Far too many groups, evenly spread, look like one cloud.
     let last = found[found.len() - 1];
-    let is_doubtful = finest.is_none() || (!last.is_separated && 2 * last.n_apart >= most);
-    if is_doubtful && clouds.is_none() && has_more_groups(&sample, &rounding, most, seed.child(3))?
+    let is_doubtful = !is_split || (!last.is_separated && 2 * last.n_apart >= most);
+    if is_doubtful
+        && !is_emphasised
+        && has_more_groups(&sample, observed, &rounding, most, seed.child(3))?
     {
-        finest = Some(found.len() - 1);
+        (finest, is_split) = (Some(found.len() - 1), true);
     }
 
     let of_one = match best {
         _ if counts[0] > 1 => None,
-        _ if finest.is_some() => Some(RULED_OUT),
+        _ if is_split => Some(RULED_OUT),
         Some(best) => {
             Some(top * reference::shortfall(&best, set.rows, metric, clouds, seed.child(2))?)
         }
@@ -109,6 +133,7 @@ fn finest_separated(ascending: &[Score]) -> Option<usize> {
 /// Whether, at some count above `most`, more than `most` clusters stand apart and hold most rows.
 fn has_more_groups<T: Real>(
     sample: &Packed<T>,
+    observed: Weighted<T>,
     rounding: &[f64],
     most: usize,
     seed: Seed,
@@ -120,8 +145,10 @@ fn has_more_groups<T: Real>(
     let steps = successors(Some(most + 1), |count| Some(count + (count / 4).max(1)));
     let counts: Vec<_> = steps.take_while(|&count| count <= limit).collect();
     let mut found = false;
-    sweep(sample, rounding, &counts, seed, |Split { score, .. }| {
-        found |= score.n_apart > most && score.share_apart > 0.5;
+    sweep(sample, observed, rounding, &counts, seed, |Split { score, .. }| {
+        found |= score.n_apart > most
+            && score.share_apart > 0.5
+            && score.is_substantial(observed.rows.n_features());
         Ok(())
     })?;
     Ok(found)

@@ -5,11 +5,10 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use super::clustering::Clustering;
+use super::clustering::{Clustering, observed_distance};
 use super::span;
-use crate::data::{Matrix, Metric, Real, Rows, Weighted};
+use crate::data::{Matrix, Metric, Real, Rows, Weighted, has_missing};
 use crate::error::Result;
-use crate::kernel::squared_distance;
 use crate::runtime::{Seed, memory};
 use crate::search::{Packed, Search};
 use crate::stats::mean;
@@ -19,7 +18,7 @@ use crate::tuning;
 pub type Clouds<'a, T> = dyn Fn(Seed) -> Result<Matrix<T>> + Sync + 'a;
 
 /// The variance ratio that `clusters` need, to be more than pieces of one cloud, over the ratio that
-/// they have. It is at most 2. `original` has the rows in their own columns.
+/// they have. It is at most 2. `original` has the rows in their own columns, complete.
 pub fn shortfall<T: Real>(
     clusters: &Clustering<T>,
     original: Rows<T>,
@@ -28,8 +27,10 @@ pub fn shortfall<T: Real>(
     seed: Seed,
 ) -> Result<f64> {
     let Clustering { context, set, rounding, .. } = *clusters;
-    let set = Weighted { rows: original, ..set };
-    let inliers = set.gather(&memory::collect(clusters.inliers().map(|inlier| inlier.0))?)?;
+    let (observed, set) = (set.rows, Weighted { rows: original, ..set });
+    let is_incomplete = has_missing(observed.values());
+    let places = memory::collect(clusters.inliers().map(|inlier| inlier.0))?;
+    let inliers = set.gather(&places)?;
     let copula;
     let (draw, weights): (&Clouds<T>, _) = match clouds {
         Some(draw) => (draw, set.weights),
@@ -43,13 +44,25 @@ pub fn shortfall<T: Real>(
     let of_reference = |index| {
         let seed = seed.child(index);
         let rows = draw(seed.child(0))?;
-        let rows =
-            span::coordinates(context, rows.rows(), metric, rounding.variances)?.unwrap_or(rows);
+        let narrowed = if is_incomplete {
+            None
+        } else {
+            span::coordinates(context, rows.rows(), metric, rounding.variances)?
+        };
+        let rows = narrowed.unwrap_or(rows);
         // Unequal weights make the sample noisier, so a reference has them too.
         let packed =
             Packed::new(context, Weighted { rows: rows.rows(), weights })?.with_metric(metric);
         let found = Search::rough(&packed, clusters.each.len(), seed.child(1))?.partition;
-        let pieces = Clustering::round(context, packed.set(), &found.centers, rounding.variances)?;
+        // Rows with few cells fit any centres better, so a reference lacks the same cells.
+        let mut masked = is_incomplete.then(|| rows.rows().cast::<T>()).transpose()?;
+        if let Some(masked) = &mut masked {
+            let cells =
+                masked.values.iter_mut().zip(places.iter().flat_map(|&row| observed.row(row)));
+            cells.filter(|cell| cell.1.is_nan()).for_each(|cell| *cell.0 = T::nan());
+        }
+        let scored = Weighted { rows: masked.as_ref().unwrap_or(&rows).rows(), ..packed.set() };
+        let pieces = Clustering::round(context, scored, &found.centers, rounding.variances)?;
         log_variance_ratio(&pieces)
     };
 
@@ -74,7 +87,7 @@ fn log_variance_ratio<T: Real>(clusters: &Clustering<T>) -> Result<f64> {
     let middle = mean(set.rows, clusters.inliers().map(|(row, _)| (row, set.weight(row))))?;
     let (mut total, mut within) = (0.0, 0.0);
     for (row, squared) in clusters.inliers() {
-        let to_middle = squared_distance(set.rows.row(row), &middle);
+        let to_middle = observed_distance(set.rows.row(row), &middle);
         total += set.weight(row) * (to_middle + rounding).sqrt();
         within += set.weight(row) * (squared + rounding).sqrt();
     }

@@ -4,6 +4,7 @@ use super::clustering::Clustering;
 use super::silhouette::silhouette;
 use crate::data::Real;
 use crate::error::Result;
+use crate::tuning;
 
 #[derive(Clone, Copy)]
 pub struct Score {
@@ -19,6 +20,12 @@ pub struct Score {
 impl Score {
     pub const NO_SPLIT: Self =
         Self { silhouette: -1.0, n_apart: 0, share_apart: 0.0, is_separated: false };
+
+    /// Whether separated clusters are also compact beside the distances between them. In many columns,
+    /// the least difference of two means parts them along the line between them, which says little.
+    pub fn is_substantial(&self, n_features: usize) -> bool {
+        n_features <= tuning::SPARE_DIRECTIONS || self.silhouette > tuning::LEAST_SILHOUETTE
+    }
 
     /// `apart` has the labels of those clusters, ascending.
     pub fn new<T: Real>(clusters: &Clustering<T>, apart: &[usize]) -> Result<Self> {

@@ -3,11 +3,11 @@
 //! This is Ashman's D. Cutting one cloud gives little: 2.65 for a Gaussian, less for heavy or skewed
 //! tails, and 3.46 for a uniform cloud. More than that takes a dip in the density.
 
-use super::clustering::{Cluster, Clustering};
+use super::clustering::{Cluster, Clustering, observed_distance};
 use crate::data::Real;
 use crate::error::Result;
-use crate::kernel::squared_distance;
 use crate::runtime::memory;
+use crate::search::from_border;
 use crate::tuning;
 
 /// The labels of the clusters that are clearly apart from their nearest neighbours, ascending.
@@ -17,7 +17,7 @@ pub fn apart<T: Real>(clusters: &Clustering<T>) -> Result<Vec<usize>> {
         // In many columns, the noise in a small cluster's mean would make it look the farther.
         let distances = others.map(|other| {
             let noise = other.variance / (other.size - 1.0);
-            (squared_distance(&own.center, &other.center) - noise, other)
+            (observed_distance(&own.center, &other.center) - noise, other)
         });
         let Some((_, neighbour)) = distances.min_by(|a, b| a.0.total_cmp(&b.0)) else {
             return Ok(None);
@@ -30,7 +30,9 @@ pub fn apart<T: Real>(clusters: &Clustering<T>) -> Result<Vec<usize>> {
 /// Whether they are farther apart than a cut through one cloud could leave them, even by chance.
 fn are_apart<T: Real>(clusters: &Clustering<T>, a: &Cluster<T>, b: &Cluster<T>) -> Result<bool> {
     let ends = a.center.iter().zip(&b.center);
-    let line = memory::collect(ends.map(|(a, b)| a.as_f64() - b.as_f64()))?;
+    let line = memory::collect(
+        ends.map(|(a, b)| a.as_f64() - b.as_f64()).map(|x| if x.is_nan() { 0.0 } else { x }),
+    )?;
     let (near_mean, near_variance) = along_line(clusters, a, b)?;
     let (far_mean, far_variance) = along_line(clusters, b, a)?;
     let variance = near_variance.midpoint(far_variance) + clusters.rounding.along(&line);
@@ -49,11 +51,9 @@ fn along_line<T: Real>(
     own: &Cluster<T>,
     other: &Cluster<T>,
 ) -> Result<(f64, f64)> {
-    // In many columns, a row's own part in its centre would make the clusters look apart by itself.
-    let (without_self, with_self) = (own.size / (own.size - 1.0), other.size / (other.size + 1.0));
     let positions = memory::collect(own.inliers.iter().map(|&(row, to_own)| {
-        let to_other = squared_distance(clusters.set.rows.row(row), &other.center);
-        ((to_other * with_self - to_own * without_self) / 2.0, clusters.set.weight(row))
+        let to_other = observed_distance(clusters.set.rows.row(row), &other.center);
+        (from_border([to_own, to_other], [own.size, other.size]), clusters.set.weight(row))
     }))?;
     let mean = positions.iter().map(|(x, weight)| weight * x).sum::<f64>() / own.size;
     let scatter: f64 = positions.iter().map(|(x, weight)| weight * (x - mean).powi(2)).sum();

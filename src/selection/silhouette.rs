@@ -3,21 +3,35 @@
 //! A row's mean squared distance to a cluster's rows is that to the centre plus the cluster's
 //! variance. So it takes no pairwise distances, and outliers can be left out of the variance.
 
-use super::clustering::Clustering;
-use crate::data::{Matrix, Real};
+use super::clustering::{Cluster, Clustering, observed_distance};
+use crate::clusters::few_nearest;
+use crate::data::{Matrix, Real, has_missing};
 use crate::error::Result;
 use crate::runtime::memory;
-use crate::search::{Packed, Partition};
 
 /// The mean over all rows, for two clusters or more. An outlier scores 0, and a row of a clump -1.
 pub fn silhouette<T: Real>(clusters: &Clustering<T>) -> Result<f64> {
     let Clustering { context, set, each, .. } = clusters;
     // One more column, 0 in the rows and the cluster's deviation in a centre, adds the variance to
-    // a squared distance.
+    // a squared distance. The kernels take only complete rows.
     let rows = widened(set.rows.iter().map(|row| (row, 0.0)), set.rows.n_features())?;
     let centers = each.iter().map(|cluster| (&cluster.center[..], cluster.variance.sqrt()));
-    let packed = Packed::new(context, rows.rows().into())?;
-    let nearest = Partition::new(&packed, widened(centers, set.rows.n_features())?)?;
+    let centers = widened(centers, set.rows.n_features())?;
+    let is_complete = !has_missing(set.rows.values());
+    let nearest =
+        is_complete.then(|| few_nearest(context, rows.rows(), centers.rows(), 2)).transpose()?;
+    let to_nearest_other = |row: usize, own: usize| match &nearest {
+        Some((labels, squared)) => {
+            squared[2 * row + usize::from(labels[2 * row] as usize == own)].as_f64()
+        }
+        None => {
+            let others = each.iter().enumerate().filter(|other| other.0 != own);
+            let to = |other: &Cluster<T>| {
+                observed_distance(set.rows.row(row), &other.center) + other.variance
+            };
+            others.map(|other| to(other.1)).fold(f64::INFINITY, f64::min)
+        }
+    };
 
     // Rows that tie on a grid are not really at distance 0.
     let blur = 2.0 * clusters.rounding.total();
@@ -25,10 +39,8 @@ pub fn silhouette<T: Real>(clusters: &Clustering<T>) -> Result<f64> {
     for (label, own) in each.iter().enumerate() {
         let without_self = own.size / (own.size - 1.0);
         for &(row, squared) in &own.inliers {
-            let is_nearest = nearest.labels[row] as usize == label;
-            let between = if is_nearest { nearest.second[row] } else { nearest.nearest[row] };
             let within = (squared + own.variance) * without_self;
-            let ratio = ((within + blur) / (between.as_f64() + blur)).sqrt();
+            let ratio = ((within + blur) / (to_nearest_other(row, label) + blur)).sqrt();
             let width = if ratio <= 1.0 { 1.0 - ratio } else { 1.0 / ratio - 1.0 };
             total += if width.is_nan() { 0.0 } else { set.weight(row) * width };
         }

@@ -4,7 +4,7 @@ use super::clustering::Clustering;
 use super::score::Score;
 use super::separation::apart;
 use super::span;
-use crate::data::{Matrix, Real};
+use crate::data::{Matrix, Real, Weighted};
 use crate::error::Result;
 use crate::runtime::Seed;
 use crate::search::{Packed, Search};
@@ -17,9 +17,11 @@ pub struct Split<'a, 'b, T> {
 }
 
 /// Visits the split for each of `counts`, which ascend, starting with the last. Most are made by
-/// removing centres from the one before. `rounding` has each column's variance from rounding.
+/// removing centres from the one before. `observed` is the sample with its missing values, and
+/// `rounding` has each column's variance from rounding.
 pub fn sweep<'a, T: Real>(
     sample: &'a Packed<T>,
+    observed: Weighted<'a, T>,
     rounding: &'a [f64],
     counts: &[usize],
     seed: Seed,
@@ -43,7 +45,7 @@ pub fn sweep<'a, T: Real>(
             }
         };
         let centers = &search.partition.centers;
-        let clusters = Clustering::round(sample.context, sample.set(), centers, rounding)?;
+        let clusters = Clustering::round(sample.context, observed, centers, rounding)?;
         let apart = apart(&clusters)?;
         let score = Score::new(&clusters, &apart)?;
         visit(Split { centers, clusters, score })?;

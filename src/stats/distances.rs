@@ -63,31 +63,45 @@ impl Distances {
     }
 
     /// For each cluster, the squared distance beyond which rows are gross outliers. Ties can make a
-    /// median 0, so it is taken as `least_median` at least, and from beyond the ties.
+    /// median 0, so it is taken as `least_median` at least, and from the rows without their copies.
     pub fn inlier_radii(clusters: &[Self], least_median: f64) -> Result<Vec<f64>> {
         memory::try_collect(Self::of_inliers(clusters)?.iter().zip(clusters).map(
             |(inliers, all)| {
-                let untied = all.beyond_ties()?.map_or(0.0, |untied| untied.farthest());
+                let untied = all.without_copies()?.map_or(0.0, |untied| untied.farthest());
                 Ok(inliers.farthest().max(untied).max(tuning::GROSS_SQUARED * least_median))
             },
         ))
     }
 
-    /// If many rows tie at the centre, as copies do, the scale has to come from the other rows. This
-    /// returns the inliers among those, unless they are few enough to be outliers.
-    pub fn beyond_ties(&self) -> Result<Option<Self>> {
-        let quartile = self.quantile(tuning::TIED_SHARE);
-        let weight_of = |len: usize| self.steps[..len].last().map_or(0.0, |step| step.1);
-        let end = self.steps.partition_point(|step| step.0 <= quartile);
-        let tied = weight_of(end) - weight_of(self.steps.partition_point(|step| step.0 < quartile));
-        let beyond = self.weight() - weight_of(end);
-        if tied < (tuning::TIED_SHARE * self.weight()).max(3.0)
-            || beyond <= tuning::WILD_SHARE * self.weight()
-        {
+    /// If copies hold much of the weight, the scale has to come from the other rows. This returns the
+    /// inliers when no distance counts for more than the median one does, unless that leaves so few
+    /// rows that they may be outliers.
+    pub fn without_copies(&self) -> Result<Option<Self>> {
+        let mut below = 0.0;
+        let mut runs = memory::collect(self.steps.chunk_by(|a, b| a.0 == b.0).map(|run| {
+            let (squared, through) = run[run.len() - 1];
+            (squared, through - std::mem::replace(&mut below, through))
+        }))?;
+        // A heap at the centre says nothing of the spread.
+        if runs.first().is_some_and(|run| run.1 >= (tuning::TIED_SHARE * self.weight()).max(3.0)) {
+            runs.remove(0);
+        }
+        if runs.is_empty() {
             return Ok(None);
         }
-        let steps = self.steps[end..].iter().map(|&(squared, sum)| (squared, sum - weight_of(end)));
-        Self { steps: memory::collect(steps)? }.inliers(0.0).map(Some)
+        // The few distances of a grid are all heaps, and their weights are the cluster's shape.
+        let are_many = runs.len() as f64 >= tuning::GROUP_ROWS;
+        if are_many {
+            let usual = super::median(&mut memory::collect(runs.iter().map(|run| (run.1, 1.0)))?);
+            runs.iter_mut().for_each(|run| run.1 = run.1.min(usual));
+        }
+        let share = runs.iter().map(|run| run.1).sum::<f64>() / self.weight();
+        let are_few = share <= tuning::WILD_SHARE && !are_many;
+        if are_few || share > 1.0 - tuning::TIED_SHARE {
+            return Ok(None);
+        }
+        let capped = Self::new(runs.into_iter())?;
+        capped.inliers(0.0).map(Some)
     }
 
     /// The rows within 6 median distances, where the median is that of those same rows.

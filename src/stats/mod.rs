@@ -1,5 +1,6 @@
 //! Statistics that know nothing of clusters: ranks, spreads, distributions and covariances.
 
+mod codes;
 mod covariance;
 mod disjoint_sets;
 mod distances;
@@ -12,6 +13,7 @@ mod select;
 mod spreads;
 mod student;
 
+pub(crate) use codes::repeated_codes;
 pub(crate) use covariance::CovarianceMatrix;
 pub(crate) use disjoint_sets::DisjointSets;
 pub(crate) use distances::Distances;
@@ -25,4 +27,6 @@ pub(crate) use select::{
     nth_smallest, quantile, rank, ranked_rows, typical_deviation, weighted_rank,
 };
 pub(crate) use spreads::{dominant_column, sparse_deviations, trimmed_deviations};
-pub(crate) use student::{cube_root_variance, fit_dof, gaussian_median, variance_from_median};
+pub(crate) use student::{
+    NORMAL_QUARTILE, cube_root_variance, fit_dof, gaussian_median, variance_from_median,
+};

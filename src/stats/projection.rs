@@ -39,7 +39,9 @@ impl<T: Real> Projection<T> {
         // Transposed: the columns of these matrices stand for the rows.
         let draws = seed.uniforms().take(width * n_rows).map(|u| u - 0.5);
         let mut basis = DMatrix::from_iterator(width, n_rows, draws);
-        for _ in 1..tuning::POWER_ITERATIONS {
+        // Work limit: rounds × directions × (nonzero cells + rows × directions).
+        let work = width * (rows.rows().n_stored() + n_rows * width);
+        for _ in 1..(tuning::POWER_WORK / work).clamp(tuning::STEPS, tuning::LONG_STEPS) {
             let product = centered(gram.times(&centered(basis))?);
             basis = whitener(&product, &product)? * product;
         }
@@ -51,8 +53,8 @@ impl<T: Real> Projection<T> {
         Ok(Self { coordinates: Matrix::new(values, width), clips })
     }
 
-    /// Multiplies each direction by its variance, as a share of the greatest.
-    pub fn emphasised(self) -> Result<Matrix<T>> {
+    /// Multiplies each direction by a power of its variance, as a share of the greatest.
+    pub fn emphasised(self, power: f64) -> Result<Matrix<T>> {
         let rows = self.coordinates.rows();
         let deviations = memory::try_collect((0..rows.n_features()).map(|direction| {
             let clipped = rows.iter().zip(&self.clips).map(|(row, x)| row[direction].as_f64() * x);
@@ -60,7 +62,7 @@ impl<T: Real> Projection<T> {
             Ok(wide_norm(clipped.map(move |x| x - mean)))
         }))?;
         let greatest = deviations.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-        let factors = memory::collect(deviations.iter().map(|x| (x / greatest).powi(2)))?;
+        let factors = memory::collect(deviations.iter().map(|x| (x / greatest).powf(2.0 * power)))?;
         rows.map(|direction, x| T::saturating(x.as_f64() * factors[direction]))
     }
 }

@@ -7,6 +7,9 @@ use crate::kernel::wide_norm;
 use crate::runtime::{Seed, memory};
 use crate::tuning;
 
+/// A column that is this many times as wide as all others together draws a warning.
+const DOMINANCE: f64 = 30.0;
+
 /// One column's deviations from its median, and their weights.
 fn deviations<T: Real>(column: &WeightedMatrix<T>) -> Result<WeightedMatrix<f64>> {
     let median = column_medians(column.view())?[0].as_f64();
@@ -81,5 +84,5 @@ pub fn dominant_column<T: Real>(set: Weighted<T>) -> Result<Option<usize>> {
     let widest = (0..spreads.len()).max_by(|&a, &b| spreads[a].total_cmp(&spreads[b])).unwrap_or(0);
     let own = std::mem::take(&mut spreads[widest]);
     let rest = wide_norm(spreads.iter().copied());
-    Ok((rest > 0.0 && own > tuning::DOMINANCE * rest).then_some(widest))
+    Ok((rest > 0.0 && own > DOMINANCE * rest).then_some(widest))
 }

@@ -2,6 +2,9 @@
 
 use crate::tuning;
 
+/// The upper quartile of the standard normal distribution.
+pub const NORMAL_QUARTILE: f64 = 0.6745;
+
 /// The variance of the cube root of the mean of so many squared standard normal values. Its mean is
 /// one minus this (Wilson and Hilferty).
 pub fn cube_root_variance(count: f64) -> f64 {

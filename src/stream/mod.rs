@@ -87,18 +87,16 @@ impl<T: Real> Stream<T> {
         let half_life = half_life.unwrap_or(f64::INFINITY);
         ensure!(half_life >= 1.0, "half_life must be at least 1 row, got {half_life}");
         let usual = Plan::usual_sample_size(n_clusters);
+        // Rows that have decayed to a negligible share of the weight only slow a refit.
+        let remembered = (-tuning::RARE_SHARE.log2() * half_life) as usize;
         let capacity = match options.sample_size {
             SampleSize::All => usize::MAX,
             SampleSize::Rows(size) => size,
-            SampleSize::Auto => {
-                // Rows that have decayed to a negligible share of the weight only slow a refit.
-                let remembered = (-tuning::RARE_SHARE.log2() * half_life) as usize;
-                remembered
-                    .clamp(tuning::ROWS_PER_CLUSTER * n_clusters, tuning::STREAM_SAMPLES * usual)
-            }
+            SampleSize::Auto => remembered
+                .clamp(tuning::ROWS_PER_CLUSTER * n_clusters, tuning::LARGEST_SAMPLES * usual),
         };
         if plan.sample_size != usize::MAX {
-            plan.sample_size = usual;
+            (plan.sample_size, plan.largest_sample_size) = (usual, tuning::LARGEST_SAMPLES * usual);
         }
         let outliers_per_ordinary = tuning::MOST_OUTLYING / (1.0 - tuning::MOST_OUTLYING);
         Ok(Self {

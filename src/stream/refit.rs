@@ -5,7 +5,7 @@ use super::schedule::{Baseline, Refit, Schedule};
 use crate::clusters::members;
 use crate::data::{OwnedBlock, Real, WeightedBlock};
 use crate::error::Result;
-use crate::fit::{Flagging, Init, Plan, Trained, Warning, label, train};
+use crate::fit::{Flagging, Init, LeastSize, Plan, Trained, Warning, label, train};
 use crate::model::Model;
 use crate::runtime::{Context, memory};
 use crate::stats::median;
@@ -47,10 +47,11 @@ impl<'a, T: Real> Pool<'a, T> {
         let greatest = logs.clone().fold(f64::NEG_INFINITY, f64::max);
         let mut weights = memory::collect(logs.map(|log| libm::exp(log - greatest)))?;
         let (ordinary, outlying) = weights.split_at(reservoirs[0].len());
-        // The rows of the finer reservoir count as one each. An empty reservoir's mean weight is NaN,
+        // The rows of the finer reservoir count as one each, unless one row of the other would then
+        // pass for a precise mean. An empty reservoir's mean weight is NaN,
         // which `min` and `max` pass over.
         let [a, b] = [ordinary, outlying].map(|own| own.iter().sum::<f64>() / own.len() as f64);
-        let unit = a.min(b).max(a.max(b) / tuning::MOST_COPIES);
+        let unit = a.min(b).max(a.max(b) / tuning::PRECISE_ROWS);
         weights.iter_mut().for_each(|weight| *weight /= unit);
         Ok(Self { context, plan, rows, weights, unit: unit * libm::exp(greatest - now) })
     }
@@ -112,7 +113,16 @@ impl<'a, T: Real> Pool<'a, T> {
     fn fit(&self, plan: &Plan, weights: &[f64]) -> Result<Fitted> {
         let weights = weights.iter().any(|&weight| weight != 1.0).then_some(weights);
         let set = WeightedBlock { rows: self.rows.block(), weights };
-        let Trained { mut model, warnings, .. } = train(self.context, &set, plan)?;
+        // The least size is a part of the true weights, whatever has been done to these.
+        let total: f64 = self.weights.iter().sum();
+        let least_size =
+            plan.least_size.map(|size| LeastSize::Weight(size.share_of(self.unit * total) * total));
+        let Trained { mut model, mut warnings, .. } =
+            train(self.context, &set, &Plan { least_size, ..plan.clone() })?;
+        // Every cluster of a stream is small and alone when its first rows arrive.
+        warnings.retain(|warning| {
+            !matches!(warning, Warning::SmallCluster { .. } | Warning::RemoteCluster { .. })
+        });
         if let Flagging::Share(_) = plan.flagging {
             model = label(self.context, model, set, plan.flagging)?.0;
         }

@@ -151,6 +151,7 @@ def test_a_progress_callable_can_stop_the_fit(blobs):
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.filterwarnings("ignore::odclust.RepeatedCodeWarning")
 def test_a_majority_of_copies_hides_no_other_cluster(seed):
     X, truth, _ = make_mixture(600, 2, 6, scale=2, random_state=seed)
     fit = odclust.cluster(np.vstack([X, np.full((900, 2), -1000.0)]), 7)

@@ -94,6 +94,7 @@ def test_a_row_is_neither_favoured_nor_flagged_for_its_gaps(dof, widths):
         assert abs(np.mean(scores > 1) - np.mean(complete > 1)) < 0.002 + np.mean(complete > 1) / 2
 
 
+@pytest.mark.filterwarnings("ignore::odclust.RepeatedCodeWarning")
 def test_a_wild_cell_is_flagged_and_neither_it_nor_a_gap_bends_the_scale():
     X, _, _ = groups(2000, 6)
     holed = with_gaps(X, 0.3)

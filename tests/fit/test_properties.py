@@ -40,6 +40,8 @@ def finite_tables(draw):
 
 @pytest.mark.filterwarnings("ignore::odclust.ConvergenceWarning")
 @pytest.mark.filterwarnings("ignore::odclust.EmptyClusterWarning")
+@pytest.mark.filterwarnings("ignore::odclust.RepeatedCodeWarning")
+@pytest.mark.filterwarnings("ignore::odclust.RemoteClusterWarning")
 @settings(max_examples=400)
 @given(finite_tables(), st.integers(1, 5), covariances, st.booleans())
 def test_finite_input_gives_a_valid_fit_or_a_clear_error(X, k, covariance, scale):
@@ -71,6 +73,7 @@ def test_units_origin_and_row_order_keep_the_partition(mixture, power, shift, se
     assert odclust.mislabeling(truth[order], fit.labels) == 0
 
 
+@pytest.mark.filterwarnings("ignore::odclust.RepeatedCodeWarning")
 @settings(max_examples=100)
 @given(separated, st.sampled_from(["scattered", "far"]), seeds, variants)
 def test_moving_outliers_further_never_drags_a_centre(mixture, kind, seed, variant):

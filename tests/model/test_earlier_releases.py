@@ -97,10 +97,11 @@ def test_an_estimator_still_checks_its_column_names():
 
 
 def test_a_new_process_loads_pickles_and_needs_scikit_learn_only_for_the_estimator():
+    folder = str(FOLDER / "5c3d718")
     code = f"""
         import pathlib, pickle, sys
         for name in "full-Fit", "KChoice", "Mixture", "IodParameters", "full-RobustKMeans":
-            thing = pickle.loads(pathlib.Path({str(FOLDER / "5c3d718")!r}, name + ".pickle").read_bytes())
+            thing = pickle.loads(pathlib.Path({folder!r}, name + ".pickle").read_bytes())
             print(type(thing).__name__, "sklearn" in sys.modules)
     """
     assert run_child(code).splitlines() == [

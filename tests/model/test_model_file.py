@@ -19,6 +19,7 @@ COSINE = SPHERICAL.with_name("cosine-v2.json")
 GAPS = SPHERICAL.with_name("gaps-v3.json")
 SPARSE = SPHERICAL.with_name("sparse-v3.json")
 SCALED_COSINE = SPHERICAL.with_name("scaled-cosine-v4.json")
+CONSTANT = SPHERICAL.with_name("constant-v4.json")
 
 
 @pytest.fixture
@@ -104,7 +105,13 @@ def test_a_version_4_file_with_cosine_and_scale_keeps_its_meaning():
     assert_allclose(model.outlier_scores(X), [0.2 / 0.1, 0.2 / 0.25])
 
 
-@pytest.mark.parametrize("source", [SPHERICAL, FULL, COSINE, GAPS, SPARSE, SCALED_COSINE])
+def test_a_version_4_file_with_a_constant_column_keeps_its_meaning():
+    model, X = odclust.load(CONSTANT), [[3, 0], [3, 1e-9], [12, -500]]
+    assert_allclose(model.transform(X)[:2, 0], [3, np.hypot(3, 40)])
+    assert_allclose(model.outlier_scores(X)[2], 40 / 8)
+
+
+@pytest.mark.parametrize("source", [SPHERICAL, FULL, COSINE, GAPS, SPARSE, SCALED_COSINE, CONSTANT])
 def test_a_model_is_written_in_the_earliest_version_that_holds_it(source, path):
     odclust.load(source).save(path)
     assert json.loads(path.read_text()) == json.loads(source.read_text())
@@ -132,6 +139,8 @@ def test_a_file_cut_anywhere_says_so(path):
         (COSINE, '"cosine"', '"angle"', "unknown variant `angle`"),
         (COSINE, "[0.0, 1.0]", "[0.0, 2.0]", "unit length"),
         (COSINE, '"scale": null', '"scale": [1, 2]', "neither a scale"),
+        (CONSTANT, '"version": 4', '"version": 3', "`constants` belongs in version 4"),
+        (CONSTANT, '"column": 1', '"column": 2', "each of constants needs a column"),
         (FULL, '"odclust"', '"other"', "format"),
         (FULL, "float64", "int8", "dtype"),
         (FULL, '"dof": 4.0,', "", "missing field `dof`"),

@@ -80,6 +80,12 @@ def _add_model_options(command: argparse.ArgumentParser) -> None:
     add("--covariance", choices=["spherical", "full"], default="spherical", help="cluster shape")
     add("--scale", action="store_true", help="divide each column by a robust spread")
     add(
+        "--min-cluster-size",
+        type=float,
+        metavar="SIZE",
+        help="a separate group with fewer rows, or below 1 a smaller share, is outliers",
+    )
+    add(
         "--sample-size",
         type=lambda text: text if text == "all" else _count_or_auto(text),
         default="auto",

@@ -62,6 +62,7 @@ def _settings(store: Store, arguments: Namespace) -> dict[str, Any]:
         "metric": arguments.metric,
         "covariance": arguments.covariance,
         "scale": arguments.scale,
+        "min_cluster_size": arguments.min_cluster_size,
         "sample_size": arguments.sample_size,
         "random_state": arguments.seed,
         **missing,

@@ -19,8 +19,10 @@ def in_command_terms(names: Sequence[str]) -> Iterator[None]:
             yield
     except InputError as error:
         raise ValueError(_spell(error._terms, names)) from None
-    for _, _, terms in notes:
-        warn(_spell(terms, names))
+    for kind, _, terms in notes:
+        # The command has warned of codes as it read the file, with its own remedy.
+        if kind != "code":
+            warn(_spell(terms, names))
 
 
 def _spell(terms: Terms, names: Sequence[str]) -> str:

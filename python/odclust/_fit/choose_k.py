@@ -25,6 +25,7 @@ def choose_k(
     missing: Literal["error", "ignore"] = "error",
     covariance: Literal["spherical", "full"] = "spherical",
     scale: bool = False,
+    min_cluster_size: float | None = None,
     sample_weight: ArrayLike | None = None,
     sample_size: int | Literal["auto", "all"] = "auto",
     random_state: RandomState = 0,
@@ -42,7 +43,7 @@ def choose_k(
         As in `cluster`. A Dask array or DataFrame goes to `odclust.dask.choose_k`.
     candidates : iterable of int
         The numbers of clusters to try.
-    metric, missing, covariance, scale, sample_weight, sample_size, random_state
+    metric, missing, covariance, scale, min_cluster_size, sample_weight, sample_size, random_state
         As in `cluster`.
     progress, n_threads
         As in `cluster`.
@@ -69,6 +70,7 @@ def choose_k(
         "missing": missing,
         "covariance": covariance,
         "scale": scale,
+        "min_cluster_size": min_cluster_size,
         "sample_size": sample_size,
         "random_state": random_state,
     }

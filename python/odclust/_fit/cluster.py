@@ -28,6 +28,7 @@ def cluster(
     sample_weight: ArrayLike | None = None,
     outlier_threshold: float = 1.0,
     contamination: float | None = None,
+    min_cluster_size: float | None = None,
     method: Literal["screened", "exact"] = "screened",
     sample_size: int | Literal["auto", "all"] = "auto",
     max_iter: int = 100,
@@ -74,6 +75,10 @@ def cluster(
     contamination : float, optional
         The share of the rows to flag, by weight, above 0 and at most 0.5. It sets the model's
         `outlier_threshold`, so give only one of the two. Rows that tie there are not flagged.
+    min_cluster_size : int or float, optional
+        The least size of a cluster: in rows, or below 1 as a share of them. A smaller group that
+        lies apart from the rest is outliers, however tight or far it is. By default, a small,
+        remote group gets a centre only if the other rows can spare one.
     method : {"screened", "exact"}
         "screened" trims each cluster about its current centre. "exact" takes the paper's
         `trimmed_mean` of all its rows, and turns sampling off.
@@ -97,6 +102,7 @@ def cluster(
     Returns
     -------
     Fit
+        With the default `init`, the clusters are numbered by size, largest first.
 
     Warns
     -----
@@ -104,6 +110,12 @@ def cluster(
         If the centres did not converge.
     ScaleWarning
         If `scale` is False and one column's spread swamps the rest.
+    RemoteClusterWarning
+        If a small, remote group has a centre that the other rows may need.
+    SmallClusterWarning
+        If a cluster is below `min_cluster_size`, since it does not lie apart from the rest.
+    RepeatedCodeWarning
+        If a column repeats an extreme value, such as -999.
 
     Examples
     --------
@@ -128,6 +140,7 @@ def cluster(
         scale=scale,
         outlier_threshold=outlier_threshold,
         contamination=contamination,
+        min_cluster_size=min_cluster_size,
         method=method,
         sample_size=sample_size,
         max_iter=max_iter,

@@ -96,6 +96,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         The share of the rows to flag, in place of `outlier_threshold`, as in `odclust.cluster`.
     missing : {"error", "ignore"}
         With "ignore", a NaN is a cell that was not observed, as in `odclust.cluster`.
+    min_cluster_size : int or float, optional
+        The least size of a cluster, in rows or as a share, as in `odclust.cluster`.
     half_life : float, optional
         For `partial_fit`: the number of rows after which a row counts half, as in `odclust.Stream`.
     verbose : int
@@ -139,6 +141,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
     contamination: float | None = None
     missing = "error"
     half_life: float | None = None
+    min_cluster_size: float | None = None
     # What `partial_fit` has been fed since the last `fit`.
     _stream: Stream | None = None
     # Cluster i is the stream's cluster `_stream_order[i]`, if the user has reordered the centres.
@@ -169,6 +172,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         contamination: float | None = None,
         missing: str = "error",
         half_life: float | None = None,
+        min_cluster_size: float | None = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.init = init
@@ -190,6 +194,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         self.contamination = contamination
         self.missing = missing
         self.half_life = half_life
+        self.min_cluster_size = min_cluster_size
 
     def fit(
         self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
@@ -238,7 +243,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
             raise ValueError("X has no rows")
         weights = _weights(sample_weight, rows.values.shape[0])
         stream, order = self._stream_to_feed(rows)
-        # A copy takes the batch, so that a call that is interrupted while it labels can be repeated.
+        # A copy takes the batch, so a call that is interrupted while it labels can be repeated.
         stream = copy.copy(stream).update(rows.public, weights)
         if not stream.n_rows:
             return self

@@ -23,11 +23,16 @@ def iod_settings(
     )
 
 
+def _as_number_or_none(value: object, name: str) -> float | None:
+    return None if value is None else as_number(value, name)
+
+
 _CONVERTERS: dict[str, Callable[[Any, str], object]] = {
     "delta": as_number,
     "scale": as_flag,
     "outlier_threshold": as_number,
-    "contamination": lambda share, name: None if share is None else as_number(share, name),
+    "contamination": _as_number_or_none,
+    "min_cluster_size": _as_number_or_none,
     "max_iter": as_count,
     "tol": as_number,
     "sample_size": lambda size, name: size if isinstance(size, str) else as_count(size, name),

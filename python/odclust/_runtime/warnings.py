@@ -25,15 +25,30 @@ class LastCandidateWarning(UserWarning):
     """The best number of clusters is the largest that was tried, so there may be more."""
 
 
+class RemoteClusterWarning(UserWarning):
+    """A small, remote group has a centre of its own, and may be a clump of outliers."""
+
+
+class RepeatedCodeWarning(UserWarning):
+    """A column repeats a value far from its others, as it would a code for a missing value."""
+
+
+class SmallClusterWarning(UserWarning):
+    """A cluster is smaller than `min_cluster_size`, but could not be left out as outliers."""
+
+
 class ScaleWarning(UserWarning):
     """One column's spread swamps the others, so it alone decides the clusters."""
 
 
 CATEGORIES: Mapping[str, type[Warning]] = {
     "candidates": LastCandidateWarning,
+    "code": RepeatedCodeWarning,
     "convergence": ConvergenceWarning,
     "empty": EmptyClusterWarning,
+    "remote": RemoteClusterWarning,
     "scale": ScaleWarning,
+    "small": SmallClusterWarning,
 }
 
 _held: ContextVar[list[Note] | None] = ContextVar("held", default=None)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._inputs.arrays import NamedRows, as_matrix, column_names
+from .._inputs.scalars import as_threads
 from .._inputs.sparse import is_sparse
 from .._model.model import Model
 
@@ -32,8 +33,7 @@ def assign(
     else:
         rows = as_matrix(X)
         named = NamedRows(rows, column_names(X))
-    labels = model.predict(named, n_threads=n_threads)
-    return rows, labels, model.outlier_scores(named, n_threads=n_threads)
+    return rows, *model._native.label_and_score(model._rows(named), as_threads(n_threads))
 
 
 def take(rows: Rows, indices: NDArray[np.intp]) -> Rows:

@@ -1,19 +1,23 @@
 //! Choosing the number of clusters.
 
-mod sparse;
+mod wide;
 
-use sparse::SparseScoring;
+use wide::WideScoring;
 
 use super::options::{Init, Options};
 use super::plan::Plan;
 use super::result::Warning;
-use super::sample::{Form, Sample};
+use super::sample::{Form, Sample, SparseSample};
 use super::source::{Blocks, Data, Source};
-use crate::data::{Block, Real, Rows, SparseRows, WeightedBlock, rescaled_weights};
+use crate::data::{
+    Block, Matrix, Metric, Real, Rows, SparseRows, WeightedBlock, distinct_rows, rescaled_weights,
+};
 use crate::error::{Error, Result, ensure, require};
 use crate::runtime::{Context, Runtime, Seed, memory};
-use crate::selection::{self, Clouds};
+use crate::search::{Packed, Search, Small, set_aside};
+use crate::selection::{self, Clouds, Scored};
 use crate::stats::Projection;
+use crate::tuning;
 
 /// The scores of the candidate numbers of clusters.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,7 +44,7 @@ impl KChoice {
 }
 
 /// Scores each candidate number of clusters. Of the options it uses `metric`, `covariance`, `scale`,
-/// `missing`, `sample_size` and `seed`.
+/// `missing`, `min_cluster_size`, `sample_size` and `seed`.
 ///
 /// # Errors
 /// As for [`cluster`](crate::cluster), or if there are no candidates.
@@ -124,31 +128,56 @@ fn choose<T: Real>(
     plan: &Plan,
 ) -> Result<KChoice> {
     let (least, most, metric) = (counts[0], plan.n_clusters, plan.metric());
-    let Sample { mut dense, form, distinct, mut warnings, .. } = Sample::draw(context, data, plan)?;
+    let Sample { mut dense, form, mut distinct, mut warnings, .. } =
+        Sample::draw(context, data, plan)?;
     require!(
         distinct >= least,
         "the least of [candidates] is {least}, but [X] has only {distinct} distinct rows"
     );
-    let counts = &counts[..counts.partition_point(|&count| count <= distinct)];
-    let mut shuffled = None;
-    if let Form::Projected(sample) = form {
-        let n_directions = dense.matrix.n_features();
-        let scoring = SparseScoring { context, rows: sample.rows, n_directions, metric };
-        dense.matrix =
-            scoring.emphasised(Projection { coordinates: dense.matrix, clips: sample.clips })?;
-        shuffled = Some(move |seed| scoring.of_one_cloud(seed));
+    let seed = Seed(plan.seed);
+    let (mut incomplete, mut shuffled, mut is_emphasised) = (None, None, false);
+    match form {
+        Form::Projected(SparseSample { rows, clips }) => {
+            let scoring = WideScoring {
+                context,
+                rows,
+                n_directions: dense.matrix.n_features(),
+                metric,
+                emphasis: tuning::SPARSE_EMPHASIS,
+            };
+            dense.matrix = scoring.emphasised(Projection { coordinates: dense.matrix, clips })?;
+            (shuffled, is_emphasised) = (Some(move |seed| scoring.of_one_cloud(seed)), true);
+        }
+        Form::Imputed(observed) => incomplete = Some(observed),
+        Form::Exact
+            if metric == Metric::Cosine && dense.matrix.n_features() > plan.n_directions() =>
+        {
+            let scoring =
+                WideScoring::of_dense(context, dense.matrix.rows(), plan.n_directions(), metric)?;
+            (dense.matrix, is_emphasised) =
+                (scoring.projected(&scoring.rows, seed.child(2))?, true);
+        }
+        Form::Exact => {}
     }
-    let (clouds, seed) =
-        (shuffled.as_ref().map(|draw| draw as &Clouds<T>), Seed(plan.seed).child(1));
-    let found = selection::scores(
-        context,
-        dense.view(),
+    if let Some(size) = plan.least_size {
+        // Groups that are too small for a cluster are outliers at every k, so they leave the sample.
+        let small = Small::Below(size.share_of(data.sum_of_weights()));
+        let packed = Packed::new(context, dense.view())?.with_metric(metric);
+        let search = Search::run(&packed, most.min(distinct), seed.child(3), false)?;
+        let (_, kept) = set_aside(&search, small, dense.matrix.n_rows())?;
+        incomplete = incomplete.map(|rows| rows.rows().gather(&kept)).transpose()?;
+        dense = dense.view().gather(&kept)?;
+        distinct = distinct_rows(dense.view(), metric, most)?.len().max(least);
+    }
+    let counts = &counts[..counts.partition_point(|&count| count <= distinct)];
+    let scored = Scored {
+        set: dense.view(),
+        incomplete: incomplete.as_ref().map(Matrix::rows),
         metric,
-        counts,
-        plan.has_covariances,
-        clouds,
-        seed,
-    )?;
+        is_emphasised,
+        clouds: shuffled.as_ref().map(|draw| draw as &Clouds<T>),
+    };
+    let found = selection::scores(context, &scored, counts, plan.has_covariances, seed.child(1))?;
 
     let best = highest(counts.iter().copied().zip(found.iter().copied())).unwrap_or(least);
     if best == most && least < most {

@@ -3,11 +3,8 @@
 use crate::clusters::Clusters;
 use crate::error::Result;
 use crate::runtime::memory;
-use crate::stats::{Distances, cube_root_variance};
+use crate::stats::{Distances, NORMAL_QUARTILE, cube_root_variance, gaussian_median};
 use crate::tuning;
-
-/// The upper quartile of the standard normal distribution.
-const NORMAL_QUARTILE: f64 = 0.6745;
 
 /// How far one cluster's rows reach. These are lengths in its own metric, not squares.
 #[derive(Clone, Copy)]
@@ -50,13 +47,14 @@ pub fn extents(
             Some(matrix) => matrix.mean_squared_length(rounding),
         };
         let measure = |rows: &Distances| extent(rows, pooled, least_median, rounding.len());
-        // If many rows tie at the centre, estimate the scale from the others, unless those reach
-        // halfway to another cluster.
-        let untied = exact[cluster].beyond_ties()?.filter(|untied| {
+        // If many rows are copies, estimate the scale from the others, unless a cluster that wide
+        // would not be separate from its neighbours.
+        let untied = exact[cluster].without_copies()?.filter(|untied| {
+            let deviation = (untied.quantile(0.5) / gaussian_median(rounding.len() as f64)).sqrt();
             let others = clusters.centers.rows().iter().enumerate().filter(|x| x.0 != cluster);
             let mut distances =
                 others.map(|(_, other)| clusters.distance(other.iter().copied(), cluster));
-            distances.all(|distance| distance > 2.0 * untied.quantile(0.5).sqrt())
+            distances.all(|distance| distance > tuning::SEPARATED_DEVIATIONS * deviation)
         });
         let own = measure(own);
         let untied = untied.as_ref().map_or(own, measure);

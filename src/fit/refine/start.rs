@@ -4,12 +4,14 @@ use crate::clusters::Clusters;
 use crate::data::{Matrix, Real, Rows};
 use crate::error::Result;
 use crate::fit::options::Init;
-use crate::fit::plan::Plan;
+use crate::fit::plan::{Flagging, Plan};
+use crate::fit::result::Warning;
 use crate::fit::sample::{Form, Sample, impute};
 use crate::fit::source::{Data, FarRows};
 use crate::paper::Seeding;
 use crate::runtime::{Context, Seed, memory};
-use crate::search::{Packed, Search};
+use crate::search::{Packed, Search, Small, review};
+use crate::tuning;
 
 /// The centres are in working units. The sample gains the rows of any group that it had missed.
 pub fn start<T: Real>(
@@ -35,7 +37,7 @@ pub fn start<T: Real>(
     };
     match &sample.form {
         Form::Projected(sparse) => sparse.lift(context, &sample.dense, &centers, plan.metric()),
-        Form::Exact | Form::Imputed => Ok(centers),
+        Form::Exact | Form::Imputed(_) => Ok(centers),
     }
 }
 
@@ -48,24 +50,45 @@ fn searched<T: Real>(
 ) -> Result<Matrix<T>> {
     let packed = Packed::new(context, sample.dense.view())?.with_metric(plan.metric());
     let mut search = Search::run(&packed, plan.n_clusters, seed, true)?;
-    let mut recruits = Vec::new();
+    let mut grown = None;
     // A spare centre is worth one pass over all rows, for a group too small to have been tried.
     if !matches!(sample.form, Form::Projected(_)) && search.has_spare_center()? {
         let clusters = Clusters::round(&search.partition.centers)?.with_missing(plan.missing)?;
         let request = FarRows { clusters, squared_radius: search.objective.cap };
         let mut far = data.far_rows(context, &request, &sample.encoder)?;
         sample.encoder.encode_in_place(&mut far.matrix);
-        let fallback = search.partition.centers.row(0);
-        impute(context, &mut far.matrix, plan.n_clusters, fallback)?;
+        impute(context, &mut far.matrix, plan.n_clusters, search.partition.centers.row(0))?;
         if far.matrix.n_rows() > 0 {
             let packed = Packed::new(context, far.view())?.with_metric(plan.metric());
             let members = search.give_spare_centers(&packed, true)?;
-            recruits = far.matrix.rows().gather(&members)?.values;
+            if !sample.is_whole && !members.is_empty() {
+                let mut matrix = sample.dense.matrix.rows().cast()?;
+                memory::append(&mut matrix.values, &far.matrix.rows().gather(&members)?.values)?;
+                grown = Some(matrix);
+            }
         }
     }
-    let centers = search.partition.centers;
-    if !sample.is_whole {
-        memory::append(&mut sample.dense.matrix.values, &recruits)?;
+    let repacked =
+        grown.as_ref().map(|matrix| Packed::new(context, matrix.rows().into())).transpose()?;
+    let repacked = repacked.map(|packed| packed.with_metric(plan.metric()));
+    if let Some(packed) = &repacked {
+        search = search.on(packed)?;
+    }
+
+    let total = data.sum_of_weights();
+    let by_default = Small::BesideAverage { is_sampled: !sample.is_whole };
+    let small = plan.least_size.map_or(by_default, |size| Small::Below(size.share_of(total)));
+    let (centers, remote) = review(search, small, seed.child(plan.n_clusters))?;
+    // A user who gives the share of the outliers wants to hear of a group that could be all of them.
+    let expected =
+        if let Flagging::Share(share) = plan.flagging { share + tuning::RARE_SHARE } else { 0.0 };
+    let suspect = remote.iter().find(|group| group.is_doubtful || group.share < expected);
+    let n_rows = suspect
+        .filter(|_| plan.least_size.is_none())
+        .map(|group| (group.share * total).round() as usize);
+    sample.warnings.extend(n_rows.map(|n_rows| Warning::RemoteCluster { n_rows }));
+    if let Some(matrix) = grown {
+        sample.dense.matrix = matrix;
     }
     Ok(centers)
 }

@@ -1,10 +1,10 @@
 //! Drawing the sample, and fitting the encoder to it.
 
 use super::impute::impute;
-use super::project::{SparseSample, is_wide_and_sparse};
+use super::project::{SparseSample, density_if_sparse};
 use crate::data::{
-    Block, Metric, Missing, Real, WeightedBlock, WeightedMatrix, distinct_rows, has_missing,
-    is_zero,
+    Block, Matrix, Metric, Missing, Real, WeightedBlock, WeightedMatrix, distinct_rows,
+    has_missing, is_zero,
 };
 use crate::encode::Encoder;
 use crate::error::{Error, Result, require};
@@ -12,7 +12,8 @@ use crate::fit::plan::{IGNORE_MISSING, Plan};
 use crate::fit::result::Warning;
 use crate::fit::source::Data;
 use crate::runtime::{Context, Seed, memory};
-use crate::stats::dominant_column;
+use crate::stats::{dominant_column, repeated_codes};
+use crate::tuning;
 
 /// The most cells of a dense sample that is made from wide, sparse rows.
 const MAX_EXPANDED_CELLS: usize = 1 << 28;
@@ -31,8 +32,8 @@ pub struct Sample<T> {
 /// What was done to the sampled rows to make them dense and complete.
 pub enum Form<T> {
     Exact,
-    /// Missing values have been filled in.
-    Imputed,
+    /// Missing values have been filled in. These are the rows before that.
+    Imputed(Matrix<T>),
     /// These wide, sparse rows have been projected on their leading directions.
     Projected(SparseSample<T>),
 }
@@ -44,8 +45,12 @@ impl<T: Real> Sample<T> {
         let (counted, seed) = (data.counted(), Seed(plan.seed).child(0));
         let size = Some(plan.sample_size).filter(|&size| size < counted);
         if let Some(set) = data.in_memory()
-            && stays_sparse(set, size.unwrap_or(counted), plan)?
+            && let Some(density) = sparse_density(set, size.unwrap_or(counted), plan)?
         {
+            // Rows are alike only through the columns that they share, so each should recur.
+            let needed = (tuning::NEIGHBOURS as f64 / density) as usize;
+            let size = needed.clamp(plan.sample_size, plan.largest_sample_size);
+            let size = Some(size).filter(|&size| size < counted);
             let (sparse, weights, encoder) = SparseSample::draw(set, size, plan, seed)?;
             let distinct =
                 count_distinct(WeightedBlock { rows: sparse.rows().into(), weights: None }, plan)?;
@@ -89,15 +94,19 @@ impl<T: Real> Sample<T> {
         let encoder = plan.encoding.fit(dense.view())?;
         let dominant =
             if plan.encoding.keeps_units() { dominant_column(dense.view())? } else { None };
-        let warnings = Vec::from_iter(dominant.map(|column| Warning::DominantColumn { column }));
+        let mut warnings =
+            Vec::from_iter(dominant.map(|column| Warning::DominantColumn { column }));
+        let code = repeated_codes(dense.matrix.rows())?.into_iter().next();
+        warnings.extend(code.map(|(column, value)| Warning::RepeatedCode { column, value }));
         encoder.encode_in_place(&mut dense.matrix);
+        let mut form = Form::Exact;
         if is_incomplete {
+            form = Form::Imputed(dense.matrix.rows().cast()?);
             // Every column has an observed value, so none falls back on these zeros.
             let fallback = memory::zeros(dense.matrix.n_features())?;
             impute(context, &mut dense.matrix, plan.n_clusters, &fallback)?;
             distinct = count_distinct(dense.view().into(), plan)?;
         }
-        let form = if is_incomplete { Form::Imputed } else { Form::Exact };
         Ok(Self { dense, form, is_whole: size.is_none(), distinct, encoder, warnings })
     }
 
@@ -106,13 +115,13 @@ impl<T: Real> Sample<T> {
         let dense = self.dense.view().into();
         match &self.form {
             Form::Projected(sparse) => WeightedBlock { rows: sparse.rows.rows().into(), ..dense },
-            Form::Exact | Form::Imputed => dense,
+            Form::Exact | Form::Imputed(_) => dense,
         }
     }
 
     /// Whether [`Sample::rows`] is all the data, with nothing filled in.
     pub fn is_the_data(&self) -> bool {
-        self.is_whole && !matches!(self.form, Form::Imputed)
+        self.is_whole && !matches!(self.form, Form::Imputed(_))
     }
 }
 
@@ -120,15 +129,17 @@ fn count_distinct<T: Real>(set: WeightedBlock<T>, plan: &Plan) -> Result<usize> 
     Ok(distinct_rows(set, plan.metric(), plan.n_clusters)?.len())
 }
 
-/// Whether the fit measures rows by their nonzero cells. The values decide, and not the form that
-/// they come in. Sparse rows that have to be made dense are refused if `n_sampled` are too many.
-fn stays_sparse<T: Real>(set: WeightedBlock<T>, n_sampled: usize, plan: &Plan) -> Result<bool> {
-    if !is_wide_and_sparse(set)? {
-        return Ok(false);
-    }
+/// The share of nonzero cells, if the fit measures rows by those. The values decide that, and not the
+/// form that they come in. Sparse rows that have to be made dense are refused if `n_sampled` are too many.
+fn sparse_density<T: Real>(
+    set: WeightedBlock<T>,
+    n_sampled: usize,
+    plan: &Plan,
+) -> Result<Option<f64>> {
+    let Some(density) = density_if_sparse(set)? else { return Ok(None) };
     let is_incomplete = || plan.missing == Missing::Ignore && set.rows.has_missing();
     let incomplete = || is_incomplete().then_some(IGNORE_MISSING);
-    let Some(cause) = plan.needs_dense_rows().or_else(incomplete) else { return Ok(true) };
+    let Some(cause) = plan.needs_dense_rows().or_else(incomplete) else { return Ok(Some(density)) };
     let n_features = set.rows.n_features();
     if matches!(set.rows, Block::Sparse(_))
         && n_sampled.saturating_mul(n_features) > MAX_EXPANDED_CELLS
@@ -138,7 +149,7 @@ fn stays_sparse<T: Real>(set: WeightedBlock<T>, n_sampled: usize, plan: &Plan) -
              and the limit is {MAX_EXPANDED_CELLS} cells"
         )));
     }
-    Ok(false)
+    Ok(None)
 }
 
 /// A centre needs a value in every column. `size` is that of the sample, if it is not all the rows.

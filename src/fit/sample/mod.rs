@@ -6,3 +6,4 @@ mod project;
 
 pub use draw::{Form, Sample};
 pub use impute::{impute, variance_shares};
+pub use project::SparseSample;

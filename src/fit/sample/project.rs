@@ -21,10 +21,10 @@ pub struct SparseSample<T> {
     pub clips: Vec<f64>,
 }
 
-/// Whether the rows are over twice as wide as the widest projection, and mostly zeros.
-pub fn is_wide_and_sparse<T: Real>(set: WeightedBlock<T>) -> Result<bool> {
+/// The share of nonzero cells, if that is low and the rows are twice as wide as any projection.
+pub fn density_if_sparse<T: Real>(set: WeightedBlock<T>) -> Result<Option<f64>> {
     if set.rows.n_features() < 2 * tuning::MOST_DIRECTIONS {
-        return Ok(false);
+        return Ok(None);
     }
     let (probes, mut cells) = (Seed(0).draw(tuning::PROBES, set.each_weight())?, Vec::new());
     let mut nonzero = 0;
@@ -32,7 +32,8 @@ pub fn is_wide_and_sparse<T: Real>(set: WeightedBlock<T>) -> Result<bool> {
         set.rows.read_cells(row, &mut cells)?;
         nonzero += cells.len();
     }
-    Ok(nonzero as f64 <= tuning::MOST_NONZERO * (probes.len() * set.rows.n_features()) as f64)
+    let density = nonzero as f64 / (probes.len() * set.rows.n_features()) as f64;
+    Ok((density <= tuning::MOST_NONZERO).then_some(density))
 }
 
 /// The picked rows. Those that have no direction, if they need one, leave `picks`.
@@ -95,11 +96,9 @@ impl<T: Real> SparseSample<T> {
             encoder.encode_cells(&cells, &mut encoded)?;
             rows.push(encoded.iter().map(|&(column, x)| (column, T::saturating(x))))?;
         }
-        let n_directions =
-            (plan.n_clusters + tuning::SPARE_DIRECTIONS).min(tuning::MOST_DIRECTIONS);
         let Projection { coordinates, clips } = match drawn.n_rows() {
             0 => Projection { coordinates: Matrix::new(Vec::new(), 1), clips: Vec::new() },
-            _ => Projection::new(context, &rows, n_directions, seed)?,
+            _ => Projection::new(context, &rows, plan.n_directions(), seed)?,
         };
         Ok((Self { rows, clips }, coordinates))
     }

@@ -83,6 +83,10 @@ impl<T: Real> Data<T> for Blocks<'_> {
         self.counted
     }
 
+    fn sum_of_weights(&self) -> f64 {
+        self.edges[self.edges.len() - 1]
+    }
+
     fn whole(&self, context: &Context) -> Result<WeightedMatrix<T>> {
         self.rows(context, Task::Whole)
     }

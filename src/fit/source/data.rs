@@ -10,6 +10,7 @@ use crate::runtime::{Context, Seed, memory};
 pub trait Data<T>: Sync {
     /// The number of rows of positive weight.
     fn counted(&self) -> usize;
+    fn sum_of_weights(&self) -> f64;
     /// The rows themselves, if they are at hand.
     fn in_memory(&self) -> Option<WeightedBlock<'_, T>> {
         None
@@ -49,6 +50,10 @@ impl<T: Real> WeightedBlock<'_, T> {
 impl<T: Real> Data<T> for WeightedBlock<'_, T> {
     fn counted(&self) -> usize {
         self.weights.map_or(self.rows.n_rows(), |all| all.iter().filter(|&&x| x > 0.0).count())
+    }
+
+    fn sum_of_weights(&self) -> f64 {
+        self.total_weight()
     }
 
     fn in_memory(&self) -> Option<WeightedBlock<'_, T>> {
