@@ -39,7 +39,7 @@ pub struct Reservoir<T> {
 
 /// The rows of one batch that a reservoir has room for.
 pub struct Admission {
-    picks: Vec<(usize, Entry)>,
+    picks: Vec<Pick>,
     threshold: f64,
     capacity: usize,
 }
@@ -78,17 +78,20 @@ fn cut(entries: impl Iterator<Item = Entry>, capacity: usize) -> Result<f64> {
     Ok(*priorities.select_nth_unstable_by(capacity, |a, b| b.total_cmp(a)).1)
 }
 
+/// A row's index in its block, and its entry.
+type Pick = (usize, Entry);
+
 impl<T: Real> Chunk<T> {
     /// The rows of some chunks, and then the `picks` of a batch, whose priority is above `threshold`.
     /// It keeps them in the form of `model`.
     fn of(
         model: Block<T>,
         chunks: &[Arc<Self>],
-        picks: Option<(Block<T>, &[(usize, Entry)])>,
+        picks: Option<(Block<T>, &[Pick])>,
         threshold: f64,
     ) -> Result<Self> {
         let mut all = Self { rows: OwnedBlock::like(model), entries: Vec::new() };
-        let stays = |pick: &(usize, Entry)| pick.1.priority > threshold;
+        let stays = |pick: &Pick| pick.1.priority > threshold;
         for chunk in chunks {
             all.extend(
                 chunk.rows.block(),
@@ -101,11 +104,7 @@ impl<T: Real> Chunk<T> {
         Ok(all)
     }
 
-    fn extend(
-        &mut self,
-        block: Block<T>,
-        picks: impl Iterator<Item = (usize, Entry)> + Clone,
-    ) -> Result<()> {
+    fn extend(&mut self, block: Block<T>, picks: impl Iterator<Item = Pick> + Clone) -> Result<()> {
         memory::reserve(&mut self.entries, picks.clone().count())?;
         self.entries.extend(picks.clone().map(|pick| pick.1));
         self.rows.extend(block, picks.map(|pick| pick.0))

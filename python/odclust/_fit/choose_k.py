@@ -109,7 +109,7 @@ def as_candidates(candidates: object) -> list[int]:
     return [as_count(count, "each of candidates") for count in candidates]
 
 
-def as_choice(best: int, tried: list[int], scores: list[float], notes: list[Note]) -> KChoice:
+def as_choice(best: int, tried: list[int], scores: list[float], notes: Iterable[Note]) -> KChoice:
     """Wrap what the core returns, and issue its warnings."""
     warn(notes)
     return KChoice(best, np.array(tried, dtype=np.intp), np.array(scores))
