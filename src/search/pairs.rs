@@ -86,6 +86,7 @@ impl Pair {
             return Ok(Modes::One);
         }
         let (set, mut apart, mut spreads) = (partition.sample.set(), 0.0, [0.0; 2]);
+        let mut have_tails = true;
         for (own, other) in [(0, 1), (1, 0)] {
             let center = partition.centers.row(self.labels[other]);
             let positions = self.rows[own].iter().map(|&row| {
@@ -98,6 +99,9 @@ impl Pair {
             positions.iter_mut().for_each(|position| position.0 = (position.0 - middle).abs());
             apart += middle;
             spreads[own] = median(&mut positions) / NORMAL_QUARTILE;
+            let tail =
+                positions.iter().filter(|at| at.0 > tuning::CUTOFF_DEVIATIONS * spreads[own]);
+            have_tails &= tail.map(|at| at.1).sum::<f64>() > tuning::RARE_SHARE * self.sizes[own];
         }
         let [a, b] = spreads;
         let found = apart / (a * a).midpoint(b * b).sqrt();
@@ -110,8 +114,9 @@ impl Pair {
             return Ok(if is_clear && is_far { Modes::Two } else { Modes::One });
         }
         // Real classes are often skewed and overlap, but are then still far apart for round clusters.
+        // Only a uniform cloud is flat without two modes, and it has no tails.
         Ok(match found > GAUSSIAN_HALVES + chance {
-            true if is_clear || is_far => Modes::Two,
+            true if is_clear || is_far || have_tails => Modes::Two,
             true => Modes::Doubtful,
             false => Modes::One,
         })

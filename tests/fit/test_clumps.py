@@ -52,6 +52,16 @@ def test_a_far_clump_takes_no_centre_from_the_papers_mixtures(k, dof, share):
         assert fit.outliers[500 * k :].all(), seed
 
 
+@pytest.mark.parametrize("k", [2, 5])
+def test_clusters_whose_heavy_tails_overlap_are_not_taken_for_one_flat_cloud(k):
+    for seed in range(6):
+        mixture = make_mixture(
+            [500] * k, 10, scale=5, noise="independent-t", df=1.5, random_state=seed
+        )
+        fit = odclust.cluster(with_clump(mixture.X, 0.05, seed), k)
+        assert excess(mixture, fit.labels) < 0.02, seed
+
+
 @pytest.mark.parametrize(
     ("law", "dof"), [("multivariate-t", 1.5), ("independent-t", 3), ("independent-t", 10)]
 )
