@@ -107,8 +107,12 @@ impl Pair {
         let found = apart / (a * a).midpoint(b * b).sqrt();
         // This is about two standard errors.
         let chance = tuning::CHANCE_DEVIATIONS / least_size.sqrt();
-        let is_clear = found > tuning::BIMODAL_DEVIATIONS.max(GAUSSIAN_HALVES + 2.0 * chance);
-        let is_far = self.deviations(untied_median) >= tuning::SEPARATED_DEVIATIONS;
+        // Where many centres share a cloud, a third one takes the rows between any two. That leaves a
+        // valley along the line, so the centres must be as far apart for round clusters.
+        let round = self.deviations(untied_median);
+        let is_clear =
+            found.min(round) > tuning::BIMODAL_DEVIATIONS.max(GAUSSIAN_HALVES + 2.0 * chance);
+        let is_far = round >= tuning::SEPARATED_DEVIATIONS;
         // The spread of few rows or of a heap of copies proves little, so both signs must agree.
         if least_size < tuning::FEW_ROWS || a.min(b) <= tuning::RESOLUTION * a.max(b) {
             return Ok(if is_clear && is_far { Modes::Two } else { Modes::One });

@@ -47,7 +47,7 @@ impl<T: Real> GroupSearch<'_, T> {
         Ok(groups.into_iter().flatten().max_by(|a, b| a.depth.total_cmp(&b.depth)))
     }
 
-    /// The group at `place`, if there is a valley halfway to it from the nearest centre. `line`
+    /// The group at `place`, if there is a valley on the way to it from the nearest centre. `line`
     /// has its squared distances to the rows.
     fn group_at(&self, place: &[T], line: &[T]) -> Result<Option<Group<T>>> {
         let set = self.partition.sample.set();
@@ -70,16 +70,17 @@ impl<T: Real> GroupSearch<'_, T> {
             let peak: f64 = rows_within(&squared, squared_radius).map(|at| weights[at]).sum();
             Ok((squared_radius, peak))
         }))?;
-        let to_midpoint =
-            self.partition.sample.squared_distances(&between(nearest, place, 0.5)?)?;
+        let valley = between(nearest, place, tuning::VALLEY_PLACE)?;
+        let to_valley = self.partition.sample.squared_distances(&valley)?;
         let mut deepest: Option<(f64, T)> = None;
         for (squared_radius, peak) in balls {
-            let clearance = to_nearest.sqrt() / 2.0 - squared_radius.as_f64().sqrt();
+            let clearance =
+                tuning::VALLEY_PLACE * to_nearest.sqrt() - squared_radius.as_f64().sqrt();
             if self.outliers_only && clearance < self.objective.cap.sqrt() {
                 continue;
             }
             let trough: f64 =
-                rows_within(&to_midpoint, squared_radius).map(|row| set.weight(row)).sum();
+                rows_within(&to_valley, squared_radius).map(|row| set.weight(row)).sum();
             // Both are about Poisson counts, so this is their difference in standard errors.
             let depth = (peak - trough) / (peak + trough).sqrt();
             if depth >= tuning::VALLEY_ERRORS && deepest.is_none_or(|other| depth > other.0) {

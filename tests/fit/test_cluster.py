@@ -165,6 +165,15 @@ def test_a_small_far_cluster_beats_halving_the_only_large_one(seed):
     assert odclust.mislabeling(truth, odclust.cluster(X, 2).labels) == 0
 
 
+def test_the_tail_of_a_large_cluster_does_not_hide_one_of_a_hundredth():
+    sizes = [3000, 1400, 400, 100, 50, 50]
+    for seed in range(21):
+        X, truth, _ = make_mixture(
+            sizes, 2, noise="multivariate-t", df=3, scale=2, random_state=seed
+        )
+        assert odclust.mislabeling(truth, odclust.cluster(X, 6).labels) < 0.008, seed
+
+
 @pytest.mark.parametrize(("k", "n_features"), [(3, 2), (10, 2), (5, 10), (20, 5)])
 def test_three_rows_in_ten_may_be_scattered_outliers(k, n_features):
     for seed in range(5):
