@@ -97,9 +97,9 @@ pub const CANDIDATES_PER_BIRTH: usize = 4;
 /// A separated group has this many standard errors more rows than the valley beside it. Without such
 /// groups, a cluster of 1% is missed seven times in ten.
 pub const VALLEY_ERRORS: f64 = 4.0;
-/// The valley is looked for at this share of the way from the nearest centre to the group. Halfway,
-/// the tail of a large cluster hides a cluster of 1% in 6 fits of 100.
-pub const VALLEY_PLACE: f64 = 2.0 / 3.0;
+/// The valley is looked for halfway from the nearest centre to the group, and at this share of the way.
+/// With the first alone, the tail of a large cluster hides a cluster of 1% in 6 fits of 100.
+pub const FAR_VALLEY: f64 = 2.0 / 3.0;
 /// The halves of a round Gaussian are under this many of its standard deviations apart. Nearer centres
 /// share a cluster, whatever chance has made of the rows between them.
 pub const HALVED_DEVIATIONS: f64 = 2.0;

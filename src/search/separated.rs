@@ -70,21 +70,22 @@ impl<T: Real> GroupSearch<'_, T> {
             let peak: f64 = rows_within(&squared, squared_radius).map(|at| weights[at]).sum();
             Ok((squared_radius, peak))
         }))?;
-        let valley = between(nearest, place, tuning::VALLEY_PLACE)?;
-        let to_valley = self.partition.sample.squared_distances(&valley)?;
         let mut deepest: Option<(f64, T)> = None;
-        for (squared_radius, peak) in balls {
-            let clearance =
-                tuning::VALLEY_PLACE * to_nearest.sqrt() - squared_radius.as_f64().sqrt();
-            if self.outliers_only && clearance < self.objective.cap.sqrt() {
-                continue;
-            }
-            let trough: f64 =
-                rows_within(&to_valley, squared_radius).map(|row| set.weight(row)).sum();
-            // Both are about Poisson counts, so this is their difference in standard errors.
-            let depth = (peak - trough) / (peak + trough).sqrt();
-            if depth >= tuning::VALLEY_ERRORS && deepest.is_none_or(|other| depth > other.0) {
-                deepest = Some((depth, squared_radius));
+        for share in [0.5, tuning::FAR_VALLEY] {
+            let valley = between(nearest, place, share)?;
+            let to_valley = self.partition.sample.squared_distances(&valley)?;
+            for &(squared_radius, peak) in &balls {
+                let clearance = share * to_nearest.sqrt() - squared_radius.as_f64().sqrt();
+                if self.outliers_only && clearance < self.objective.cap.sqrt() {
+                    continue;
+                }
+                let trough: f64 =
+                    rows_within(&to_valley, squared_radius).map(|row| set.weight(row)).sum();
+                // Both are about Poisson counts, so this is their difference in standard errors.
+                let depth = (peak - trough) / (peak + trough).sqrt();
+                if depth >= tuning::VALLEY_ERRORS && deepest.is_none_or(|other| depth > other.0) {
+                    deepest = Some((depth, squared_radius));
+                }
             }
         }
         let Some((depth, squared_radius)) = deepest else { return Ok(None) };
