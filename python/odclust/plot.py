@@ -150,7 +150,7 @@ def distances(X: ArrayLike, fit: Fit | Model, *, ax: Axes | None = None) -> Axes
     limits = model.cutoffs * model.outlier_threshold
     ax = _axes(ax)
     shown = limits[np.isfinite(limits)]
-    ax.set_yscale("symlog", linthresh=float(shown.max(initial=0)) or 1.0, linscale=3)
+    linear = float(shown.max(initial=0))
     for number, color in enumerate(_colors(model.n_clusters)):
         ordered = np.sort(scores[labels == number])
         # A row of gaps, or of zeros for the cosine, has the highest score but no distance to draw.
@@ -161,8 +161,10 @@ def distances(X: ArrayLike, fit: Fit | Model, *, ax: Axes | None = None) -> Axes
             ranks = np.unique(np.concatenate([even, top]).round().astype(np.intp))
             ax.plot((ranks + 1) / size, ordered[ranks], color=color, label=f"cluster {number}")
         ax.axhline(limits[number], color=color, linestyle="--", linewidth=0.8)
-    if shown.any():
-        linear, highest = shown.max(), ax.get_ylim()[1]
+    # With nothing beyond the cut-offs the scale stays linear, or older matplotlib would warn.
+    if linear > 0 and ax.dataLim.y1 > linear:
+        ax.set_yscale("symlog", linthresh=linear, linscale=3)
+        highest = ax.get_ylim()[1]
         even_ticks = [at for at in _ticker().MaxNLocator(4).tick_values(0, linear) if at <= linear]
         ax.set_yticks(even_ticks + [at for at in ax.get_yticks() if 2 * linear < at <= highest])
         ax.yaxis.set_major_formatter("{x:g}")
