@@ -41,7 +41,8 @@ pub const NEIGHBOURS: usize = 5;
 /// The rows that are drawn to judge a column or to try places. With 64, one small group in twenty is
 /// missed.
 pub const PROBES: usize = 256;
-/// The steps of a short iteration. With 1, good swaps among overlapping clusters fail.
+/// The steps of a short iteration. With 1, good swaps among overlapping clusters fail, and the excess
+/// with 1000 clusters is 0.006 in place of 0.0005.
 pub const STEPS: usize = 3;
 
 // ---- The sample and the encoder ----
@@ -116,9 +117,7 @@ pub const SPARE_WORK: usize = 1_000_000_000;
 pub const MANY_CLUSTERS: usize = 32;
 /// The pieces at first. With 2, the ARI of banking77 is 0.008 lower, and 6 add nothing.
 pub const PIECES_PER_CLUSTER: usize = 3;
-/// Rounds of new pieces. One round leaves an excess of 0.006 with 1000 clusters, and three 0.0005.
-pub const MENDING_ROUNDS: usize = 3;
-/// The share of the rows that such a round cuts into new pieces. At 0.15, outliers can crowd out the
+/// The share of the rows that a later round cuts into new pieces. At 0.15, outliers can crowd out the
 /// rows of a cluster that has no centre.
 pub const MISFIT_SHARE: f64 = 0.25;
 

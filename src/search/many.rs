@@ -21,9 +21,9 @@ pub fn search<'a, T: Real>(
     let first = Partition::new(sample, random_rows(sample, n_pieces, seed.child(0))?)?;
     let mut objective = Objective::at_scale_of(&first)?;
     let mut partition = Partition::new(sample, Pieces::of(&first, objective)?.merged(n_clusters)?)?;
-    for round in 1..=tuning::MENDING_ROUNDS {
+    for round in 1..=tuning::STEPS {
         if reported {
-            sample.context.report(Stage::Start, round, tuning::MENDING_ROUNDS + 1);
+            sample.context.report(Stage::Start, round, tuning::STEPS + 1);
         }
         objective = objective.finer(Objective::at_scale_of(&partition)?);
         let pieces = with_new_pieces(partition, objective, n_clusters, seed.child(round))?;

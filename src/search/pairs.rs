@@ -82,7 +82,8 @@ impl Pair {
     /// apart beside `untied_median`, a median squared distance that copies cannot make 0.
     pub fn modes<T: Real>(&self, partition: &Partition<T>, untied_median: f64) -> Result<Modes> {
         let least_size = self.sizes[0].min(self.sizes[1]);
-        if least_size <= 1.0 || self.deviations(untied_median) < tuning::HALVED_DEVIATIONS {
+        let round = self.deviations(untied_median);
+        if least_size <= 1.0 || round < tuning::HALVED_DEVIATIONS {
             return Ok(Modes::One);
         }
         let (set, mut apart, mut spreads) = (partition.sample.set(), 0.0, [0.0; 2]);
@@ -109,7 +110,6 @@ impl Pair {
         let chance = tuning::CHANCE_DEVIATIONS / least_size.sqrt();
         // Where many centres share a cloud, a third one takes the rows between any two. That leaves a
         // valley along the line, so the centres must be as far apart for round clusters.
-        let round = self.deviations(untied_median);
         let is_clear =
             found.min(round) > tuning::BIMODAL_DEVIATIONS.max(GAUSSIAN_HALVES + 2.0 * chance);
         let is_far = round >= tuning::SEPARATED_DEVIATIONS;
