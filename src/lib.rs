@@ -35,9 +35,11 @@ mod paper;
 mod python;
 mod runtime;
 mod search;
+mod segment;
 mod selection;
 mod stats;
 mod stream;
+mod table;
 #[cfg(test)]
 mod testing;
 mod tuning;

@@ -149,6 +149,40 @@ pub const EM_WORK: usize = 20_000_000;
 /// place, a sixth more letters are mislabelled.
 pub const START_VARIANCE: f64 = 0.1;
 
+/// EM has come to rest once a step changes the mean log-likelihood of a row by less than this.
+pub const EM_REST: f64 = 1e-4;
+/// For each level of a category, a cluster counts this many more rows that are like the whole table's.
+pub const PRIOR_ROWS: f64 = 1.0;
+
+/// Starts are halved until this many are left, which then run to their rest.
+pub const FINALISTS: usize = 3;
+/// A second search has this share of the usual pull toward a sphere. Without it, the ARI of crabs, whose
+/// columns all measure size, is 0.2 lower. With it alone, that of ecoli and olive is 0.14 lower.
+pub const LOOSE_FIRMNESS: f64 = 0.05;
+
+// ---- Tables ----
+
+/// x
+pub const WINSOR_SHARE: f64 = 0.02;
+/// x
+pub const MOST_SKEWNESS: f64 = 1.0;
+/// x
+pub const MOST_LEVELS: usize = 32;
+/// x
+pub const FEW_VALUES: usize = 4;
+/// x
+pub const COMPONENTS: usize = 20;
+/// x
+pub const WIDE_COLUMNS: usize = 32;
+/// x
+pub const ROWS_PER_COMPONENT: usize = 8;
+/// x
+pub const ALIKE_SPREADS: f64 = 3.0;
+/// x
+pub const SEGMENT_EFFORT: usize = 4;
+/// x
+pub const RESAMPLE_ROWS: usize = 2048;
+
 // ---- Cut-offs and scores ----
 
 /// A cut-off is this many robust standard deviations above the median, which flags under 0.05% of a

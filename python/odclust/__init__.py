@@ -1,8 +1,8 @@
 """Clustering that stays right when data has heavy tails or outliers.
 
-`cluster` is the call for most uses. `iod`, `cod` and `trimmed_mean` are the exact algorithms of
-Jana, Fan and Kulkarni, "A provable initialization and robust clustering method for general
-mixture models".
+`segment` takes a table as it comes, and `cluster` takes the distances of an array as given. `iod`,
+`cod` and `trimmed_mean` are the exact algorithms of Jana, Fan and Kulkarni, "A provable
+initialization and robust clustering method for general mixture models".
 """
 
 import atexit as _atexit
@@ -37,6 +37,8 @@ from ._runtime.warnings import (
     ScaleWarning,
     SmallClusterWarning,
 )
+from ._segment.result import Segmentation
+from ._segment.segment import segment
 from ._summary.result import Summary
 from ._summary.summarize import summary
 
@@ -62,6 +64,7 @@ __all__ = [
     "RemoteClusterWarning",
     "RepeatedCodeWarning",
     "ScaleWarning",
+    "Segmentation",
     "SmallClusterWarning",
     "Stream",
     "Summary",
@@ -78,6 +81,7 @@ __all__ = [
     "ordered_distances",
     "pairwise_distances",
     "random_centers",
+    "segment",
     "summary",
     "trimmed_mean",
 ]

@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Literal, TypeAlias, final
 
 import numpy as np
@@ -13,9 +13,21 @@ _IodSettings: TypeAlias = tuple[float | None, int | None, int | None, float | No
 _Notes: TypeAlias = list[tuple[str, str, list[tuple[str, str, str]]]]
 _FitParts: TypeAlias = tuple[Model, _Labels, NDArray[np.bool_], int, bool, _Notes]
 _ChoiceParts: TypeAlias = tuple[int, list[int], list[float], _Notes]
+_Cells: TypeAlias = _Doubles | tuple[_Labels, list[str], bool] | str
+_Column: TypeAlias = tuple[str, _Cells, str | None, float | None, list[str] | None]
+_SegmentParts: TypeAlias = tuple[
+    Model,
+    list[Literal["number", "log", "category", "id", "ignore"]],
+    list[str],
+    _ChoiceParts | None,
+    Literal["separate", "overlapping", "slices"] | None,
+    list[float] | None,
+    _Notes,
+]
 _Report: TypeAlias = Callable[[str, int, int], object]
 
 __all__ = [
+    "Columns",
     "Model",
     "Options",
     "Stream",
@@ -41,8 +53,11 @@ __all__ = [
     "random_centers",
     "rank",
     "repeated_codes",
+    "sample_rows",
+    "segment",
     "simd_levels",
     "trimmed_mean",
+    "write_file",
 ]
 
 __version__: str
@@ -50,6 +65,17 @@ __version__: str
 @final
 class Options:
     def __new__(cls, iod: _IodSettings | None = None, **settings: object) -> Options: ...
+
+@final
+class Columns:
+    def __new__(
+        cls, table: Sequence[_Column], is_scaled: bool, finds_curves: bool, n_threads: int | None
+    ) -> Columns: ...
+    def read(self, table: Sequence[_Cells]) -> _Doubles: ...
+    def encode(self, x: _Doubles) -> _Doubles: ...
+    def sources(self) -> list[int | None]: ...
+    def categories(self) -> list[tuple[int, list[str], bool]]: ...
+    def curved(self) -> list[int]: ...
 
 @final
 class Model:
@@ -78,6 +104,10 @@ class Model:
     def feature_names(self) -> list[str] | None: ...
     @property
     def centers(self) -> _Doubles: ...
+    @property
+    def encoded_centers(self) -> _Doubles: ...
+    @property
+    def columns(self) -> Columns | None: ...
     @property
     def cutoffs(self) -> _Doubles: ...
     @property
@@ -157,6 +187,17 @@ def choose_k(
     progress: _Report | None,
     n_threads: int | None,
 ) -> _ChoiceParts: ...
+def sample_rows(
+    n_rows: int, weights: _Doubles | None, size: int | None, n_clusters: int, seed: int
+) -> NDArray[np.int64]: ...
+def segment(
+    table: Sequence[_Column],
+    request: tuple[list[int], int, str | None, int],
+    options: Options,
+    progress: _Report | None,
+    n_threads: int | None,
+) -> _SegmentParts: ...
+def write_file(path: str, bytes: bytes) -> None: ...
 def iterate(
     x: _Floats,
     start: _Floats | NDArray[np.uint32],

@@ -93,8 +93,8 @@ def cluster(
     n_threads : int, optional
         The client's threads for the start. Each block's task uses one.
     **options
-        The other keywords of `odclust.cluster`. ``sample_size="all"`` brings every row to the
-        client.
+        The other keywords of `odclust.cluster`, except `categorical` and `curves`.
+        ``sample_size="all"`` brings every row to the client.
 
     Returns
     -------
@@ -112,6 +112,8 @@ def cluster(
     ([[0.0, 0.0], [20.0, 20.0]], True)
     """
     _check_keywords(options, _cluster_in_memory)
+    if [options.pop(name, None) is None for name in ("categorical", "curves")] != [True, True]:
+        raise ValueError("for categories or curves in a Dask DataFrame, use odclust.segment")
     data = DaskBlocks(X, sample_weight)
     n_clusters = as_count(n_clusters, "n_clusters")
     settings = fit_options(n_clusters, data.no_rows.shape[1], column_names(X), **options)

@@ -12,7 +12,7 @@ from ._inputs.scalars import as_number
 from ._model.model import Model
 from ._model.results import Fit, KChoice
 from ._runtime.extras import require
-from ._summary.projection import at_most, project, view
+from ._summary.projection import at_most, is_drawn_encoded, project, view
 from ._summary.rows import assign, model_of, take
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def clusters(
     ----------
     X : array-like or sparse matrix of shape (n_samples, n_features)
         The fitted rows, or new ones.
-    fit : Fit, Model or fitted RobustKMeans
+    fit : Fit, Segmentation, Model or fitted RobustKMeans
     ax : matplotlib.axes.Axes, optional
         By default, those of a new figure.
     max_points : int or None
@@ -70,12 +70,12 @@ def clusters(
     inliers, outliers = at_most(all_inliers, max_points), at_most(all_outliers, max_points)
     drawn = np.concatenate([inliers, outliers])
     points, centers, _ = project(take(rows, drawn), labels[drawn], len(inliers), model)
-    names = list(column_names(X) or model.feature_names or ("feature 0", "feature 1"))
+    names = list(model.feature_names or column_names(X) or ("feature 0", "feature 1"))
     if model.n_features == 1:
         points = np.column_stack([points, drawn])
         centers = np.column_stack([centers, np.full(len(centers), len(labels) / 2)])
         names = [names[0], "row"]
-    elif model.n_features > 2:
+    elif model.n_features > 2 or is_drawn_encoded(model):
         names = ["robust component 1", "robust component 2"]
     near, far = points[: len(inliers)], points[len(inliers) :]
     low, high = view(np.vstack([near, centers]))

@@ -8,7 +8,7 @@ use super::neighbours::ranked_per_task;
 use crate::data::{Block, Coverage, Metric, Real, Rows, has_missing};
 use crate::encode::{BatchBuffer, Encoder};
 use crate::error::Result;
-use crate::kernel::{PreparedCenters, Ranks};
+use crate::kernel::{ObservedMixture, Ranks};
 use crate::runtime::{Context, items_per_task, memory};
 
 /// Rows go through the kernel in batches that stay in the first-level cache.
@@ -73,12 +73,8 @@ impl<'a, T: Real> Assigner<'a, T> {
         Ok(self)
     }
 
-    /// Sparse clusters have none.
-    pub(super) fn prepared(&self) -> Option<&PreparedCenters<T>> {
-        match &self.centers {
-            Centers::Dense { prepared, .. } => Some(prepared),
-            Centers::Sparse(_) => None,
-        }
+    pub(super) fn centers(&self) -> &Centers<'a, T> {
+        &self.centers
     }
 
     /// Assigns `range` of the rows, a batch at a time. A value that is neither finite nor an allowed
@@ -200,15 +196,66 @@ impl<'a, T: Real> Assigner<'a, T> {
         Ok(table)
     }
 
-    fn cost_per_row(&self, rows: Block<T>) -> usize {
-        // Its products are in `f64`, and come from all over the memory.
-        let sparse = || 4 * (self.clusters.centers.n_rows() + 8) * rows.stored_per_row();
-        self.prepared().map_or_else(sparse, PreparedCenters::cost_per_row)
+    /// Each row's probability of every cluster, row-major, for clusters that are mixed. A row with
+    /// nothing observed gets equal ones.
+    pub fn responsibilities(&self, context: &Context, rows: Block<T>) -> Result<Option<Vec<T>>> {
+        let Centers::Mixed(mixture, factors) = &self.centers else { return Ok(None) };
+        let n_clusters = self.clusters.centers.n_rows();
+        let mut table = memory::zeros::<T>(rows.n_rows().saturating_mul(n_clusters))?;
+        context.map(table.chunks_mut(BATCH * n_clusters).enumerate(), |(task, lines)| {
+            let range = task * BATCH..task * BATCH + lines.len() / n_clusters;
+            let (mut room, mut buffer) = (mixture.room()?, BatchBuffer::new());
+            let batch = self.encoder.load(rows, range.clone(), &mut buffer)?;
+            for ((row, line), index) in
+                batch.iter().zip(lines.chunks_exact_mut(n_clusters)).zip(range)
+            {
+                if mixture.measure(context.level, row, factors, &mut room) {
+                    let top = room.log2_density(room.likeliest(n_clusters));
+                    (0..n_clusters).for_each(|h| {
+                        line[h] = T::from_f64(libm::exp2(room.log2_density(h) - top))
+                    });
+                } else {
+                    self.check_row(rows, index)?;
+                    line.fill(T::one());
+                }
+                let total = line.iter().fold(T::zero(), |sum, &x| sum + x);
+                line.iter_mut().for_each(|x| *x /= total);
+            }
+            Ok(())
+        })?;
+        Ok(Some(table))
+    }
+
+    fn check_row(&self, rows: Block<T>, row: usize) -> Result<()> {
+        match self.encoder.columns() {
+            Some(columns) if columns.takes_infinities => Ok(()),
+            _ => rows.check_values(row..row + 1, self.clusters.missing()),
+        }
+    }
+
+    pub(super) fn cost_per_row(&self, rows: Block<T>) -> usize {
+        // Encoding a cell can take a logarithm, or a product with every component.
+        let encoding = self.encoder.columns().map_or(0, |own| 64 * own.steps.len());
+        encoding
+            + match &self.centers {
+                Centers::Dense { prepared, .. } => prepared.cost_per_row(),
+                Centers::Mixed(..) => ObservedMixture::cost(
+                    self.clusters.centers.n_rows(),
+                    self.clusters.n_numbers(),
+                    self.clusters.categories.len(),
+                ),
+                // Its products are in `f64`, and come from all over the memory.
+                Centers::Sparse(_) => {
+                    4 * (self.clusters.centers.n_rows() + 8) * rows.stored_per_row()
+                }
+            }
     }
 
     fn rows_per_task(&self, context: &Context, rows: Block<T>) -> usize {
-        match self.prepared() {
-            Some(prepared) if uses_estimates(context.level, rows, self.clusters, prepared) => {
+        match &self.centers {
+            Centers::Dense { prepared, .. }
+                if uses_estimates(context.level, rows, self.clusters, prepared) =>
+            {
                 ranked_per_task(prepared)
             }
             _ => items_per_task(self.cost_per_row(rows)).next_multiple_of(T::LANES),
@@ -223,7 +270,12 @@ impl<'a, T: Real> Assigner<'a, T> {
         row: usize,
         distances: &mut [f64],
     ) -> Result<Option<Coverage>> {
-        rows.check_values(row..row + 1, self.clusters.missing())?;
+        self.check_row(rows, row)?;
+        if self.clusters.is_mixed() {
+            // That kernel measures every valid row that has anything observed.
+            distances.fill(f64::INFINITY);
+            return Ok(Some(Coverage::of_equal_terms(0, self.clusters.n_terms())));
+        }
         if self.encoder.metric() == Metric::Cosine {
             // The row is zero. By convention it is at a right angle to every centre, which has no
             // meaning as a Mahalanobis distance.

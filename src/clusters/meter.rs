@@ -8,7 +8,10 @@ use super::Clusters;
 use crate::data::{Block, Cell, Coverage, Real, Rows, has_missing};
 use crate::encode::{BatchBuffer, Encoder};
 use crate::error::Result;
-use crate::kernel::{PreparedCenters, Ranker, Ranks, RoundedCenters, SparseCenters, estimates_pay};
+use crate::kernel::{
+    Measured, ObservedMixture, PreparedCenters, Ranker, Ranks, RoundedCenters, SparseCenters,
+    estimates_pay,
+};
 use crate::runtime::{Aligned, Level, memory};
 
 /// The centres as a kernel takes them.
@@ -19,12 +22,17 @@ pub enum Centers<'a, T> {
         rounded: OnceBox<Option<RoundedCenters<T>>>,
     },
     Sparse(SparseCenters<'a, T>),
+    /// With what the rows are multiplied by.
+    Mixed(ObservedMixture, Vec<T>),
 }
 
 impl<'a, T: Real> Centers<'a, T> {
     pub fn new(clusters: &'a Clusters, encoder: &Encoder) -> Result<Self> {
         Ok(match clusters.is_sparse {
             true => Self::Sparse(SparseCenters::new(clusters.centers.rows())?),
+            false if clusters.is_mixed() => {
+                Self::Mixed(clusters.observed_mixture()?, encoder.kernel_factors()?)
+            }
             false => Self::Dense { prepared: clusters.prepared(encoder)?, rounded: OnceBox::new() },
         })
     }
@@ -43,6 +51,7 @@ pub struct Meter<'a, T> {
 enum Kernel<'a, T> {
     Dense(Box<DenseKernel<'a, T>>),
     Sparse(SparseKernel<'a, T>),
+    Mixed(MixedKernel<'a, T>),
 }
 
 struct DenseKernel<'a, T> {
@@ -50,6 +59,15 @@ struct DenseKernel<'a, T> {
     ranker: Option<Ranker<'a, T>>,
     variance_shares: Option<&'a [f64]>,
     scratch: Aligned<T>,
+    buffer: BatchBuffer<T>,
+}
+
+struct MixedKernel<'a, T> {
+    mixture: &'a ObservedMixture,
+    factors: &'a [T],
+    n_clusters: usize,
+    n_terms: usize,
+    room: Measured,
     buffer: BatchBuffer<T>,
 }
 
@@ -75,6 +93,14 @@ impl<'a, T: Real> Meter<'a, T> {
                 let line = memory::zeros(clusters.centers.n_rows())?;
                 Kernel::Sparse(SparseKernel { centers, cells: vec![], working: vec![], line })
             }
+            Centers::Mixed(mixture, factors) => Kernel::Mixed(MixedKernel {
+                mixture,
+                factors,
+                n_clusters: clusters.centers.n_rows(),
+                n_terms: clusters.n_terms(),
+                room: mixture.room()?,
+                buffer: BatchBuffer::new(),
+            }),
             Centers::Dense { prepared, rounded } => {
                 let round = || RoundedCenters::new(level, prepared.centers.rows()).map(Box::new);
                 let rounded = match ranked && uses_estimates(level, rows, clusters, prepared) {
@@ -105,6 +131,19 @@ impl<'a, T: Real> Meter<'a, T> {
         self.incomplete.clear();
         let kernel = match &mut self.kernel {
             Kernel::Dense(kernel) => kernel,
+            Kernel::Mixed(MixedKernel { mixture, factors, n_clusters, n_terms, room, buffer }) => {
+                let batch = self.encoder.load(self.rows, range, buffer)?;
+                for (place, row) in batch.iter().enumerate() {
+                    ranks.squared[place] = T::nan();
+                    if mixture.measure(level, row, factors, room) {
+                        let label = room.likeliest(*n_clusters);
+                        let share = observed_share(room, *n_terms, place, &mut self.incomplete);
+                        ranks.labels[place] = label as u32;
+                        ranks.squared[place] = T::saturating(room.squared(label) / share);
+                    }
+                }
+                return Ok((Some(batch), &self.incomplete));
+            }
             Kernel::Sparse(kernel) => {
                 for (place, row) in range.enumerate() {
                     let line = kernel.measure(level, self.rows, row, self.encoder)?;
@@ -137,6 +176,18 @@ impl<'a, T: Real> Meter<'a, T> {
         let level = self.level;
         self.incomplete.clear();
         match &mut self.kernel {
+            Kernel::Mixed(MixedKernel { mixture, factors, n_clusters, n_terms, room, buffer }) => {
+                let batch = self.encoder.load(self.rows, range, buffer)?;
+                let each = batch.iter().zip(lines.chunks_exact_mut(*n_clusters));
+                for (place, (row, out)) in each.enumerate() {
+                    out.fill(T::nan());
+                    if mixture.measure(level, row, factors, room) {
+                        let share = observed_share(room, *n_terms, place, &mut self.incomplete);
+                        (0..out.len())
+                            .for_each(|h| out[h] = T::saturating(room.squared(h) / share));
+                    }
+                }
+            }
             Kernel::Sparse(kernel) => {
                 for (row, out) in range.zip(lines.chunks_exact_mut(kernel.line.len())) {
                     let line = kernel.measure(level, self.rows, row, self.encoder)?;
@@ -165,6 +216,18 @@ pub fn uses_estimates<T: Real>(
     prepared: &PreparedCenters<T>,
 ) -> bool {
     clusters.is_round() && estimates_pay(level, rows.n_rows(), prepared.centers.rows())
+}
+
+/// The share of a squared distance's terms that the row at `place` has. Below 1, it joins `incomplete`.
+fn observed_share(
+    row: &Measured,
+    n_terms: usize,
+    place: usize,
+    incomplete: &mut Vec<(usize, Coverage)>,
+) -> f64 {
+    let coverage = Coverage::of_equal_terms(row.n_observed, n_terms);
+    incomplete.extend((row.n_observed < n_terms).then_some((place, coverage)));
+    coverage.share
 }
 
 /// Divides each row's sums over its observed cells by the share of a whole sum that they are. That

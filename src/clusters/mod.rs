@@ -1,6 +1,7 @@
 //! Clusters: their parameters, the assignment of rows to them, and mergeable statistics.
 
 mod assignment;
+mod categories;
 mod grouping;
 mod iterate;
 mod meter;

@@ -1,9 +1,9 @@
 //! The one description of a set of clusters, and its packed copies for the kernels.
 
 use crate::data::{Matrix, Missing, Real};
-use crate::encode::Encoder;
+use crate::encode::{Encoder, Indicators};
 use crate::error::Result;
-use crate::kernel::{Components, Cost, PreparedCenters, wide_norm};
+use crate::kernel::{Components, Cost, Moments, PreparedCenters, wide_norm};
 use crate::runtime::memory;
 use crate::stats::CovarianceMatrix;
 
@@ -19,6 +19,8 @@ pub struct Clusters {
     pub variance_shares: Option<Vec<f64>>,
     /// Whether rows are measured by their nonzero cells, whichever form they come in.
     pub is_sparse: bool,
+    /// The last features, if the rows have categories. Round clusters treat them like any other.
+    pub categories: Vec<Indicators>,
 }
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -44,6 +46,7 @@ impl Clusters {
             tail: Tail { dof: f64::INFINITY, variance: 1.0 },
             variance_shares: None,
             is_sparse: false,
+            categories: Vec::new(),
         })
     }
 
@@ -68,9 +71,13 @@ impl Clusters {
         self.matrices().is_empty()
     }
 
-    /// Moves `cluster` to `point`, with the covariance and weight of `donor`.
+    /// Moves `cluster` to `point`, with the covariance and weight of `donor`, whose centre also fills
+    /// in any missing values.
     pub fn relocate<T: Real>(&mut self, cluster: usize, point: &[T], donor: usize) {
-        self.centers.row_mut(cluster).iter_mut().zip(point).for_each(|(to, x)| *to = x.as_f64());
+        for (feature, x) in point.iter().enumerate() {
+            let known = if x.is_nan() { self.centers.row(donor)[feature] } else { x.as_f64() };
+            self.centers.row_mut(cluster)[feature] = known;
+        }
         if let Covariances::Full(matrices) = &mut self.covariances
             && let Ok([own, donor]) = matrices.get_disjoint_mut([cluster, donor])
         {
@@ -97,11 +104,15 @@ impl Clusters {
     /// The slow, plain distance, which is right even where its square overflows. A NaN adds nothing.
     pub fn distance(&self, point: impl Iterator<Item = f64> + Clone, cluster: usize) -> f64 {
         let bounded = |x: f64| if x.is_nan() { 0.0 } else { x.clamp(-1e300, 1e300) };
-        let offsets = point.zip(self.centers.row(cluster)).map(|(x, center)| bounded(x - center));
+        let offsets =
+            point.clone().zip(self.centers.row(cluster)).map(|(x, center)| bounded(x - center));
         let Some(matrix) = self.matrices().get(cluster) else { return wide_norm(offsets) };
         let whiten =
             |line: &[f64]| line.iter().zip(offsets.clone()).map(|(w, x)| bounded(w * x)).sum();
-        wide_norm(matrix.precision_cholesky.chunks_exact(self.centers.n_features()).map(whiten))
+        let lines = matrix.precision_cholesky.chunks_exact(self.n_numbers().max(1));
+        let levels = point.skip(self.n_numbers()).zip(self.deviances(cluster));
+        let deviance: f64 = levels.map(|(x, deviance)| bounded(x) * deviance).sum();
+        wide_norm(lines.map(whiten).chain([(self.tail.variance * deviance).sqrt()]))
     }
 
     pub(super) fn prepared<T: Real>(&self, encoder: &Encoder) -> Result<PreparedCenters<T>> {
@@ -118,7 +129,16 @@ impl Clusters {
         Ok(PreparedCenters { factors, centers, cost })
     }
 
-    /// For the E step. The clusters must have covariances, and a tail of variance 1.
+    /// Zeros for the sums of a pass.
+    pub fn empty_moments(&self) -> Result<Moments> {
+        let (n_clusters, n_features) = (self.centers.n_rows(), self.centers.n_features());
+        let n_summed = if self.is_round() { n_features } else { self.n_numbers() };
+        let mut moments = Moments::zeros(n_clusters, n_summed, !self.is_round())?;
+        moments.levels = memory::zeros(n_clusters * (n_features - n_summed))?;
+        Ok(moments)
+    }
+
+    /// For the E step of complete rows of numbers. The clusters must have covariances, and a tail of variance 1.
     pub fn components<T: Real>(&self) -> Result<Components<T>> {
         let log_coefficients = self.matrices().iter().zip(&self.weights).map(|(matrix, weight)| {
             T::from_f64((weight.ln() - matrix.log_determinant / 2.0) * std::f64::consts::LOG2_E)

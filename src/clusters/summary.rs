@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::meter::Centers;
 use super::{Assigner, BATCH, Batch, Clusters, Distance};
 use crate::data::{Matrix, Real, Rows, WeightedBlock};
 use crate::encode::Encoder;
@@ -42,41 +43,54 @@ impl Pass {
         encoder: &Encoder,
     ) -> Result<PassSums> {
         let assigner = Assigner::new(&self.clusters, encoder)?;
-        let Some(prepared) = assigner.prepared() else {
+        let (level, centers) = (context.level, assigner.centers());
+        if matches!(centers, Centers::Sparse(_)) {
             return self.summarize_cells(context, assigner, block, encoder);
-        };
-        let (level, PreparedCenters { factors, centers, .. }) = (context.level, prepared);
-        let components =
-            (!self.clusters.is_round()).then(|| self.clusters.components()).transpose()?;
+        }
+        let is_plain_mixture = !self.clusters.is_round() && !self.clusters.is_mixed();
+        let components = is_plain_mixture.then(|| self.clusters.components()).transpose()?;
         let piece = |range: Range<usize>| {
             let PassSums { mut histograms, mut moments } = self.empty_summary()?;
             let mut room = [Member::default(); BATCH];
             assigner.assign(context, block.rows, range, |batch| {
                 let kept = self.tally(block, &batch, &mut histograms, &mut room);
                 let rows = batch.rows.expect("dense centres meet dense rows");
-                if let Some(mixture) = &components {
-                    e_step(context, mixture, rows, factors, kept, &mut moments)?;
-                } else if batch.incomplete.is_empty() {
-                    moments.add(level, rows, factors, centers.rows(), kept);
-                } else {
-                    moments.add_observed(level, rows, factors, centers.rows(), kept)?;
+                match (centers, &components) {
+                    (Centers::Mixed(mixture, factors), _) => {
+                        let members = kept.iter().map(|own| (rows.row(own.row), own.weight));
+                        mixture.e_step(level, members, factors, &mut moments)?;
+                    }
+                    (Centers::Dense { prepared, .. }, Some(mixture)) => {
+                        e_step(context, mixture, rows, &prepared.factors, kept, &mut moments)?;
+                    }
+                    (
+                        Centers::Dense {
+                            prepared: PreparedCenters { factors, centers, .. }, ..
+                        },
+                        None,
+                    ) => match batch.incomplete.is_empty() {
+                        true => moments.add(level, rows, factors, centers.rows(), kept),
+                        false => {
+                            moments.add_observed(level, rows, factors, centers.rows(), kept)?
+                        }
+                    },
+                    (Centers::Sparse(_), _) => unreachable!("sparse clusters have their own pass"),
                 }
                 Ok(())
             })?;
             Ok(PassSums { histograms, moments })
         };
         // Pieces are long enough that clearing and merging their histograms costs little.
-        let clearing = self.radii.len() * (Histogram::BINS + factors.len());
-        let long_enough = (256 * clearing / prepared.cost_per_row()).min(clearing);
+        let clearing = self.radii.len() * (Histogram::BINS + self.clusters.centers.n_features());
+        let long_enough = (256 * clearing / assigner.cost_per_row(block.rows)).min(clearing);
         let grain = long_enough.max(block.rows.n_rows() / 64).max(4096);
         context.reduce(0..block.rows.n_rows(), grain, &piece, &PassSums::merge)
     }
 
     fn empty_summary(&self) -> Result<PassSums> {
-        let (centers, is_round) = (&self.clusters.centers, self.clusters.is_round());
         Ok(PassSums {
             histograms: memory::try_collect(self.references.iter().map(|&x| Histogram::new(x)))?,
-            moments: Moments::zeros(centers.n_rows(), centers.n_features(), !is_round)?,
+            moments: self.clusters.empty_moments()?,
         })
     }
 

@@ -48,6 +48,11 @@ impl Coverage {
         Self { count, share, dof: share * share / squares }
     }
 
+    /// For `count` of `n_terms` that are equally wide.
+    pub fn of_equal_terms(count: usize, n_terms: usize) -> Self {
+        Self { count, share: count as f64 / n_terms as f64, dof: count as f64 }
+    }
+
     pub fn of_row<T: Real>(shares: &[f64], row: &[T]) -> Self {
         Self::new(shares, row.iter().map(|x| !x.is_nan()))
     }

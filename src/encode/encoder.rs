@@ -2,14 +2,17 @@
 
 use std::ops::Range;
 
+use super::columns::Columns;
 use crate::data::{Block, Cell, Matrix, Metric, Real, Rows, largest_magnitude, normalize};
 use crate::error::Result;
 use crate::runtime::memory;
 
-/// Replaces unseen values of the `constants`, and divides each column by its `scale`, if any. Then it gives the row unit length for the
-/// cosine metric, and otherwise multiplies it by `unit`, a power of two that keeps squares in range.
+/// Turns a row into features by its `columns`, if there are any. Then it replaces unseen values of the
+/// `constants`, and divides each feature by its `scale`, if any. Last it gives the row unit length for
+/// the cosine metric, and otherwise multiplies it by `unit`, a power of two that keeps squares in range.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Encoder {
+    columns: Option<Columns>,
     metric: Metric,
     scale: Option<Vec<f64>>,
     constants: Vec<Constant>,
@@ -36,22 +39,34 @@ impl Constant {
     }
 }
 
+/// The features of one category, in working units.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Indicators {
+    pub width: usize,
+    /// The value of the one that marks a row's level.
+    pub height: f64,
+    /// The square of the column's weight.
+    pub power: f64,
+}
+
 /// Room for a batch of rows that cannot be read where they lie.
 pub struct BatchBuffer<T> {
     expanded: Vec<T>,
+    features: Vec<T>,
     encoded: Vec<T>,
 }
 
 impl<T> BatchBuffer<T> {
     pub fn new() -> Self {
-        Self { expanded: Vec::new(), encoded: Vec::new() }
+        Self { expanded: Vec::new(), features: Vec::new(), encoded: Vec::new() }
     }
 }
 
 impl Encoder {
     pub fn new(metric: Metric, scale: Option<Vec<f64>>, n_features: usize) -> Result<Self> {
         let factors = memory::zeros(n_features)?;
-        Ok(Self { metric, scale, constants: Vec::new(), unit: 1.0, factors }.with_unit(1.0))
+        Ok(Self { columns: None, metric, scale, constants: Vec::new(), unit: 1.0, factors }
+            .with_unit(1.0))
     }
 
     /// For rows that are in working units already.
@@ -61,6 +76,33 @@ impl Encoder {
 
     pub fn with_constants(self, constants: &[Constant]) -> Result<Self> {
         Ok(Self { constants: memory::copy(constants)?, ..self })
+    }
+
+    pub fn with_columns(self, columns: Option<&Columns>) -> Self {
+        Self { columns: columns.cloned(), ..self }
+    }
+
+    pub fn columns(&self) -> Option<&Columns> {
+        self.columns.as_ref()
+    }
+
+    pub fn categories(&self) -> Result<Vec<Indicators>> {
+        let Some(columns) = &self.columns else { return Ok(Vec::new()) };
+        let mut end = columns.n_continuous();
+        memory::collect(columns.categories().map(|(_, own)| {
+            end += own.width();
+            let height = own.weight * self.factors[end - 1];
+            Indicators { width: own.width(), height, power: own.weight * own.weight }
+        }))
+    }
+
+    /// The features of these rows, which all the other steps take. They may be written to `buffer`.
+    pub fn features<'r, T: Real>(
+        &self,
+        rows: Rows<'r, T>,
+        buffer: &'r mut Vec<T>,
+    ) -> Result<Rows<'r, T>> {
+        self.columns.as_ref().map_or(Ok(rows), |columns| columns.encode(rows, buffer))
     }
 
     pub fn constants(&self) -> &[Constant] {
@@ -83,6 +125,7 @@ impl Encoder {
     /// A copy of the steps that the user asked for, without the power of two.
     pub fn without_unit(&self) -> Result<Self> {
         Self::new(self.metric, self.scale().map(memory::copy).transpose()?, self.factors.len())?
+            .with_columns(self.columns())
             .with_constants(&self.constants)
     }
 
@@ -120,9 +163,9 @@ impl Encoder {
         &self,
         rows: Block<'r, T>,
         range: Range<usize>,
-        BatchBuffer { expanded, encoded }: &'r mut BatchBuffer<T>,
+        BatchBuffer { expanded, features, encoded }: &'r mut BatchBuffer<T>,
     ) -> Result<Rows<'r, T>> {
-        let rows = rows.dense(range, expanded)?;
+        let rows = self.features(rows.dense(range, expanded)?, features)?;
         let has_unseen = |own: &Constant| rows.iter().any(|row| own.is_unseen_in(row));
         if self.is_fused() && !self.constants.iter().any(has_unseen) {
             return Ok(rows);
@@ -137,7 +180,7 @@ impl Encoder {
         Ok(rows.with_values(encoded))
     }
 
-    /// Encodes one row, whose values stop short of infinity. Returns `false` for a row that needs a
+    /// Encodes one row's features, whose values stop short of infinity. Returns `false` for a row that needs a
     /// direction and has none.
     pub fn encode_row<T: Real>(&self, row: &mut [T]) -> bool {
         let has_place = self.prepare(row);
@@ -172,11 +215,12 @@ impl Encoder {
 
     /// A copy in working units.
     pub fn encode<T: Real>(&self, rows: Rows<T>) -> Result<Matrix<T>> {
-        let mut copy = rows.cast()?;
+        let mut copy = self.columns().map_or_else(|| rows.cast(), |own| own.encoded(rows))?;
         self.encode_in_place(&mut copy);
         Ok(copy)
     }
 
+    /// Takes features to working units.
     pub fn encode_in_place<T: Real>(&self, rows: &mut Matrix<T>) {
         for row in rows.values.chunks_exact_mut(self.factors.len()) {
             if self.metric == Metric::Cosine {
@@ -219,7 +263,7 @@ impl Encoder {
         centers.map(|column, x| T::saturating(x / self.factors[column]).as_f64())
     }
 
-    /// Replaces a row by its offset in working units from `center`, which is in the data's units.
+    /// Replaces a row's features by their offset in working units from `center`, which is as stored.
     /// Returns what [`Encoder::encode_row`] does.
     pub fn offset(&self, row: &mut [f64], center: &[f64]) -> bool {
         let has_place = self.prepare(row);

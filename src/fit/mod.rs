@@ -18,7 +18,7 @@ mod tests;
 mod train;
 
 pub use choose_k::{KChoice, choose_k, choose_k_sparse};
-pub(crate) use choose_k::{choose_k_of_block, choose_k_of_source};
+pub(crate) use choose_k::{choose_k_of_block, choose_k_of_rows, choose_k_of_source};
 pub use cluster::{cluster, cluster_sparse};
 pub(crate) use cluster::{cluster_block, cluster_source, label};
 pub use options::{Covariance, Init, Options, SampleSize};

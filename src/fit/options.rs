@@ -1,6 +1,7 @@
 //! What a fit can be asked for.
 
 use crate::data::{Metric, Missing};
+use crate::encode::Columns;
 use crate::paper::{IodOptions, TrimMethod};
 
 /// How [`cluster`](crate::cluster) finds its starting centres.
@@ -73,12 +74,14 @@ pub struct Options {
     /// The share of the rows' weight to flag, in (0, 0.5]. It sets the model's threshold, so
     /// `outlier_threshold` must stay at 1. Rows that tie at the threshold are not flagged.
     pub contamination: Option<f64>,
-    /// What a NaN means. [`Missing::Ignore`] needs the default `metric`, `covariance` and `method`.
+    /// What a NaN means. [`Missing::Ignore`] needs the default `metric` and `method`.
     pub missing: Missing,
     /// The least size of a cluster: in rows, or below 1 as a share of them. A smaller group that lies
     /// apart from the rest is outliers, however tight or far it is. Only [`Init::Auto`] can leave
     /// such a group out. Any cluster that ends smaller draws a warning.
     pub min_cluster_size: Option<f64>,
+    /// The curves and categories of a table, which have been fitted to it already.
+    pub(crate) columns: Option<Columns>,
 }
 
 impl Default for Options {
@@ -99,6 +102,7 @@ impl Default for Options {
             contamination: None,
             missing: Missing::Error,
             min_cluster_size: None,
+            columns: None,
         }
     }
 }

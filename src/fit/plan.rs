@@ -2,7 +2,7 @@
 
 use super::options::{Covariance, Init, Options, SampleSize};
 use crate::data::{Metric, Missing, Rows};
-use crate::encode::Encoding;
+use crate::encode::{Columns, Encoding};
 use crate::error::{Error, Result, ensure, require};
 use crate::model::{MAX_CLUSTERS, MAX_NUMBERS};
 use crate::paper::{Trim, TrimMethod};
@@ -15,6 +15,7 @@ pub const IGNORE_MISSING: &str = "[missing=\"ignore\"]";
 #[derive(Clone)]
 pub struct Plan {
     pub n_clusters: usize,
+    pub columns: Option<Columns>,
     pub encoding: Encoding,
     pub missing: Missing,
     /// The most rows that the start sees.
@@ -26,6 +27,10 @@ pub struct Plan {
     /// With the exact method, COD moves the centres. Otherwise passes do.
     pub trim: Trim,
     pub has_covariances: bool,
+    /// How many times the usual number of starts the search for covariances makes.
+    pub effort: usize,
+    /// Whether progress is reported.
+    pub is_reported: bool,
     pub max_iter: usize,
     pub tol: f64,
     pub flagging: Flagging,
@@ -62,8 +67,10 @@ impl Plan {
     pub fn new(options: &Options, n_clusters: usize, n_features: usize) -> Result<Self> {
         let &Options { metric, missing, max_iter, tol, seed, .. } = options;
         let has_covariances = options.covariance == Covariance::Full;
-        let lines_per_cluster = if has_covariances { n_features + 1 } else { 1 };
-        check_size(n_clusters, n_features.saturating_mul(lines_per_cluster))?;
+        let columns = options.columns.as_ref();
+        let width = columns.map_or(n_features, Columns::n_features);
+        let side = if has_covariances { columns.map_or(width, Columns::n_continuous) } else { 0 };
+        check_size(n_clusters, side.saturating_mul(side).saturating_add(width))?;
         check_stopping(max_iter, tol)?;
         let names = options.feature_names.as_ref().map_or(n_features, Vec::len);
         ensure!(
@@ -81,7 +88,9 @@ impl Plan {
         }
         let plan = Self {
             n_clusters,
-            encoding: Encoding { metric, is_scaled: options.scale },
+            columns: columns.cloned(),
+            // The columns' own steps scale the numbers, and leave the indicators alone.
+            encoding: Encoding { metric, is_scaled: options.scale && columns.is_none() },
             missing,
             sample_size,
             largest_sample_size: sample_size.saturating_mul(if is_automatic {
@@ -94,6 +103,8 @@ impl Plan {
             init: checked_init(options, n_clusters, n_features)?,
             trim: Trim::new(options.delta, options.method)?,
             has_covariances,
+            effort: 1,
+            is_reported: true,
             max_iter,
             tol,
             flagging: flagging(options)?,
@@ -102,14 +113,26 @@ impl Plan {
         };
         // An incomplete row has no direction, and no distance to another incomplete row.
         let cosine = (metric == Metric::Cosine).then_some("[metric=\"cosine\"]");
-        if let Some(other) = cosine.or(plan.needs_dense_rows()) {
+        if let Some(other) = cosine.or(plan.exact()) {
             require!(missing == Missing::Error, "{IGNORE_MISSING} cannot be combined with {other}");
+        }
+        if let Some(columns) = columns {
+            ensure!(
+                columns.steps.len() == n_features,
+                "X does not have the columns that were encoded"
+            );
+            let centers = matches!(plan.init, Init::Centers(_)).then_some("centres as [init]");
+            if let Some(other) = cosine.or(centers) {
+                return Err(Error::invalid(&format!(
+                    "[categorical] and [curves] cannot be combined with {other}"
+                )));
+            }
         }
         Ok(plan)
     }
 
     pub fn usual_sample_size(n_clusters: usize) -> usize {
-        tuning::SAMPLE_ROWS.max(tuning::ROWS_PER_CLUSTER * n_clusters)
+        tuning::SAMPLE_ROWS.max(tuning::ROWS_PER_CLUSTER * n_clusters.min(MAX_CLUSTERS))
     }
 
     /// The columns of a projection of wide rows.
@@ -123,8 +146,12 @@ impl Plan {
 
     /// The setting, if there is one, whose arithmetic needs every cell of a row.
     pub fn needs_dense_rows(&self) -> Option<&'static str> {
-        let exact = (self.trim.method == TrimMethod::Exact).then_some("[method=\"exact\"]");
-        self.has_covariances.then_some("[covariance=\"full\"]").or(exact)
+        let curves = self.columns.as_ref().map(|_| "[curves]");
+        self.has_covariances.then_some("[covariance=\"full\"]").or(self.exact()).or(curves)
+    }
+
+    fn exact(&self) -> Option<&'static str> {
+        (self.trim.method == TrimMethod::Exact).then_some("[method=\"exact\"]")
     }
 }
 

@@ -17,11 +17,12 @@ use crate::runtime::{Context, Seed, Stage, memory};
 use crate::stats::{Distances, ceil_nearly};
 
 pub fn train<T: Real>(context: &Context, data: &dyn Data<T>, plan: &Plan) -> Result<Trained> {
-    context.report(Stage::Start, 0, 1);
+    let report = |done| plan.is_reported.then(|| context.report(Stage::Start, done, 1));
+    report(0);
     let mut sample = Sample::draw(context, data, plan)?;
     check_distinct(sample.distinct, plan.metric(), plan.n_clusters)?;
     let centers = start(context, data, &mut sample, plan)?;
-    context.report(Stage::Start, 1, 1);
+    report(1);
 
     let is_sparse = matches!(sample.form, Form::Projected(_));
     let clusters = Clusters { is_sparse, ..Clusters::round(&centers)? };
@@ -35,7 +36,8 @@ pub fn train<T: Real>(context: &Context, data: &dyn Data<T>, plan: &Plan) -> Res
     let is_sample_enough = sample.is_the_data() && !plan.has_covariances;
     // The search leaves the centres so near their rest that a pass over all rows can follow at once.
     if is_sample_enough || plan.has_covariances || plan.init != Init::Auto {
-        state = refine_on_sample(context, &sample, state, plan, is_sample_enough)?;
+        state =
+            refine_on_sample(context, &sample, state, plan, is_sample_enough && plan.is_reported)?;
     }
     let rounding = match is_sparse {
         // The distances of sparse rows span too many columns for a grid to tie them.
@@ -43,7 +45,7 @@ pub fn train<T: Real>(context: &Context, data: &dyn Data<T>, plan: &Plan) -> Res
         false => rounding_variances(sample.dense.view(), &state.clusters, &state.grouping)?,
     };
     if plan.missing == Missing::Ignore {
-        state.clusters = match is_sparse {
+        state.clusters = match is_sparse || plan.has_covariances {
             true => state.clusters.with_missing(plan.missing)?,
             false => {
                 let shares =
@@ -57,7 +59,8 @@ pub fn train<T: Real>(context: &Context, data: &dyn Data<T>, plan: &Plan) -> Res
     }
     if !is_sample_enough {
         let summarize = |pass: &_| data.summarize(context, pass, &sample.encoder);
-        state = passes(context, sample.rows(), state, plan, &rounding, true, summarize)?;
+        let rows = if plan.has_covariances { sample.observed().into() } else { sample.rows() };
+        state = passes(context, rows, state, plan, &rounding, plan.is_reported, summarize)?;
     }
 
     let Refined { clusters, grouping, binned, n_iter, ending } = state;
@@ -117,10 +120,14 @@ fn add_covariances<T: Real>(
     plan: &Plan,
     rounding: &[f64],
 ) -> Result<Refined<T>> {
-    let (set, centers) = (sample.dense.view(), &round.clusters.centers);
+    let (set, clusters) = (
+        sample.observed(),
+        Clusters { categories: sample.encoder.categories()?, ..round.clusters },
+    );
     // Only the default start is searched, since any other fixes the order of the clusters.
-    let seed = (plan.init == Init::Auto).then_some(Seed(plan.seed).child(2));
+    let starts = mixture::Starts { seed: Seed(plan.seed).child(2), effort: plan.effort };
+    let starts = (plan.init == Init::Auto).then_some(starts);
     let clusters =
-        mixture::from_round_clusters(context, set, centers, &round.grouping, rounding, seed)?;
+        mixture::from_round_clusters(context, set, &clusters, &round.grouping, rounding, starts)?;
     Refined::new(context, set.into(), clusters)
 }

@@ -24,6 +24,8 @@ pub struct Moments {
     unobserved: Vec<f64>,
     /// Of the offsets' outer products, in the lower triangles; empty for round clusters.
     pub scatters: Vec<f64>,
+    /// The weight of the rows of each level; empty unless the clusters have covariances and categories.
+    pub levels: Vec<f64>,
     pub log2_likelihood: f64,
 }
 
@@ -36,6 +38,7 @@ impl Moments {
             shifts: memory::zeros(n_clusters * n_features)?,
             unobserved: Vec::new(),
             scatters: memory::zeros(n_clusters * entries)?,
+            levels: Vec::new(),
             log2_likelihood: 0.0,
         })
     }
@@ -156,6 +159,7 @@ impl Moments {
             (&mut self.shifts, other.shifts),
             (&mut self.unobserved, other.unobserved),
             (&mut self.scatters, other.scatters),
+            (&mut self.levels, other.levels),
         ];
         for (own, more) in pairs {
             own.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);

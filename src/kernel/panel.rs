@@ -30,10 +30,6 @@ impl<T: Real> Panel<T> {
         Ok(Self { values, n_rows, n_features })
     }
 
-    pub fn n_features(&self) -> usize {
-        self.n_features
-    }
-
     pub fn n_tiles(&self) -> usize {
         self.n_rows.div_ceil(T::LANES)
     }

@@ -35,26 +35,15 @@ fn noise_share(covariance: &[f64], count: f64, squared_difference: f64) -> f64 {
     if noise < squared_difference { noise / squared_difference } else { 1.0 }
 }
 
-/// The share of a sphere that the noise of `count` rows calls for.
-pub fn adaptive_sphere_share(covariance: &[f64], count: f64) -> f64 {
-    let n_features = covariance.len().isqrt() as f64;
-    let squared_difference = squared_norm(covariance) - trace(covariance).powi(2) / n_features;
-    noise_share(covariance, count, squared_difference)
-}
-
-/// The share of a sphere that counts as one row for each free entry of a covariance. Without it, the
-/// likeliest split of a few hundred rows is a chance one.
-pub fn firm_sphere_share(n_features: usize, count: f64) -> f64 {
-    let prior_rows = free_entries(n_features);
-    prior_rows / (prior_rows + count)
-}
-
 pub fn free_entries(n_features: usize) -> f64 {
     (n_features * (n_features + 1) / 2) as f64
 }
 
-pub fn shrink_toward_sphere(covariance: &mut [f64], share: f64) {
+/// Draws a covariance from `count` rows toward a sphere, which counts as one row for each free entry.
+/// Without that, the likeliest split of a few hundred rows is a chance one.
+pub fn shrink_toward_sphere(covariance: &mut [f64], count: f64) {
     let n_features = covariance.len().isqrt();
+    let share = free_entries(n_features) / (free_entries(n_features) + count);
     let mean_variance = trace(covariance) / n_features as f64;
     covariance.iter_mut().for_each(|entry| *entry *= 1.0 - share);
     covariance.iter_mut().step_by(n_features + 1).for_each(|entry| *entry += share * mean_variance);

@@ -1,9 +1,13 @@
 //! Which columns put a row where it is: each one's share of its squared distance.
 
+use std::iter::repeat_n;
+
 use super::Model;
-use crate::data::{Block, Real, normalize};
+use crate::data::{Block, Real, Rows};
+use crate::encode::Columns;
 use crate::error::Result;
 use crate::runtime::{Runtime, items_per_task, memory};
+use crate::stats::CovarianceMatrix;
 
 impl Model {
     pub(crate) fn explain_block<T: Real>(
@@ -18,17 +22,14 @@ impl Model {
             let labels = self.labels(context, rows)?;
             let mut shares = memory::zeros::<T>(rows.n_rows().saturating_mul(n_features))?;
             context.map(shares.chunks_mut(step * n_features).enumerate(), |(task, lines)| {
-                let (mut terms, mut scratch) =
-                    (memory::zeros(n_features)?, memory::zeros(n_features)?);
+                let (mut terms, mut buffer) = (Vec::new(), Vec::new());
                 for (line, row) in lines.chunks_exact_mut(n_features).zip(task * step..) {
-                    rows.expand(row, line);
-                    terms.iter_mut().zip(&*line).for_each(|(to, x)| *to = x.as_f64());
-                    line.fill(T::zero());
-                    let cluster = labels[row] as usize;
-                    if !self.encoder.offset(&mut terms, self.centers().row(cluster)) {
-                        continue;
+                    let (row, cluster) =
+                        (rows.dense(row..row + 1, &mut buffer)?, labels[row] as usize);
+                    match self.columns() {
+                        None => self.feature_terms(row, cluster, &mut terms)?,
+                        Some(columns) => self.column_terms(columns, row, cluster, &mut terms)?,
                     }
-                    self.to_terms(&mut terms, cluster, &mut scratch);
                     let total: f64 = terms.iter().sum();
                     if total > 0.0 && total.is_finite() {
                         line.iter_mut()
@@ -42,20 +43,89 @@ impl Model {
         })
     }
 
-    /// Replaces an offset from `cluster` by the terms of its squared length, up to a common factor.
-    fn to_terms(&self, row: &mut [f64], cluster: usize, scratch: &mut [f64]) {
-        row.iter_mut()
-            .for_each(|x| *x = if x.is_nan() { 0.0 } else { x.clamp(f64::MIN, f64::MAX) });
-        // Only the offset's direction matters, and at unit length its squares cannot overflow.
-        normalize(row);
-        let Some(matrix) = self.clusters.matrices().get(cluster) else {
-            return row.iter_mut().for_each(|x| *x *= *x);
-        };
-        scratch.fill(0.0);
-        for (line, len) in matrix.precision_cholesky.chunks_exact(row.len()).zip(1..) {
-            let whitened: f64 = line[..len].iter().zip(&*row).map(|(w, x)| w * x).sum();
-            scratch.iter_mut().zip(&line[..len]).for_each(|(sum, w)| *sum += w * whitened);
+    /// The terms of a row's squared distance to `cluster`, up to a common factor.
+    fn feature_terms<T: Real>(
+        &self,
+        row: Rows<T>,
+        cluster: usize,
+        terms: &mut Vec<f64>,
+    ) -> Result<()> {
+        *terms = row.cast::<f64>()?.values;
+        if !self.encoder.offset(terms, self.centers().row(cluster)) {
+            terms.clear();
+            return Ok(());
         }
-        row.iter_mut().zip(&*scratch).for_each(|(x, product)| *x = (*x * product).max(0.0));
+        // Only the offset's direction matters, and at this size its squares cannot overflow.
+        terms.iter_mut().for_each(|x| *x = x.clamp(f64::MIN, f64::MAX));
+        let largest = terms.iter().fold(f64::MIN_POSITIVE, |most, x| most.max(x.abs()));
+        terms.iter_mut().for_each(|x| *x /= largest);
+        let gradient = self.gradient(terms, cluster)?;
+        terms.iter_mut().zip(gradient).for_each(|(x, slope)| *x = (*x * slope).max(0.0));
+        Ok(())
+    }
+
+    /// The same for a table's columns. A category has the terms of its indicators, and a component
+    /// passes its term on to the numbers as they make up its offset.
+    fn column_terms<T: Real>(
+        &self,
+        columns: &Columns,
+        row: Rows<T>,
+        cluster: usize,
+        terms: &mut Vec<f64>,
+    ) -> Result<()> {
+        const LARGEST: f64 = 1e100;
+        let (center, factors) = (self.encoded_centers().row(cluster), self.encoder.factors());
+        let features = columns.encoded(row.cast::<f64>()?.rows())?.values;
+        let mut offsets = memory::copy(&features)?;
+        self.encoder.offset(&mut offsets, center);
+        offsets.iter_mut().for_each(|x| *x = x.clamp(-LARGEST, LARGEST));
+        *terms = memory::zeros(row.n_features())?;
+
+        let n_numbers = columns.n_continuous();
+        let mut gradient = self.gradient(&offsets[..n_numbers], cluster)?;
+        gradient.iter_mut().zip(factors).for_each(|(slope, factor)| *slope *= factor);
+        let (slopes, middles) = (columns.unprojected(&gradient)?, columns.unprojected(center)?);
+        let mut numbers = memory::zeros(slopes.len())?;
+        columns.encode_numbers(row.values(), &mut numbers);
+        for (at, (column, _)) in columns.numbers().enumerate() {
+            let offset = (numbers[at] - middles[at]).clamp(-LARGEST, LARGEST);
+            terms[column] = (offset * slopes[at]).max(0.0);
+        }
+
+        let sources = columns.categories().flat_map(|(column, own)| repeat_n(column, own.width()));
+        let indicators = sources.zip(self.clusters.deviances(cluster)).zip(n_numbers..);
+        for ((column, deviance), at) in indicators {
+            let term = match self.clusters.is_round() {
+                true => offsets[at] * offsets[at],
+                false => self.clusters.tail.variance * deviance * features[at] * factors[at],
+            };
+            terms[column] += term.max(0.0);
+        }
+        Ok(())
+    }
+
+    /// The precision matrix of the observed cells times their offsets, and 0 for a missing one.
+    fn gradient(&self, offsets: &[f64], cluster: usize) -> Result<Vec<f64>> {
+        let mut gradient =
+            memory::collect(offsets.iter().map(|&x| if x.is_nan() { 0.0 } else { x }))?;
+        let Some(whole) = self.clusters.matrices().get(cluster) else { return Ok(gradient) };
+        let seen = memory::collect((0..offsets.len()).filter(|&at| !offsets[at].is_nan()))?;
+        let mut marginal = None;
+        if seen.len() < offsets.len() {
+            let line = |i: &usize| {
+                seen.iter().map({
+                    let line = &whole.matrix[i * offsets.len()..];
+                    move |&j| line[j]
+                })
+            };
+            marginal = CovarianceMatrix::new(memory::collect(seen.iter().flat_map(line))?)?;
+        }
+        gradient.fill(0.0);
+        let whitening = &marginal.as_ref().unwrap_or(whole).precision_cholesky;
+        for line in whitening.chunks_exact(seen.len().max(1)) {
+            let whitened: f64 = line.iter().zip(&seen).map(|(w, &at)| w * offsets[at]).sum();
+            line.iter().zip(&seen).for_each(|(w, &at)| gradient[at] += w * whitened);
+        }
+        Ok(gradient)
     }
 }

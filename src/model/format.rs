@@ -9,13 +9,13 @@ use serde::{Deserialize, Serialize};
 use super::Model;
 use super::parameters::{Parameters, require};
 use crate::data::{Matrix, Metric};
-use crate::encode::{Constant, Encoder};
+use crate::encode::{Columns, Constant, Encoder};
 use crate::error::{Error, Result};
 use crate::runtime::{memory, write_file};
 
 const FORMAT: &str = "odclust";
 /// The latest. A model is written in the earliest version that holds it, for older releases to read.
-const VERSION: u64 = 4;
+const VERSION: u64 = 5;
 const MAX_BYTES: u64 = 1 << 31;
 const TOO_LARGE: &str = "the model file is over the limit of 2 GiB";
 
@@ -42,6 +42,9 @@ struct File<'a> {
     /// This came with version 4.
     #[serde(skip_serializing_if = "Option::is_none")]
     constants: Option<Cow<'a, [Constant]>>,
+    /// This came with version 5.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    columns: Option<Cow<'a, Columns>>,
     dtype: String,
     feature_names: Option<Cow<'a, [String]>>,
     scale: Option<Cow<'a, [f64]>>,
@@ -107,11 +110,11 @@ fn parse<'a, D: Deserialize<'a>>(text: &'a [u8]) -> Result<D> {
 impl Model {
     /// The text of the model's file.
     pub fn to_json(&self) -> Result<String> {
-        let (own, n_features) = (&self.stored, self.n_features());
+        let (own, n_features) = (&self.stored, self.stored.n_numbers());
         let cluster = |h: usize| {
             let lines = |all| {
                 memory::collect(
-                    <[f64]>::chunks(all, n_features)
+                    <[f64]>::chunks(all, n_features.max(1))
                         .skip(h * n_features)
                         .take(n_features)
                         .map(Cow::from),
@@ -126,6 +129,7 @@ impl Model {
         };
         let constants = Some(own.encoder.constants()).filter(|all| !all.is_empty());
         let version = match self.metric() {
+            _ if self.columns().is_some() || self.clusters.is_mixed() => 5,
             _ if constants.is_some() => 4,
             Metric::Cosine if self.scale().is_some() || own.covariances.is_some() => 4,
             _ if own.is_sparse || own.variance_shares.is_some() => 3,
@@ -139,6 +143,7 @@ impl Model {
             sparse: (version > 2).then_some(own.is_sparse),
             variance_shares: own.variance_shares.as_deref().map(Cow::from),
             constants: constants.map(Cow::from),
+            columns: self.columns().map(Cow::Borrowed),
             dtype: if own.is_f32 { "float32" } else { "float64" }.into(),
             feature_names: self.feature_names().map(Cow::from),
             scale: self.scale().map(Cow::from),
@@ -192,13 +197,22 @@ impl Model {
             n_features > 0 && clusters.iter().all(|c| c.center.len() == n_features),
             "it needs centers, all of one length",
         )?;
+        let columns = file.columns.as_deref();
+        let side = columns.map_or(n_features, Columns::n_continuous);
         let matrices = clusters.iter().filter_map(|cluster| cluster.covariance.as_ref());
-        let square = matrices
-            .clone()
-            .all(|m| m.len() == n_features && m.iter().all(|line| line.len() == n_features));
-        require(square, "each covariance must be square, with a row for each feature")?;
-        let mut entries =
-            memory::with_capacity(matrices.clone().count() * n_features * n_features)?;
+        let square =
+            matrices.clone().all(|m| m.len() == side && m.iter().all(|line| line.len() == side));
+        let n_matrices = matrices.clone().count();
+        require(
+            square && (n_matrices == 0 || n_matrices == clusters.len()),
+            "each covariance must be square, with a row for each feature",
+        )?;
+        require(
+            version > 4
+                || (columns.is_none() && (n_matrices == 0 || file.variance_shares.is_none())),
+            "before version 5, there is no field `columns`, and `variance_shares` does not go with covariances",
+        )?;
+        let mut entries = memory::with_capacity(n_matrices * side * side)?;
         matrices.flatten().for_each(|line| entries.extend_from_slice(line));
         let (metric, scale) = (file.metric.unwrap_or_default(), file.scale.map(Cow::into_owned));
         require(
@@ -211,10 +225,11 @@ impl Model {
         )?;
         Self::new(Parameters {
             encoder: Encoder::new(metric, scale, n_features)?
+                .with_columns(columns)
                 .with_constants(&file.constants.unwrap_or_default())?,
             is_f32: file.dtype == "float32",
             centers: Matrix::stack(clusters.iter().map(|c| &*c.center), n_features)?,
-            covariances: (!entries.is_empty()).then_some(entries),
+            covariances: (n_matrices > 0).then_some(entries),
             weights: clusters.iter().map(|cluster| cluster.weight).collect(),
             cutoffs: clusters.iter().map(|cluster| cluster.cutoff).collect(),
             dof: file.dof,

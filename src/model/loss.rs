@@ -42,9 +42,11 @@ impl Model {
         scaled: bool,
         runtime: &Runtime,
     ) -> Result<f64> {
-        // Scaling is part of what a direction is, so the cosine metric always keeps it.
+        // Scaling is part of what a direction is, so the cosine metric always keeps it. So do
+        // curves and categories, which have no distance in the data's units.
         let (own, plain) = (&self.stored.encoder, Encoder::identity(self.n_features())?);
-        let encoder = if scaled || !own.is_fused() { own } else { &plain };
+        let encoder =
+            if scaled || !own.is_fused() || own.columns().is_some() { own } else { &plain };
         runtime.run_sized(work(set), |context| {
             let squares = self.squared_distances(context, set, labels, encoder)?;
             let cap = match set.weights {
@@ -57,9 +59,11 @@ impl Model {
 
     /// The cut-off of the median row's cluster, as a Euclidean length after scaling.
     fn median_cutoff(&self) -> Result<f64> {
-        let n_features = self.n_features();
+        let n_features = self.stored.n_numbers();
         let deviation = |cluster: usize| {
-            let Some(covariances) = self.covariances() else { return 1.0 };
+            let Some(covariances) = self.covariances().filter(|_| n_features > 0) else {
+                return 1.0;
+            };
             let of_column = |column: usize| {
                 let variance = covariances[(cluster * n_features + column) * n_features + column];
                 variance.sqrt() * self.stored.encoder.factors()[column]
@@ -82,7 +86,7 @@ impl Model {
         labels: &[u32],
         encoder: &Encoder,
     ) -> Result<Vec<f64>> {
-        let (rows, centers) = (set.rows, self.centers());
+        let (rows, centers) = (set.rows, self.encoded_centers());
         self.check_rows(rows)?;
         ensure!(
             labels.len() == rows.n_rows()
@@ -98,7 +102,7 @@ impl Model {
         let step = items_per_task(4 * rows.stored_per_row());
         context.map(squares.chunks_mut(step).enumerate(), |(task, squares)| {
             let (mut cells, mut working, mut expanded) = (Vec::new(), Vec::new(), Vec::new());
-            let mut offsets = memory::zeros(rows.n_features())?;
+            let (mut offsets, mut features) = (memory::zeros(centers.n_features())?, Vec::new());
             for (square, row) in squares.iter_mut().zip(task * step..) {
                 let cluster = labels[row] as usize;
                 if let Some(encoded) = &encoded {
@@ -115,7 +119,9 @@ impl Model {
                         continue;
                     }
                 }
-                let values = rows.dense(row..row + 1, &mut expanded)?.values();
+                let values = encoder
+                    .features(rows.dense(row..row + 1, &mut expanded)?, &mut features)?
+                    .values();
                 offsets.iter_mut().zip(values).for_each(|(to, x)| *to = x.as_f64());
                 *square = match encoder.offset(&mut offsets, centers.row(cluster)) {
                     true => self.squared_length(&offsets),

@@ -17,11 +17,10 @@ pub struct IncompleteScores {
 }
 
 impl IncompleteScores {
-    pub fn new(variance_shares: &[f64], tail_dof: f64) -> Self {
+    pub fn new(complete: Coverage, tail_dof: f64) -> Self {
         let of_tail =
             (cube_root_variance(tail_dof) - cube_root_variance(tuning::LIGHTEST_DOF)).max(0.0);
-        let all = Coverage::new(variance_shares, std::iter::repeat(true));
-        Self { of_tail, complete: moments(all, of_tail) }
+        Self { of_tail, complete: moments(complete, of_tail) }
     }
 
     /// From the score of the distance that has been scaled up for the missing values.

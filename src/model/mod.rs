@@ -11,24 +11,29 @@ mod recenter;
 pub(crate) use parameters::{MAX_CLUSTERS, MAX_NUMBERS, Parameters};
 
 use crate::clusters::{Clusters, equal_shares};
-use crate::data::{Metric, Missing, Rows};
-use crate::encode::Encoder;
+use crate::data::{Matrix, Metric, Missing, Rows};
+use crate::encode::{Columns, Encoder, Step};
 use crate::error::{Result, ensure};
 
 /// Labels and scores rows. A row's result never depends on the rows that come with it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
     stored: Parameters,
-    /// These two are derived from what is stored.
+    /// The rest is derived from what is stored.
     encoder: Encoder,
     clusters: Clusters,
+    /// The centres in the columns of a table, which are not the features that the stored ones have.
+    decoded: Option<Matrix<f64>>,
 }
 
 impl Model {
     pub(crate) fn new(stored: Parameters) -> Result<Self> {
         stored.validate()?;
         let encoder = stored.working_encoder()?;
-        Ok(Self { clusters: stored.clusters(&encoder)?, encoder, stored })
+        let decode = if stored.is_f32 { Columns::decode::<f32> } else { Columns::decode::<f64> };
+        let decoded =
+            encoder.columns().map(|own| decode(own, stored.centers.rows())).transpose()?;
+        Ok(Self { clusters: stored.clusters(&encoder)?, encoder, decoded, stored })
     }
 
     /// About what a copy takes.
@@ -44,11 +49,29 @@ impl Model {
 
     /// The number of columns that rows must have.
     pub fn n_features(&self) -> usize {
-        self.stored.centers.n_features()
+        self.centers().n_features()
     }
 
-    /// The centres, in the data's own units.
+    /// The centres, in the data's own units. In a category, a centre has its commonest level's code.
     pub fn centers(&self) -> Rows<'_, f64> {
+        self.decoded.as_ref().unwrap_or(&self.stored.centers).rows()
+    }
+
+    /// The named levels of a column, if it is a category. A row has a level's place as its code, and
+    /// -1 or, where rare levels were pooled, the number of named ones for any other level.
+    pub fn levels(&self, column: usize) -> Option<&[String]> {
+        match self.columns()?.steps.get(column)? {
+            Step::Category(category) => Some(&category.levels),
+            Step::Number(_) => None,
+        }
+    }
+
+    pub(crate) fn columns(&self) -> Option<&Columns> {
+        self.encoder.columns()
+    }
+
+    /// The centres as features, like the rows of [`Columns::encode`].
+    pub(crate) fn encoded_centers(&self) -> Rows<'_, f64> {
         self.stored.centers.rows()
     }
 
@@ -82,7 +105,8 @@ impl Model {
         self.stored.encoder.scale()
     }
 
-    /// One row-major matrix for each cluster, in the data's own units, if the fit had them.
+    /// One row-major matrix for each cluster, in the data's own units, if the fit had them. In a
+    /// model with curves or categories, they are of the encoded numbers alone.
     pub fn covariances(&self) -> Option<&[f64]> {
         self.stored.covariances.as_deref()
     }
@@ -113,18 +137,22 @@ impl Model {
     /// columns to be equally wide, after any scaling.
     ///
     /// # Errors
-    /// If it is to take missing values, and has covariances or the cosine metric.
+    /// If it is to take missing values, and has the cosine metric. A model with curves or
+    /// categories that takes missing values cannot stop doing so.
     pub fn with_missing(mut self, missing: Missing) -> Result<Self> {
         if missing == self.missing() {
             return Ok(self);
         }
         let name = "missing=\"ignore\"";
-        ensure!(self.clusters.is_round(), "{name} cannot be combined with covariance=\"full\"");
+        ensure!(
+            missing == Missing::Ignore || self.columns().is_none(),
+            "a model with curves or categories cannot stop taking missing values"
+        );
         ensure!(
             self.metric() == Metric::Euclidean,
             "{name} cannot be combined with metric=\"cosine\""
         );
-        self.stored.variance_shares = equal_shares(missing, self.n_features())?;
+        self.stored.variance_shares = equal_shares(missing, self.stored.centers.n_features())?;
         Self::new(self.stored)
     }
 

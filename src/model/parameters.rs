@@ -1,8 +1,8 @@
 //! What a model stores, what makes that valid, and the clusters in working units that it stands for.
 
 use crate::clusters::{Clusters, Covariances, Tail};
-use crate::data::{Matrix, Metric, Rows, power_of_two_near};
-use crate::encode::{Constant, Encoder};
+use crate::data::{Matrix, Metric, power_of_two_near};
+use crate::encode::{Columns, Constant, Encoder};
 use crate::error::{Error, Result};
 use crate::kernel::wide_norm;
 use crate::runtime::memory;
@@ -14,7 +14,8 @@ pub(crate) const MAX_NUMBERS: usize = 50_000_000;
 /// Far below what a fit gives, and high enough that dividing by it is safe.
 const LEAST_VARIANCE_SHARE: f64 = 1e-12;
 
-/// Everything that a model file holds. Centres and covariances are in the data's own units.
+/// Everything that a model file holds. Centres and covariances are in the units of the features,
+/// which are the data's own columns unless the encoder has steps for those.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Parameters {
     /// The steps that the user asked for, with a unit of 1.
@@ -44,6 +45,11 @@ impl Parameters {
     /// between unit vectors if the metric is the cosine.
     pub(super) fn is_angular(&self) -> bool {
         self.encoder.metric() == Metric::Cosine && self.covariances.is_none()
+    }
+
+    /// The number of features that a covariance spans.
+    pub(super) fn n_numbers(&self) -> usize {
+        self.encoder.columns().map_or(self.centers.n_features(), Columns::n_continuous)
     }
 
     pub(super) fn validate(&self) -> Result<()> {
@@ -85,9 +91,31 @@ impl Parameters {
             constants.iter().all(is_valid) && (constants.is_empty() || !self.is_sparse),
             "each of constants needs a column of a dense model, and finite numbers",
         )?;
+        let columns = self.encoder.columns();
+        if let Some(columns) = columns {
+            columns.problem().map_or(Ok(()), |problem| require(false, problem))?;
+            require(
+                columns.n_features() == n_features,
+                "each center needs a value for each feature of the columns",
+            )?;
+            require(
+                self.encoder.is_fused()
+                    && scale.is_none()
+                    && constants.is_empty()
+                    && !self.is_sparse,
+                "columns goes with neither the cosine metric, scale, constants nor sparse rows",
+            )?;
+            let makes_missing = columns.takes_infinities
+                || columns.components.is_some()
+                || columns.numbers().any(|(_, own)| !own.missing_codes.is_empty());
+            require(
+                !makes_missing || self.variance_shares.is_some(),
+                "missing_codes, components and takes_infinities need variance_shares",
+            )?;
+        }
         let names = self.feature_names.as_ref();
         require(
-            names.is_none_or(|x| x.len() == n_features),
+            names.is_none_or(|x| x.len() == columns.map_or(n_features, |own| own.steps.len())),
             "feature_names needs one name for each feature",
         )?;
         if self.is_angular() {
@@ -105,15 +133,15 @@ impl Parameters {
                 "variance_shares needs a value of at least 1e-12 for each feature, and a sum of 1",
             )?;
             require(
-                self.encoder.metric() == Metric::Euclidean && self.covariances.is_none(),
-                "variance_shares goes with neither the cosine metric nor covariances",
+                self.encoder.metric() == Metric::Euclidean,
+                "variance_shares does not go with the cosine metric",
             )?;
         }
         require(
             !self.is_sparse || self.covariances.is_none(),
             "a sparse model has no covariances",
         )?;
-        let entries = self.centers.values.len().saturating_mul(n_features);
+        let entries = n_clusters.saturating_mul(self.n_numbers().saturating_pow(2));
         require(
             self.covariances.as_ref().is_none_or(|x| x.len() == entries),
             "each covariance must be square, with a row for each feature",
@@ -122,9 +150,10 @@ impl Parameters {
 
     /// A copy with these clusters.
     pub(super) fn gather(&self, clusters: &[usize]) -> Result<Self> {
-        let gather =
-            |values: &[f64], width: usize| Ok(Rows::new(values, width)?.gather(clusters)?.values);
-        let (n_features, covariances) = (self.centers.n_features(), self.covariances.as_deref());
+        let gather = |values: &[f64], width: usize| {
+            memory::collect(clusters.iter().flat_map(|h| &values[h * width..][..width]).copied())
+        };
+        let (n_features, covariances) = (self.n_numbers(), self.covariances.as_deref());
         Ok(Self {
             centers: self.centers.rows().gather(clusters)?,
             encoder: self.encoder.without_unit()?,
@@ -145,9 +174,12 @@ impl Parameters {
             None => Ok(own.with_unit(power_of_two_near::<f64>(self.spread).recip())),
             // A Mahalanobis distance is the same in any units, so each column may have its own.
             Some(covariances) => {
-                let variances = covariances.iter().step_by(n_features + 1).take(n_features);
-                let deviations = variances.map(|x| power_of_two_near::<f64>(x.sqrt()));
+                let side = self.n_numbers();
+                let variances = covariances.iter().step_by(side + 1).take(side);
+                let of_numbers = variances.map(|x| power_of_two_near::<f64>(x.sqrt()));
+                let deviations = of_numbers.chain(std::iter::repeat_n(1.0, n_features - side));
                 Encoder::new(own.metric(), Some(memory::collect(deviations)?), n_features)?
+                    .with_columns(own.columns())
                     .with_constants(own.constants())
             }
         }
@@ -161,7 +193,8 @@ impl Parameters {
         let covariances = match &self.covariances {
             None => Covariances::Spherical,
             Some(all) => {
-                let each = all.chunks_exact(factors.len().pow(2));
+                let (factors, entries) = (&factors[..self.n_numbers()], self.n_numbers().pow(2));
+                let each = (0..centers.n_rows()).map(|h| &all[h * entries..][..entries]);
                 Covariances::Full(memory::try_collect(
                     each.map(|x| working_covariance(x, factors)),
                 )?)
@@ -170,7 +203,8 @@ impl Parameters {
         let tail = Tail { dof: self.dof, variance: (self.spread * encoder.unit()).powi(2) };
         let (weights, is_sparse) = (memory::copy(&self.weights)?, self.is_sparse);
         let variance_shares = self.variance_shares.as_deref().map(memory::copy).transpose()?;
-        Ok(Clusters { centers, covariances, weights, tail, variance_shares, is_sparse })
+        let categories = encoder.categories()?;
+        Ok(Clusters { centers, covariances, weights, tail, variance_shares, is_sparse, categories })
     }
 }
 

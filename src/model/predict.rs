@@ -109,7 +109,15 @@ impl Model {
         rows: Block<T>,
         runtime: &Runtime,
     ) -> Result<Vec<T>> {
-        let (dof, n_features) = (self.stored.dof, self.n_features());
+        self.run(rows, runtime, |context| self.probabilities(context, rows))
+    }
+
+    pub(crate) fn probabilities<T: Real>(
+        &self,
+        context: &Context,
+        rows: Block<T>,
+    ) -> Result<Vec<T>> {
+        let (dof, n_features) = (self.stored.dof, self.clusters.n_terms());
         let offset = dof.sqrt() * self.stored.spread * self.encoder.unit();
         let relative_costs = self.clusters.relative_costs();
         let to_probabilities = |line: &mut [f64], coverage: Option<Coverage>| {
@@ -126,9 +134,9 @@ impl Model {
             let total: f64 = line.iter().sum();
             line.iter_mut().for_each(|x| *x /= total);
         };
-        self.run(rows, runtime, |context| {
-            self.assigner()?.tabulate(context, rows, &to_probabilities)
-        })
+        let assigner = self.assigner()?;
+        let of_mixture = assigner.responsibilities(context, rows)?;
+        of_mixture.map_or_else(|| assigner.tabulate(context, rows, &to_probabilities), Ok)
     }
 
     pub(super) fn labels<T: Real>(&self, context: &Context, rows: Block<T>) -> Result<Vec<u32>> {
@@ -170,7 +178,8 @@ impl Model {
 
     /// About how many operations labelling takes.
     pub(crate) fn work<T: Real>(&self, rows: Block<T>) -> f64 {
-        let numbers = self.covariances().map_or(self.centers().values().len(), <[f64]>::len);
+        let numbers =
+            self.covariances().map_or(0, <[f64]>::len).max(self.stored.centers.values.len());
         let (once, per_row) = match self.clusters.is_sparse {
             true => (numbers, 4 * (self.n_clusters() + 8) * rows.stored_per_row()),
             false => (0, numbers + 8 * self.n_features() + 32),
@@ -179,7 +188,7 @@ impl Model {
     }
 
     fn assigner<T: Real>(&self) -> Result<Assigner<'_, T>> {
-        Assigner::new(&self.clusters, &self.encoder)?.with_exact_centers(self.centers())
+        Assigner::new(&self.clusters, &self.encoder)?.with_exact_centers(self.encoded_centers())
     }
 
     /// Each row's label and, if asked for, a function of its score.
@@ -192,8 +201,14 @@ impl Model {
         let (unit, is_angular) = (self.encoder.unit(), self.stored.is_angular());
         let per_length: Vec<f64> =
             self.cutoffs().iter().map(|x| (1.0 / (x * unit)).min(f64::MAX)).collect();
-        let shares = self.stored.variance_shares.as_deref();
-        let incomplete_scores = shares.map(|shares| IncompleteScores::new(shares, self.stored.dof));
+        let n_terms = self.clusters.n_terms();
+        let complete = match &self.stored.variance_shares {
+            Some(shares) if self.clusters.is_round() => {
+                Coverage::new(shares, std::iter::repeat(true))
+            }
+            _ => Coverage::of_equal_terms(n_terms, n_terms),
+        };
+        let incomplete_scores = IncompleteScores::new(complete, self.stored.dof);
         let output = of_score.map(|of_score| {
             move |label: u32, Distance { squared, plain, coverage }: Distance<T>| {
                 let distance = plain.unwrap_or(match is_angular {
@@ -201,7 +216,7 @@ impl Model {
                     true => cosine_distance(squared.as_f64()),
                 });
                 let mut score = distance * per_length[label as usize];
-                if let (Some(coverage), Some(incomplete_scores)) = (coverage, incomplete_scores)
+                if let Some(coverage) = coverage
                     && coverage.count > 0
                 {
                     score = incomplete_scores.adjust(score, coverage);

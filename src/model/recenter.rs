@@ -19,6 +19,17 @@ impl Model {
             "{NAME} has {found} columns, but the model was fitted on {n_features}"
         );
         centers.check(NAME)?;
+        if self.columns().is_some() {
+            // A centre in the table's columns lacks the shares of the levels, so it must be a fitted one.
+            let each = centers.iter().enumerate();
+            let donors =
+                memory::collect(each.map(|(at, center)| donor(self.centers(), at, center)))?;
+            ensure!(
+                self.centers().gather(&donors)?.values == centers.values(),
+                "with curves or categories, {NAME} can be reordered, but not moved"
+            );
+            return self.reordered(&donors);
+        }
         if self.metric() == Metric::Cosine {
             centers.check_directions(NAME)?;
         }

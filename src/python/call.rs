@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 use std::io;
+use std::path::PathBuf;
 
 use pyo3::exceptions::{
     PyKeyboardInterrupt, PyMemoryError, PyOSError, PyRuntimeError, PyValueError,
@@ -18,7 +19,15 @@ use crate::{Error, Progress, Result, Runtime, Stage};
 const BRIEF_WORK: f64 = 1e5;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(default_threads, module)?)
+    module.add_function(wrap_pyfunction!(default_threads, module)?)?;
+    module.add_function(wrap_pyfunction!(write_file, module)?)
+}
+
+/// Writes a file as `Model.save` does.
+#[pyfunction]
+fn write_file(py: Python<'_>, path: PathBuf, bytes: &[u8]) -> PyResult<()> {
+    let written = py.detach(|| crate::runtime::write_file(&path, bytes));
+    Ok(written.map_err(|source| Error::Io { path, source })?)
 }
 
 #[pyfunction]
@@ -128,5 +137,6 @@ fn stage_name(stage: Stage) -> &'static str {
         Stage::Start => "start",
         Stage::Iterate => "iterate",
         Stage::Label => "label",
+        Stage::Resample => "resample",
     }
 }

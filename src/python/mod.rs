@@ -10,6 +10,7 @@ mod options;
 mod remote;
 mod shutdown;
 mod stream;
+mod table;
 
 use pyo3::prelude::*;
 
@@ -25,5 +26,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     fit::register(module)?;
     remote::register(module)?;
     shutdown::register(module)?;
+    table::register(module)?;
     Ok(())
 }

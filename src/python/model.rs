@@ -11,6 +11,7 @@ use super::arrays::{
 };
 use super::call::{run, run_sized};
 use super::options::missing;
+use super::table::PyColumns;
 use crate::data::Block;
 use crate::runtime::memory;
 use crate::{Metric, Missing, Model, Real, Result, Runtime};
@@ -123,6 +124,16 @@ impl PyModel {
     #[getter]
     fn centers<'py>(&self, py: Python<'py>) -> PyResult<Numbers<'py>> {
         numbers(py, self.0.centers().values())
+    }
+
+    #[getter]
+    fn encoded_centers<'py>(&self, py: Python<'py>) -> PyResult<Numbers<'py>> {
+        numbers(py, self.0.encoded_centers().values())
+    }
+
+    #[getter]
+    fn columns(&self) -> Option<PyColumns> {
+        self.0.columns().cloned().map(PyColumns)
     }
 
     #[getter]

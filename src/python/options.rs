@@ -6,6 +6,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use super::arrays::values_of;
+use super::table::PyColumns;
 use crate::runtime::memory;
 use crate::{Covariance, Init, IodOptions, Metric, Missing, Options, SampleSize, TrimMethod};
 
@@ -20,7 +21,7 @@ pub fn trim_method(value: &Bound<'_, PyAny>) -> PyResult<TrimMethod> {
     choose("method", value, [("exact", TrimMethod::Exact), ("screened", TrimMethod::Screened)])
 }
 
-fn choose<T, const N: usize>(
+pub fn choose<T, const N: usize>(
     argument: &str,
     value: &Bound<'_, PyAny>,
     choices: [(&str, T); N],
@@ -54,7 +55,7 @@ pub fn missing(value: &Bound<'_, PyAny>) -> PyResult<Missing> {
     choose("missing", value, [("error", Missing::Error), ("ignore", Missing::Ignore)])
 }
 
-fn covariance(value: &Bound<'_, PyAny>) -> PyResult<Covariance> {
+pub fn covariance(value: &Bound<'_, PyAny>) -> PyResult<Covariance> {
     choose("covariance", value, [("spherical", Covariance::Spherical), ("full", Covariance::Full)])
 }
 
@@ -89,6 +90,7 @@ impl PyOptions {
                 "max_iter" => options.max_iter = value.extract()?,
                 "tol" => options.tol = value.extract()?,
                 "seed" => options.seed = value.extract()?,
+                "columns" => options.columns = Some(value.cast::<PyColumns>()?.get().0.clone()),
                 "feature_names" => options.feature_names = value.extract()?,
                 other => return Err(PyTypeError::new_err(format!("unknown option '{other}'"))),
             }

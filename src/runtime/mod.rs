@@ -41,6 +41,8 @@ pub enum Stage {
     Iterate,
     /// Labelling the rows.
     Label,
+    /// Refitting resamples, for the stability of segments.
+    Resample,
 }
 
 /// How far a stage has come.

@@ -23,10 +23,10 @@ pub fn score<T: Real>(
     let clusters = mixture::from_round_clusters(
         context,
         set,
-        &round.centers,
+        &round,
         &grouping,
         variances,
-        Some(seed),
+        Some(mixture::Starts { seed, effort: 1 }),
     )?;
 
     let Some(pooled) = pooled(&clusters, variances.len())? else { return Ok(Score::NO_SPLIT) };

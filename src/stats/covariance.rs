@@ -5,7 +5,8 @@ use nalgebra::{DMatrix, DMatrixViewMut, DVectorView};
 use crate::error::Result;
 use crate::runtime::memory;
 
-/// A positive definite matrix with its factorisation, all row-major.
+/// A positive definite matrix with its factorisation, all row-major. It is empty for a table
+/// that has only categories.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct CovarianceMatrix {
     pub matrix: Vec<f64>,
@@ -39,10 +40,11 @@ impl CovarianceMatrix {
         // The inverse of the transpose, by columns, is the inverse by rows.
         upper.transpose_mut();
         let mut precision_cholesky = identity_matrix(n_features)?;
-        let solved = precision_cholesky.chunks_exact_mut(n_features).zip(1..).all(|(line, len)| {
-            let mut column = DMatrixViewMut::from_slice(&mut line[..len], len, 1);
-            upper.view((0, 0), (len, len)).solve_upper_triangular_mut(&mut column)
-        });
+        let solved =
+            precision_cholesky.chunks_exact_mut(n_features.max(1)).zip(1..).all(|(line, len)| {
+                let mut column = DMatrixViewMut::from_slice(&mut line[..len], len, 1);
+                upper.view((0, 0), (len, len)).solve_upper_triangular_mut(&mut column)
+            });
         let valid = solved
             && log_determinant.is_finite()
             && precision_cholesky.iter().all(|x| x.is_finite());
@@ -65,7 +67,7 @@ impl CovarianceMatrix {
     }
 
     pub fn squared_length(&self, offset: &[f64]) -> f64 {
-        let lines = self.precision_cholesky.chunks_exact(offset.len()).zip(1..);
+        let lines = self.precision_cholesky.chunks_exact(offset.len().max(1)).zip(1..);
         lines.map(|(line, len)| dot(&line[..len], &offset[..len]).powi(2)).sum()
     }
 

@@ -5,10 +5,11 @@ import codecs
 import re
 import sys
 from contextlib import suppress
-from typing import Any, NoReturn
+from typing import Any, NoReturn, get_args
 
 from .. import __version__
 from .._inputs.scalars import as_seed
+from .._segment.fitting import Role
 from .messages import say
 
 _MOST_CANDIDATES = 1000
@@ -40,24 +41,36 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"odclust {__version__}")
     parser.set_defaults(model=None, save_model=None, report=None, keep=[])
     commands = parser.add_subparsers(dest="command", required=True)
-    fit = commands.add_parser("fit", help="cluster the rows of a file")
+    segment = commands.add_parser("segment", help="cluster any table, with no preparation")
+    fit = commands.add_parser("fit", help="cluster a file's numbers as they are given")
     predict = commands.add_parser("predict", help="label rows with a saved model")
     choose = commands.add_parser("choose-k", help="score each number of clusters")
 
-    predict.add_argument("model", metavar="MODEL", help="a file from fit --save-model")
+    predict.add_argument("model", metavar="MODEL", help="a file from --save-model")
+    _add_segment_options(segment)
     add = fit.add_argument
     add("-k", type=_count_or_auto, required=True, help="the number of clusters, or auto")
-    add("--save-model", metavar="PATH", help="save the model, for predict")
-    add("--report", metavar="PATH", help="save a page (.html) that describes the clusters")
     add("--delta", type=float, default=0.3, help="the largest share that a centre ignores (0.3)")
-    add("--outlier-threshold", type=float, default=1.0, metavar="SCORE", help="flag above it (1)")
-    add("--contamination", type=float, metavar="SHARE", help="or flag this share of the rows")
     add("--max-iter", type=_count, default=100, metavar="N", help="the most iterations (100)")
+    for command in (segment, fit):
+        add = command.add_argument
+        add("--save-model", metavar="PATH", help="save the model, for predict")
+        add("--report", metavar="PATH", help="save a page (.html) that describes the clusters")
+        add(
+            "--outlier-threshold",
+            type=float,
+            default=1.0,
+            metavar="SCORE",
+            help="flag above it (1)",
+        )
+        add("--contamination", type=float, metavar="SHARE", help="or flag this share of the rows")
     for command in (fit, choose):
-        _add_model_options(command)
-    for command in (fit, predict):
+        _add_distance_options(command)
+    for command in (segment, fit, choose):
+        _add_search_options(command)
+    for command in (segment, fit, predict):
         _add_names(command, "--keep", "copy these columns to the output")
-    for command in (fit, predict, choose):
+    for command in (segment, fit, predict, choose):
         _add_input_options(command)
         add = command.add_argument
         add(
@@ -73,12 +86,46 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_model_options(command: argparse.ArgumentParser) -> None:
+def _add_segment_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("-k", type=_count_or_auto, default="auto", help="the number of segments (auto)")
+    add("--candidates", type=_candidates, default="2-10", help="the k to try: 2-8 or 3,5,9 (2-10)")
+    add(
+        "--role",
+        type=_role,
+        action="append",
+        default=[],
+        metavar="A,B=ROLE",
+        help=f"how to use these columns: {', '.join(get_args(Role))}",
+    )
+    add(
+        "--weight",
+        type=_weight,
+        action="append",
+        default=[],
+        metavar="A,B=WEIGHT",
+        help="how much these columns count, where the others count 1",
+    )
+    add("--covariance", choices=["auto", "spherical", "full"], default="auto", help="cluster shape")
+    add(
+        "--resamples",
+        type=_count_or_zero,
+        default=10,
+        metavar="N",
+        help="refits for the stability (10)",
+    )
+
+
+def _add_distance_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("--candidates", type=_candidates, default="1-10", help="the k to try: 2-8 or 3,5,9 (1-10)")
     add("--metric", choices=["euclidean", "cosine"], default="euclidean", help="the distance")
     add("--covariance", choices=["spherical", "full"], default="spherical", help="cluster shape")
     add("--scale", action="store_true", help="divide each column by a robust spread")
+
+
+def _add_search_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
     add(
         "--min-cluster-size",
         type=float,
@@ -90,7 +137,7 @@ def _add_model_options(command: argparse.ArgumentParser) -> None:
         type=lambda text: text if text == "all" else _count_or_auto(text),
         default="auto",
         metavar="N",
-        help="rows that the start looks at: a number, auto or all",
+        help="rows that segment fits, or that the start of a fit looks at: a number, auto or all",
     )
     add("--seed", type=_seed, default=0, help="the random seed (0)")
 
@@ -132,6 +179,26 @@ def _count(text: str) -> int:
     if not text.isdecimal() or int(text) == 0:
         raise argparse.ArgumentTypeError(f"expected a whole number above 0, got {text!r}")
     return int(text)
+
+
+def _count_or_zero(text: str) -> int:
+    return 0 if text == "0" else _count(text)
+
+
+def _role(text: str) -> tuple[str, str]:
+    columns, _, role = text.rpartition("=")
+    if not columns or role not in get_args(Role):
+        roles = ", ".join(get_args(Role))
+        raise argparse.ArgumentTypeError(f"expected columns, = and one of {roles}, got {text!r}")
+    return columns, role
+
+
+def _weight(text: str) -> tuple[str, float]:
+    columns, _, weight = text.rpartition("=")
+    with suppress(ValueError):
+        if columns:
+            return columns, float(weight)
+    raise argparse.ArgumentTypeError(f"expected columns, = and a number, got {text!r}")
 
 
 def _seed(text: str) -> int:

@@ -39,6 +39,50 @@ class Choice:
             warn(message)
 
 
+class ColumnFinder:
+    """Finds the columns that options or a model name."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self._places = _places((name, at) for at, name in enumerate(table.names))
+
+    def find(self, options: Sequence[str]) -> list[int]:
+        """Resolve options such as "a,b" or "2-5" to indices. A name wins over a position."""
+        found: list[int] = []
+        for option in options:
+            for part in [option] if option in self._places else map(str.strip, option.split(",")):
+                span = re.fullmatch(r"(\d+)(?:-(\d+))?", part)
+                if span and part not in self._places:
+                    # Positions count from a sheet's column A, wherever its table starts.
+                    first, last = int(span[1]), int(span[2] or span[1])
+                    margin = self.table.margin
+                    if 1 <= first <= last and margin < last <= margin + len(self.table.types):
+                        found += range(max(first - 1 - margin, 0), last - margin)
+                        continue
+                found.append(self.index(part))
+        return list(dict.fromkeys(found))
+
+    def find_kept(self, options: Sequence[str]) -> list[int]:
+        """Resolve --keep."""
+        kept = self.find(options)
+        if len(kept) > sizes.MOST_KEPT_COLUMNS:
+            raise ValueError(
+                f"--keep names {len(kept)} columns; the limit is {sizes.MOST_KEPT_COLUMNS}"
+            )
+        return kept
+
+    def index(self, name: str, places: dict[str, list[int]] | None = None) -> int:
+        """Return the one column of this name, among the table's own names by default."""
+        places = self._places if places is None else places
+        name = next((x for x in (name, f"# {name}", plain_name(name)) if x in places), name)
+        if name not in places:
+            known = listing(self.table.names)
+            raise ValueError(f"there is no column {name!r}; the columns are {known}")
+        if len(places[name]) > 1:
+            raise ValueError(f"several columns are named {name!r}")
+        return places[name][0]
+
+
 class Chooser:
     """Follows the options or a saved model. Failing those, it chooses among `candidates`.
 
@@ -48,17 +92,13 @@ class Chooser:
     def __init__(self, table: Table, arguments: Namespace, model: Model | None) -> None:
         self.table, self._model = table, model
         self._mark = arguments.decimal or table.decimal
-        self._places = _places((name, at) for at, name in enumerate(table.names))
-        self.carried = self._find(arguments.keep)
-        if len(self.carried) > sizes.MOST_KEPT_COLUMNS:
-            raise ValueError(
-                f"--keep names {len(self.carried)} columns; the limit is {sizes.MOST_KEPT_COLUMNS}"
-            )
-        excluded = set(self._find(arguments.exclude))
+        self._finder = ColumnFinder(table)
+        self.carried = self._finder.find_kept(arguments.keep)
+        excluded = set(self._finder.find(arguments.exclude))
         self._given: list[int] | None = None
         self._open: list[int] = []
         if arguments.columns:
-            self._given = [at for at in self._find(arguments.columns) if at not in excluded]
+            self._given = [at for at in self._finder.find(arguments.columns) if at not in excluded]
             self._examine(self._given)
         elif model and model.feature_names and table.header:
             self._given = self._find_features(model.feature_names)
@@ -79,6 +119,15 @@ class Chooser:
         choice = Choice([at for at in self._open if numbers[at] >= max(words[at], 1)])
         if empty := [names[at] for at in self._open if not numbers[at]]:
             choice.notes.append(f"left out the columns that hold no numbers: {listing(empty)}")
+        has_words = any(words[at] and not numbers[at] for at in self._open)
+        types = self.table.types
+        is_typed = any(
+            types[at] in (pa.string(), pa.large_string(), pa.bool_())
+            and not self.table.may_hold_numbers(at)
+            for at in self._open
+        )
+        if (has_words or is_typed) and not self._model:
+            choice.notes.append("odclust segment uses categories too, and scales the numbers")
         choice.warnings += first_few(
             f"left out column {names[at]!r}: {numbers[at]} numbers but {words[at]} words"
             for at in self._open
@@ -141,38 +190,13 @@ class Chooser:
         examined = sorted(filter(self.table.may_hold_numbers, columns))
         self.table = replace(self.table, examined=examined)
 
-    def _find(self, options: Sequence[str]) -> list[int]:
-        """Resolve options such as "a,b" or "2-5" to indices. A name wins over a position."""
-        found: list[int] = []
-        for option in options:
-            for part in [option] if option in self._places else map(str.strip, option.split(",")):
-                span = re.fullmatch(r"(\d+)(?:-(\d+))?", part)
-                if span and part not in self._places:
-                    # Positions count from a sheet's column A, wherever its table starts.
-                    first, last = int(span[1]), int(span[2] or span[1])
-                    margin = self.table.margin
-                    if 1 <= first <= last and margin < last <= margin + len(self.table.types):
-                        found += range(max(first - 1 - margin, 0), last - margin)
-                        continue
-                found.append(self._index(self._places, part))
-        return list(dict.fromkeys(found))
-
     def _find_features(self, wanted: Sequence[str]) -> list[int]:
         stems = {plain_name(re.sub(r"\[\d+\]$", "", name)) for name in wanted}
         stems.update(map(plain_name, wanted))
         self._examine(at for at, name in enumerate(self.table.names) if plain_name(name) in stems)
         columns = range(len(self.table.types))
         places = _places((name, at) for at in columns for name in self.table.feature_names(at))
-        return list(dict.fromkeys(self._index(places, name) for name in wanted))
-
-    def _index(self, places: dict[str, list[int]], name: str) -> int:
-        name = next((x for x in (name, f"# {name}", plain_name(name)) if x in places), name)
-        if name not in places:
-            known = listing(self.table.names)
-            raise ValueError(f"there is no column {name!r}; the columns are {known}")
-        if len(places[name]) > 1:
-            raise ValueError(f"several columns are named {name!r}")
-        return places[name][0]
+        return list(dict.fromkeys(self._finder.index(name, places) for name in wanted))
 
 
 def plain_name(name: str) -> str:

@@ -1,4 +1,4 @@
-"""What fit, predict and choose-k do."""
+"""What segment, fit, predict and choose-k do."""
 
 import shlex
 import sys
@@ -10,12 +10,15 @@ from pathlib import Path
 import pyarrow as pa
 
 from .. import KChoice, Model, load
-from .._summary.report import render_report
+from .._runtime.progress import is_terminal
+from .._segment.fitting import Fitted
+from .._summary.report import RowNames, render_report
 from .._summary.tally import Tally
-from . import fitting
+from . import fitting, segmenting
 from .labelling import label_rows, tally_rows
 from .loading import load_rows
-from .messages import counted, is_terminal, listing, note, say, show, unremarked
+from .messages import counted, listing, note, say, show, unremarked
+from .mixed_table import MixedFile
 from .pictures import Picture
 from .staging import staged
 from .store import Store
@@ -38,7 +41,16 @@ def run(arguments: Namespace, words: list[str], remarks: list[str]) -> None:
     layout = Layout(arguments.output, names)
     with staged(arguments.output, documents, inputs) as drafts, ExitStack() as resources:
         model = load(arguments.model) if arguments.model else None
-        store = load_rows(arguments, model, layout, resources)
+        segments = None
+        if arguments.command == "segment":
+            segments, store = segmenting.fit_and_load(arguments, layout, resources)
+        elif model and model._steps:
+            with ExitStack() as files:
+                store = MixedFile(arguments, files).store(model, layout, resources)
+        else:
+            store = load_rows(arguments, model, layout, resources)
+        if arguments.missing_values and arguments.save_model:
+            note("the model does not store --missing-values, so give predict the same codes")
         job = _Job(arguments, store, layout, drafts, picture)
         named = listing(store.names) if store.has_header else "no header"
         job.tell(
@@ -46,6 +58,8 @@ def run(arguments: Namespace, words: list[str], remarks: list[str]) -> None:
         )
         if is_choosing:
             job.choose_k()
+        elif segments:
+            job.segment(segments, shlex.join(["odclust", *words]), remarks)
         elif model:
             job.predict(model)
         else:
@@ -80,31 +94,65 @@ class _Job:
             writer.write(writer.encode([pa.array(column) for column in columns], 0))
 
     def predict(self, model: Model) -> None:
-        tally = self._label(model.with_missing("ignore") if self.store.has_gaps else model)
-        if tally:
+        model = model.with_missing("ignore") if self.store.has_gaps else model
+        tally = Tally(model, feature_names=self.store.names)
+        self._label(tally)
+        if not self.arguments.quiet:
             self._tell_sizes(tally)
 
     def fit(self, command: str, remarks: list[str]) -> None:
         arguments = self.arguments
         choice = self._choose() if arguments.k == "auto" else None
         model = fitting.fit(self.store, choice.best if choice else arguments.k, arguments)
-        if arguments.save_model:
-            model.save(self.drafts["model"])
         if arguments.report:
             choice = choice or self._evidence_for(model.n_clusters)
+        tally = Tally(model, feature_names=self.store.names)
+        self._deliver(tally)
+        is_one_group = arguments.k == "auto" and choice and choice.best == 1
+        if is_one_group and choice and choice.best_split and not arguments.quiet:
+            self._show_split(choice.best_split)
+        self._report(tally, command, remarks, choice)
+
+    def segment(self, fitted: Fitted, command: str, remarks: list[str]) -> None:
+        tally = fitted.new_tally()
+        self._deliver(tally)
+        if self.arguments.report:
+            names = segmenting.row_names(fitted, self.store, self.layout, tally)
+            self._report(tally, command, remarks, fitted.choice, names)
+
+    def _deliver(self, tally: Tally) -> None:
+        """Save the tally's model, write its labels, and show their summary."""
+        arguments = self.arguments
+        if arguments.save_model:
+            tally.model.save(self.drafts["model"])
         is_watched = arguments.output == "-" and is_terminal(sys.stdout) and is_terminal(sys.stderr)
         is_cut = is_watched and not arguments.quiet and self.store.n_rows > 2 * _ROWS_ON_SCREEN
-        tally = self._label(model, _ROWS_ON_SCREEN if is_cut else None)
+        self._label(tally, _ROWS_ON_SCREEN if is_cut else None)
         if is_cut:
             rest = self.store.n_rows - _ROWS_ON_SCREEN
             show(f"... and {rest} more rows: -o labels.csv saves them all, and -q prints them")
-        if tally and not arguments.quiet:
+        if not arguments.quiet:
             show(f"\n{tally.summary()}")
-            if arguments.k == "auto" and choice and choice.best == 1 and choice.best_split:
-                self._show_split(choice.best_split)
-        if tally and arguments.report:
-            title = "standard input" if arguments.file == "-" else Path(arguments.file).name
-            page = render_report(tally, title=title, command=command, notes=remarks, choice=choice)
+
+    def _report(
+        self,
+        tally: Tally,
+        command: str,
+        remarks: list[str],
+        choice: KChoice | None,
+        row_names: RowNames | None = None,
+    ) -> None:
+        if self.arguments.report:
+            file = self.arguments.file
+            title = "standard input" if file == "-" else Path(file).name
+            page = render_report(
+                tally,
+                title=title,
+                command=command,
+                notes=remarks,
+                choice=choice,
+                row_names=row_names,
+            )
             Path(self.drafts["report"]).write_text(page, "utf-8", "replace")
 
     def _choose(self) -> KChoice:
@@ -126,6 +174,7 @@ class _Job:
             return
         summary = tally_rows(self.store, model, self.arguments).summary()
         show(f"\nThe rows look like one group. To divide them as below, give -k {n_clusters}.")
+        show("odclust segment also scales the columns, and may find groups that this fit cannot.")
         show(f"\n{summary}")
 
     def _evidence_for(self, n_clusters: int) -> KChoice | None:
@@ -138,16 +187,14 @@ class _Job:
             note(f"the report has no evidence for k: {error}")
             return None
 
-    def _label(self, model: Model, most_rows: int | None = None) -> Tally | None:
-        """Write the labels, and return their tally if anything needs it."""
+    def _label(self, tally: Tally, most_rows: int | None = None) -> None:
+        """Write the labels of the tally's model, and fill the tally if anything needs it."""
         arguments, store = self.arguments, self.store
         is_needed = not arguments.quiet or arguments.report or self.picture
-        tally = Tally(model, feature_names=store.names) if is_needed else None
         with open_writer(self.layout, self.drafts["table"], most_rows) as writer:
-            label_rows(store, model, arguments, writer, tally)
-        if self.picture and tally:
-            self.picture.draw_clusters(store, model, tally)
-        return tally
+            label_rows(store, tally.model, arguments, writer, tally if is_needed else None)
+        if self.picture:
+            self.picture.draw_clusters(store, tally.model, tally)
 
     def _tell_sizes(self, tally: Tally) -> None:
         summary = tally.summary()

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .messages import is_terminal
+from .._runtime.progress import is_terminal
 
 # Linux follows no more symbolic links than this.
 _MOST_LINKS = 40

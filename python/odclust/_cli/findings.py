@@ -76,7 +76,7 @@ class Findings:
     def _explain_faults(self, fault: Fault, rows_before: int, arguments: Namespace) -> None:
         text = fault.describe(rows_before)
         if fault.is_gap and self._converter.gap_rule == "refuse partial":
-            text += ", and a model with --metric cosine or --covariance full takes no gaps"
+            text += ", and a model with --metric cosine takes no gaps"
         if self._n_bad == self._n_rows:
             raise ValueError(f"no row is usable: {text}")
         if not arguments.skip_bad_rows:

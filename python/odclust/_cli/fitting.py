@@ -10,10 +10,11 @@ from .._fit.choose_k import as_choice
 from .._inputs.arrays import Floats
 from .._inputs.options import fit_options
 from .._runtime.progress import ProgressOption
+from .._runtime.threads import map_in_order
 from .._runtime.warnings import warn
 from .messages import progress
 from .store import Store
-from .threads import map_in_order, thread_count
+from .threads import thread_count
 from .vocabulary import in_command_terms
 
 # Each merge decodes and encodes its replies, so it takes several at once.

@@ -33,7 +33,7 @@ class FlagCount:
 
     def warn_if_many(self, arguments: Namespace) -> None:
         """Warn if the flags pass a fifth of the rows, unless the user asked for that."""
-        is_fit = arguments.command == "fit"
+        is_fit = arguments.command != "predict"
         is_many = self._n_unasked > _MOST_FLAGGED_SHARE * self._n_rows
         if not is_many or self._n_unasked < _FEWEST_FLAGGED:
             return
@@ -55,10 +55,10 @@ class FlagCount:
 
     def _closer_models(self) -> str:
         model, changes = self._model, ["a larger -k"]
-        if model.metric == "euclidean":
+        if model.metric == "euclidean" and not model._steps:
             if model.scale is None and model.n_features > 1:
                 changes.append("--scale")
-            if model.covariances is None and model.n_features > 1 and model.missing == "error":
+            if model.covariances is None and model.n_features > 1:
                 changes.append("--covariance full")
             changes.append("logarithms of skewed columns")
         *others, last = changes

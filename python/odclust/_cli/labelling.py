@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from .. import Model
 from .._inputs.arrays import Floats
+from .._runtime.threads import map_in_order
 from .._summary.tally import Tally
 from .flag_count import FlagCount
 from .messages import progress
 from .store import Store, Stored
-from .threads import map_in_order, thread_count
+from .threads import thread_count
 from .writing import Writer
 
 

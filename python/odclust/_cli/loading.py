@@ -11,12 +11,13 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 
 from .. import Model
+from .._runtime.threads import map_in_order
 from . import sizes
 from .census import Census
 from .columns import Chooser, plain_name
 from .conversion import Converted, Converter, GapRule
 from .findings import Findings
-from .messages import counted, listing, note, progress
+from .messages import counted, listing, progress
 from .reading import open_table
 from .reading.arrow_types import spell_durations
 from .reading.batches import Batch
@@ -24,7 +25,7 @@ from .reading.source import Source
 from .reading.table import Table
 from .repeated_codes import warn_of_repeated_codes
 from .store import Store
-from .threads import map_in_order, thread_count
+from .threads import thread_count
 from .writing import Layout
 
 _NO_COLUMNS = "there are no numeric columns to use"
@@ -70,8 +71,6 @@ def load_rows(
         findings.census.clues.check_point_is_safe(table.delimiter)
     findings.explain(arguments)
     warn_of_repeated_codes(store)
-    if arguments.missing_values and arguments.save_model:
-        note("the model does not store --missing-values, so give predict the same codes")
     store.has_gaps = findings.n_with_gaps > 0
     return store
 
@@ -87,8 +86,7 @@ def _gap_rule(arguments: Namespace, model: Model | None) -> GapRule:
     if arguments.missing == "error" or (arguments.skip_bad_rows and not arguments.missing):
         return "refuse"
     metric = model.metric if model else arguments.metric
-    is_full = model.covariances is not None if model else arguments.covariance == "full"
-    return "refuse partial" if is_full or metric == "cosine" else "accept"
+    return "refuse partial" if metric == "cosine" else "accept"
 
 
 def _read(

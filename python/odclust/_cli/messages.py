@@ -1,18 +1,14 @@
 """What the command says on standard error."""
 
 import sys
-import time
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
 
-from .._runtime.progress import reporting
+from .._runtime.progress import reporting_if_slow
 
 _MOST_LISTED = 12
-# A bar for work that is over at once would only clutter the screen.
-_SECONDS_BEFORE_BAR = 0.5
-
 _remarks: ContextVar[list[str] | None] = ContextVar("remarks")
 
 
@@ -59,22 +55,11 @@ def unremarked() -> Iterator[None]:
         _remarks.reset(token)
 
 
-def is_terminal(stream: object) -> bool:
-    """Whether a person is watching. A stream that was closed at the start is None."""
-    return bool(getattr(stream, "isatty", bool)())
-
-
-@contextmanager
-def progress(arguments: Namespace) -> Iterator[Callable[[str, int, int], None] | None]:
-    """Yield what draws a bar once the work proves slow, or None if nobody is watching."""
-    due = time.monotonic() + _SECONDS_BEFORE_BAR
-    with reporting(not arguments.quiet and is_terminal(sys.stderr)) as bar:
-
-        def report(stage: str, done: int, total: int) -> None:
-            if bar and time.monotonic() >= due:
-                bar(stage, done, total)
-
-        yield report if bar else None
+def progress(
+    arguments: Namespace,
+) -> AbstractContextManager[Callable[[str, int, int], None] | None]:
+    """Return the context of a progress bar, unless the command is to be quiet."""
+    return reporting_if_slow(is_quiet=arguments.quiet)
 
 
 def listing(items: Sequence[object]) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from .. import KChoice, Model
 from .._inputs.arrays import NamedRows
 from .._runtime.extras import require
+from .._summary.rows import as_assigned
 from .._summary.tally import Tally
 from .messages import note
 from .store import Store
@@ -38,6 +39,10 @@ class Picture:
             self._axes.set_title(f"A sample of {len(rows):,} of the {store.n_usable:,} rows")
         if store.has_gaps:
             note("the plot draws a gap at the value of the row's centre")
+        if model._steps:
+            self._plot.clusters(as_assigned(rows, model), model, ax=self._axes)
+            return
+        if store.has_gaps:
             rows = np.where(np.isnan(rows), model.centers[model.predict(rows)], rows)
         self._plot.clusters(NamedRows(rows, store.header_names), model, ax=self._axes)
 

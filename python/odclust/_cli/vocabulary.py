@@ -12,7 +12,7 @@ _FLAGS = {"n_clusters": "-k", "random_state": "--seed", "n_threads": "--threads"
 
 
 @contextmanager
-def in_command_terms(names: Sequence[str]) -> Iterator[None]:
+def in_command_terms(names: Sequence[str] | None) -> Iterator[None]:
     """Give the warnings and errors of a call on columns with these names as the command's own."""
     try:
         with held_back() as notes:
@@ -25,7 +25,7 @@ def in_command_terms(names: Sequence[str]) -> Iterator[None]:
             warn(_spell(terms, names))
 
 
-def _spell(terms: Terms, names: Sequence[str]) -> str:
+def _spell(terms: Terms, names: Sequence[str] | None) -> str:
     def spell(kind: str, name: str, value: str) -> str:
         match kind:
             case "data":
@@ -36,7 +36,7 @@ def _spell(terms: Terms, names: Sequence[str]) -> str:
                 flag = _FLAGS.get(name, f"--{name.replace('_', '-')}")
                 return " ".join([flag, value.strip('"')]) if value else flag
             case "column":
-                return f"column {names[int(name)]!r}"
+                return f"column {names[int(name)]!r}" if names else "a column"
             case "row":
                 return f"row {name}"
             case _:

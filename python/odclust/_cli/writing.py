@@ -14,9 +14,10 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
 
+from .._runtime.progress import is_terminal
 from .._summary.cells import printable
 from .destinations import open_output
-from .messages import is_terminal, warn
+from .messages import warn
 from .numerals import PLAIN_NUMBER
 
 _COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
@@ -51,10 +52,12 @@ class Layout:
         self.typed_writer = _TYPED_WRITERS.get(suffix)
         self.delimiter = "\t" if suffix == ".tsv" else ","
         self.names = names
+        self.carried_names: list[str] = []
         self.needs_quotes = False
 
     def name_carried(self, names: list[str]) -> None:
         """Add the columns that are copied from the input."""
+        self.carried_names += names
         for name in names:
             while name in self.names:
                 name = f"input_{name}"

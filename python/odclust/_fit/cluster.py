@@ -1,11 +1,12 @@
 """The default fit."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
 from .. import _core
 from .._inputs.arrays import as_weights, column_names
+from .._inputs.coding import ColumnChoice, code_table
 from .._inputs.options import fit_options
 from .._inputs.scalars import RandomState, as_count, as_threads
 from .._inputs.sparse import as_rows
@@ -25,6 +26,8 @@ def cluster(
     delta: float = 0.3,
     covariance: Literal["spherical", "full"] = "spherical",
     scale: bool = False,
+    categorical: ColumnChoice = None,
+    curves: ColumnChoice = None,
     sample_weight: ArrayLike | None = None,
     outlier_threshold: float = 1.0,
     contamination: float | None = None,
@@ -44,6 +47,9 @@ def cluster(
 ) -> Fit:
     """Cluster rows that may have heavy tails or outliers, and flag the outliers.
 
+    It takes the distances of `X` as they are given. For a table whose columns differ in their units
+    or kinds, `segment` makes the choices below for you, and usually finds better clusters.
+
     Parameters
     ----------
     X : array-like or SciPy sparse matrix or array, of shape (n_samples, n_features)
@@ -57,7 +63,7 @@ def cluster(
     missing : {"error", "ignore"}
         With "ignore", a NaN or a null is a cell that was not observed, and each row counts by its
         other cells. A row with nothing observed takes no part in the fit, and is an outlier of
-        cluster 0. It needs the default `metric`, `covariance` and `method`.
+        cluster 0. It needs the default `metric` and `method`.
     init : {"auto", "iod", "k-means++", "random"} or array-like
         The start: a robust search, the paper's `iod`, a classic seeding, or centres.
     delta : float
@@ -68,6 +74,14 @@ def cluster(
     scale : bool
         Divide each column by its standard deviation, outlying cells left out. Centres stay in the
         data's units.
+    categorical : "auto" or list of names or positions, optional
+        The columns that are categories. "auto" takes those of text, Boolean or categorical type.
+        Each level gets an indicator of 0 or 1, and beyond the 255 commonest, the rest share one.
+        With ``covariance="full"``, each cluster has its own shares of the levels instead.
+    curves : "auto" or list of names or positions, optional
+        The columns to measure on a log-like curve, asinh(x / c). "auto" takes the skewed ones that
+        are not negative. Centres stay in the data's units. With this or `categorical`, `X` is any
+        table that `segment` takes, and is copied. They need a named `init`, and no cosine.
     sample_weight : array-like of shape (n_samples,), optional
         Non-negative weights. A row of weight 0 is labelled, but does not affect the fit.
     outlier_threshold : float
@@ -126,7 +140,19 @@ def cluster(
     >>> sorted(abs(fit.centers).round().tolist()), bool(fit.outliers[-1])
     ([[0.0, 0.0], [20.0, 20.0]], True)
     """
-    rows = as_rows(X)
+    steps: dict[str, Any] = {}
+    if categorical is not None or curves is not None:
+        X = code_table(
+            X, categorical, curves, scale=scale, sample_weight=sample_weight, n_threads=n_threads
+        )
+        steps["columns"] = X.steps
+    try:
+        rows = as_rows(X)
+    except TypeError as error:
+        if column_names(X) is None:
+            raise
+        advice = 'odclust.segment takes a table as it comes, and categorical="auto" takes text'
+        raise TypeError(f"{error}; {advice}") from None
     n_clusters = as_count(n_clusters, "n_clusters")
     options = fit_options(
         n_clusters,
@@ -151,6 +177,7 @@ def cluster(
         beta=beta,
         max_work=max_work,
         random_state=random_state,
+        **steps,
     )
     weights = as_weights(sample_weight, rows.shape[0])
     with reporting(progress) as report:

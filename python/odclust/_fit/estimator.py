@@ -20,9 +20,11 @@ from .._inputs.arrays import (
     check_names,
     column_names,
 )
+from .._inputs.coding import code_table
 from .._inputs.options import fit_options
 from .._inputs.scalars import RandomState, as_count, as_threads
 from .._inputs.sparse import Rows, SparseRows, as_rows
+from .._inputs.tables import CodedRows
 from .._model.model import Model
 from .._model.results import Fit
 from .._runtime import warnings as _warnings
@@ -59,7 +61,7 @@ _CATEGORIES = {
 
 _OWN_PARAMETERS = frozenset(
     ["n_clusters", "init", "n_init", "verbose", "random_state", "copy_x", "algorithm", "half_life"]
-)
+) | {"categorical", "curves"}
 
 
 class _Input(NamedTuple):
@@ -98,6 +100,9 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         With "ignore", a NaN is a cell that was not observed, as in `odclust.cluster`.
     min_cluster_size : int or float, optional
         The least size of a cluster, in rows or as a share, as in `odclust.cluster`.
+    categorical, curves : "auto" or list of names or positions, optional
+        The columns that are categories, and those to measure on a log-like curve, as in
+        `odclust.cluster`. `partial_fit` takes neither.
     half_life : float, optional
         For `partial_fit`: the number of rows after which a row counts half, as in `odclust.Stream`.
     verbose : int
@@ -142,6 +147,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
     missing = "error"
     half_life: float | None = None
     min_cluster_size: float | None = None
+    categorical: Any = None
+    curves: Any = None
     # What `partial_fit` has been fed since the last `fit`.
     _stream: Stream | None = None
     # Cluster i is the stream's cluster `_stream_order[i]`, if the user has reordered the centres.
@@ -173,6 +180,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         missing: str = "error",
         half_life: float | None = None,
         min_cluster_size: float | None = None,
+        categorical: Any = None,
+        curves: Any = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.init = init
@@ -195,12 +204,14 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         self.missing = missing
         self.half_life = half_life
         self.min_cluster_size = min_cluster_size
+        self.categorical = categorical
+        self.curves = curves
 
     def fit(
         self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
     ) -> "RobustKMeans":
         """Cluster `X`, and return the estimator. `y` is ignored."""
-        rows = self._convert(X, reset=True)
+        rows = self._convert(X, reset=True, sample_weight=sample_weight)
         n_rows = rows.values.shape[0]
         if n_rows == 0:
             raise ValueError("X has no rows")
@@ -236,6 +247,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         If `cluster_centers_` is reordered between calls, the clusters keep their new numbers and
         no row is forgotten. After any other edit, the edited model stands as if `fit` had made it.
         """
+        if self._takes_tables():
+            raise ValueError("partial_fit takes neither categorical nor curves")
         is_first = self._stream is None and not self.__sklearn_is_fitted__()
         # A first batch that is refused must not settle the columns, so a copy looks at it.
         rows = (copy.copy(self) if is_first else self)._convert(X, reset=is_first)
@@ -386,14 +399,36 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         tags = super().__sklearn_tags__()
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         tags.input_tags.allow_nan = self.missing == "ignore"
-        tags.input_tags.sparse = True
+        tags.input_tags.sparse = not self._takes_tables()
         return tags
 
     def _rows(self, X: ArrayLike) -> _Input:
         self._check_fitted()
         return self._convert(X, reset=False)
 
-    def _convert(self, X: Any, *, reset: bool) -> _Input:
+    def _takes_tables(self) -> bool:
+        return self.categorical is not None or self.curves is not None
+
+    def _code(self, X: Any, sample_weight: Any) -> CodedRows:
+        """Fit the curves and the categories, once for all of the `n_init` runs."""
+        weights = None if isinstance(sample_weight, numbers.Real) else sample_weight
+        return code_table(
+            X,
+            self.categorical,
+            self.curves,
+            scale=self.scale,
+            sample_weight=weights,
+            n_threads=self.n_threads,
+        )
+
+    def _convert(self, X: Any, *, reset: bool, sample_weight: Any = None) -> _Input:
+        if reset and self._takes_tables():
+            coded = self._code(X, sample_weight)
+            validate_data(self, X, skip_check_array=True, reset=True)
+            return _Input(coded.values, coded)
+        if not reset and (model := self.__dict__.get("model_")) and model._steps:
+            values = model._rows(X)
+            return _Input(values, CodedRows(values, model.feature_names, model._steps))
         rows = _as_rows(X)
         validate_data(self, X, skip_check_array=True, reset=reset)
         if isinstance(rows, SparseRows):
@@ -415,6 +450,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
                 # The first run of an integer seed is exactly `odclust.cluster`'s.
                 random_state=state if run == 0 and state is not None else generator,
                 progress=bool(self.verbose),
+                categorical=self.categorical,
+                curves=self.curves,
                 **self._settings(),
             )
 
@@ -461,11 +498,11 @@ def _run(rows: _Input, n_clusters: int, init: Any, **settings: Any) -> _Run:
 
 
 def _start_at(rows: _Input, picks: list[int]) -> Any:
-    """Return these rows as centres, or the default start if they have gaps."""
+    """Return these rows as centres, or the default start if they have gaps or categories."""
     if isinstance(rows.values, SparseRows):
         return rows.public.tocsr()[picks].toarray()
     centers = rows.values[picks]
-    return "auto" if np.isnan(centers).any() else centers
+    return "auto" if np.isnan(centers).any() or isinstance(rows.public, CodedRows) else centers
 
 
 def _with_centers(model: Model, centers: Floats) -> Model:

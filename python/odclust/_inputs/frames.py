@@ -23,30 +23,30 @@ class NotNumbersError(TypeError):
 
 def unpack(values: Any) -> list[Column] | Column | None:
     """Return a table's columns, a lone column's values, or None where `np.asarray` is right."""
-    if _is_a(values, "dask.dataframe", "DataFrame", "Series"):
+    if is_a(values, "dask.dataframe", "DataFrame", "Series"):
         values = values.compute()
-    if _is_a(values, "pandas", "DataFrame"):
+    if is_a(values, "pandas", "DataFrame"):
         if all(map(_is_plain_in_pandas, set(values.dtypes))):
             return None
         return [_from_pandas(column, name) for name, column in values.items()]
-    if _is_a(values, "pandas", "Series", "Index"):
+    if is_a(values, "pandas", "Series", "Index"):
         return _from_pandas(values, values.name, is_alone=True)
-    if _is_a(values, "pandas.api.extensions", "ExtensionArray"):
+    if is_a(values, "pandas.api.extensions", "ExtensionArray"):
         return unpack(sys.modules["pandas"].Series(values))
-    if _is_a(values, "polars", "DataFrame"):
+    if is_a(values, "polars", "DataFrame"):
         if all(dtype.is_float() for dtype in set(values.dtypes)):
             return None
         return [_from_polars(column) for column in values.get_columns()]
-    if _is_a(values, "polars", "Series"):
+    if is_a(values, "polars", "Series"):
         return _from_polars(values)
-    if _is_a(values, "pyarrow", "Table", "RecordBatch"):
+    if is_a(values, "pyarrow", "Table", "RecordBatch"):
         return list(map(_from_arrow_field, values.columns, values.schema))
-    if _is_a(values, "pyarrow", "Array", "ChunkedArray"):
+    if is_a(values, "pyarrow", "Array", "ChunkedArray"):
         return _from_arrow(values, None)
     return None
 
 
-def _is_a(values: object, module: str, *classes: str) -> bool:
+def is_a(values: object, module: str, *classes: str) -> bool:
     """Until a library is imported, nothing is one of its objects."""
     library = sys.modules.get(module)
     return any(isinstance(values, getattr(library, name, ())) for name in classes)

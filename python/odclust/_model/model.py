@@ -1,7 +1,8 @@
 """A fitted model."""
 
+import math
 import os
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +11,9 @@ from .. import _core
 from .._inputs.arrays import Floats, check_names, column_names, read_only
 from .._inputs.scalars import as_threads
 from .._inputs.sparse import Rows, as_rows
+from .._inputs.tables import CodedRows, as_table
+
+_POOLED_LEVEL = "(other)"
 
 
 class Model:
@@ -19,6 +23,10 @@ class Model:
     Each method takes float32 or float64 rows, dense or sparse, whichever the model was fitted on,
     and `n_threads` as in `cluster`. If the model and `X` both have column names, they must match.
 
+    A model from `segment`, or one with curves or categories, takes whatever `segment` does, and one
+    row as a dict. It finds its columns by name, in any order, and ignores others. A level that it
+    has not seen counts as missing or, if rare levels were pooled, as one of those.
+
     Examples
     --------
     >>> import odclust
@@ -27,12 +35,12 @@ class Model:
     Model(n_clusters=2, n_features=1, covariance='spherical', scaled=False)
     """
 
-    __slots__ = ("_names", "_native")
+    __slots__ = ("_names", "_native", "_steps")
 
     def __init__(self, native: _core.Model, /) -> None:
         if not isinstance(native, _core.Model):
             raise TypeError("a Model comes from odclust.cluster(...).model or odclust.load(path)")
-        self._native = native
+        self._native, self._steps = native, native.columns
         names = native.feature_names
         self._names = None if names is None else tuple(names)
 
@@ -62,8 +70,19 @@ class Model:
         return self._names
 
     @property
+    def levels(self) -> tuple[tuple[str, ...] | None, ...]:
+        """For each column, its levels if it is a category. Pooled ones come last, as "(other)"."""
+        levels: list[tuple[str, ...] | None] = [None] * self.n_features
+        for column, names, pools_others in self._steps.categories() if self._steps else []:
+            levels[column] = (*names, _POOLED_LEVEL) if pools_others else tuple(names)
+        return tuple(levels)
+
+    @property
     def centers(self) -> Floats:
-        """The centres, (n_clusters, n_features), in the data's own units and float type."""
+        """The centres, (n_clusters, n_features), in the data's own units and float type.
+
+        In a category, a centre has the position in `levels` of its commonest level.
+        """
         centers = self._native.centers.reshape(self.n_clusters, self.n_features)
         return read_only(centers.astype(np.float32) if self._native.is_f32 else centers)
 
@@ -84,16 +103,20 @@ class Model:
 
     @property
     def scale(self) -> NDArray[np.float64] | None:
-        """What each column is divided by, if the fit had ``scale=True``."""
+        """What each column is divided by, with ``scale=True`` and no curves or categories."""
         scale = self._native.scale
         return None if scale is None else read_only(scale)
 
     @property
     def covariances(self) -> NDArray[np.float64] | None:
-        """One matrix for each cluster, in the data's own units, if ``covariance="full"``."""
-        values = self._native.covariances
-        shape = (self.n_clusters, self.n_features, self.n_features)
-        return None if values is None else read_only(values.reshape(shape))
+        """One matrix for each cluster, in the data's own units, if ``covariance="full"``.
+
+        With curves or categories, the matrices are of the numbers alone, as they are encoded.
+        """
+        if (values := self._native.covariances) is None:
+            return None
+        side = math.isqrt(len(values) // self.n_clusters)
+        return read_only(values.reshape(self.n_clusters, side, side))
 
     def predict(self, X: ArrayLike, *, n_threads: int | None = None) -> NDArray[np.int32]:
         """Return each row's cluster, from 0 to ``n_clusters - 1``. Outliers get one too.
@@ -233,7 +256,7 @@ class Model:
         """Return a copy that takes gaps in new rows, or refuses them.
 
         A model that was not fitted with ``missing="ignore"`` takes its columns to be equally wide,
-        after any scaling. One with covariances or the cosine metric cannot take gaps.
+        after any scaling. One with the cosine metric cannot take gaps.
 
         Parameters
         ----------
@@ -262,7 +285,9 @@ class Model:
         """
         self._native.save(os.fsdecode(path))
 
-    def _rows(self, X: ArrayLike) -> Rows:
+    def _rows(self, X: Any) -> Rows:
+        if self._steps and not isinstance(X, CodedRows):
+            return as_table(X).select(self._names, self.n_features).read(self._steps)
         if self._names is not None:
             check_names(column_names(X), self._names, "the model was fitted on")
         return as_rows(X)
@@ -279,10 +304,13 @@ class Model:
     def __repr__(self) -> str:
         covariance = "spherical" if self._native.covariances is None else "full"
         metric = "" if self.metric == "euclidean" else f", metric={self.metric!r}"
+        scaled = f"scaled={self.scale is not None}"
+        if self._steps:
+            scaled = f"n_categories={len(self._steps.categories())}"
         missing = "" if self.missing == "error" else f", missing={self.missing!r}"
         return (
             f"Model(n_clusters={self.n_clusters}, n_features={self.n_features}, "
-            f"covariance={covariance!r}, scaled={self.scale is not None}{metric}{missing})"
+            f"covariance={covariance!r}, {scaled}{metric}{missing})"
         )
 
 

@@ -1,6 +1,7 @@
 """Progress events, and the bar that shows them."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple, TypeAlias
@@ -8,6 +9,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 _BAR_WIDTH = 30
+# A bar for work that is over at once would only clutter the screen.
+_SECONDS_BEFORE_BAR = 0.5
 
 
 class Progress(NamedTuple):
@@ -16,7 +19,7 @@ class Progress(NamedTuple):
     Attributes
     ----------
     stage : str
-        ``"start"``, ``"iterate"`` or ``"label"``.
+        ``"start"``, ``"iterate"`` or ``"label"``, and in `segment` also ``"resample"``.
     done : int
         The steps finished in this stage.
     total : int
@@ -71,3 +74,23 @@ def reporting(
                 print(file=sys.stderr)
     else:
         yield None
+
+
+def is_terminal(stream: object) -> bool:
+    """Whether a person is watching. A stream that was closed at the start is None."""
+    return bool(getattr(stream, "isatty", bool)())
+
+
+@contextmanager
+def reporting_if_slow(
+    *, is_quiet: bool = False
+) -> Iterator[Callable[[str, int, int], None] | None]:
+    """Yield what draws a bar once the work proves slow, or None if nobody is watching."""
+    due = time.monotonic() + _SECONDS_BEFORE_BAR
+    with reporting(not is_quiet and is_terminal(sys.stderr)) as bar:
+
+        def report(stage: str, done: int, total: int) -> None:
+            if bar and time.monotonic() >= due:
+                bar(stage, done, total)
+
+        yield report if bar else None

@@ -12,8 +12,16 @@ _MOST_CLUSTERS = 100
 _MOST_COLUMNS = 30
 _LONGEST_NAME = 40
 
-COUNT_HEADINGS = ("cluster", "rows", "share", "outliers")
 TRAITS_HEADING = "set apart by"
+# Hennig's reading of a mean Jaccard overlap: the least of each grade.
+_STABILITY_GRADES = ((0.85, "high"), (0.75, "good"), (0.6, "weak"), (0.0, "poor"))
+_SEPARATIONS = {
+    "separate": "These are separate groups: few rows lie between them.",
+    "overlapping": "These are groups that overlap: the rows have more structure than one cloud, "
+    "but some lie between the clusters.",
+    "slices": "These are slices of one cloud, and not separate groups. They can still be useful, "
+    "but their borders could as well be drawn elsewhere.",
+}
 
 
 class Content:
@@ -43,7 +51,9 @@ class Content:
         return shorten(printable(self.summary.feature_names[column]), _LONGEST_NAME)
 
     def value(self, value: float, column: int) -> str:
-        """A value at its column's resolution."""
+        """A value at its column's resolution, or a level's name."""
+        if column in self.summary._categories and not np.isnan(value):
+            return shorten(printable(self.level(value, column)), _LONGEST_NAME)
         if column not in self._decimals:
             centers, quartiles = (
                 self.summary.centers[:, column],
@@ -51,6 +61,16 @@ class Content:
             )
             self._decimals[column] = resolution(centers, quartiles)
         return number(value, self._decimals[column])
+
+    def level(self, code: float, column: int) -> str:
+        """The name of a category's level."""
+        return self.summary._categories[column].names[int(code)] if code >= 0 else "(unseen)"
+
+    def telling_level(self, cluster: int, column: int) -> tuple[int, float, float]:
+        """The level that a cluster has most in excess, and its share there and in all rows."""
+        own = self.summary._categories[column]
+        code = int(own.leads()[cluster].argmax())
+        return code, own.shares()[cluster, code], own.overall()[code]
 
     def headline(self) -> str:
         """The totals."""
@@ -61,10 +81,23 @@ class Content:
             f"{counted(int(self.summary.n_outliers.sum()), 'outlier')}"
         )
 
+    def verdict(self) -> str:
+        """Whether the clusters are separate groups, if that is known."""
+        return _SEPARATIONS.get(self.summary._separation or "", "")
+
+    def count_headings(self) -> list[str]:
+        """The headings of `counts`."""
+        return ["cluster", "rows", "share", "outliers", *["stability"] * self._has_stability]
+
     def counts(self, cluster: int) -> list[str]:
-        """The cells under `COUNT_HEADINGS`."""
+        """A cluster's number, size, share and outliers, and any stability."""
         size, n_outliers = self.summary.sizes[cluster], self.summary.n_outliers[cluster]
-        return [str(cluster), f"{size:,}", percent(size, self.n_rows), f"{n_outliers:,}"]
+        cells = [str(cluster), f"{size:,}", percent(size, self.n_rows), f"{n_outliers:,}"]
+        if self.summary.stability is not None:
+            overlap = round(float(self.summary.stability[cluster]), 2)
+            grade = next(word for least, word in _STABILITY_GRADES if overlap >= least)
+            cells.append(f"{overlap:.2f} {grade}")
+        return cells
 
     def traits(self, cluster: int, *, with_values: bool = False) -> list[str]:
         """Phrases such as "high income", or one that says why there are none."""
@@ -74,7 +107,11 @@ class Content:
             summary.distinctive[cluster], summary._levels[cluster], strict=True
         ):
             phrase = self.name(column)
-            if not summary._is_sparse:
+            if column in summary._categories:
+                code, share, overall = self.telling_level(cluster, column)
+                phrase += f" {'mostly' if share > 0.5 else 'often'} {self.value(code, column)}"
+                phrase += f" ({percent(share, 1)} against {percent(overall, 1)})"
+            elif not summary._is_sparse:
                 phrase = f"{level} {phrase}"
                 if with_values:
                     phrase += f" ({self.value(summary.centers[cluster, column], column)})"
@@ -97,11 +134,21 @@ class Content:
         if len(self.columns) < n_features:
             caption += f" in the {len(self.columns)} columns of {n_features:,} that differ most"
         population = "clusters" if self.summary._n_in_medians is None else "rows"
-        return f"{caption}, and the median of all {population}"
+        caption += f", and the median of all {population}"
+        if self.summary._categories.keys() & self.columns:
+            caption += ". A category shows its commonest level"
+        return caption
 
     def footnotes(self) -> list[str]:
         """What was cut, left blank or sampled."""
         summary, notes = self.summary, []
+        if any(summary._categories.keys() & summary.distinctive[own] for own in self.clusters):
+            notes.append("A level's share of a cluster is set against its share of all rows.")
+        if self._has_stability:
+            notes.append(
+                "Stability is how much of a cluster comes back when resampled rows are clustered "
+                "again, from 0 to 1. Do not rely on a weak or poor one."
+            )
         if len(self.clusters) < len(summary.sizes):
             notes.append(f"The {len(self.clusters):,} largest clusters are shown.")
         if np.isnan(self.center_values[np.ix_(self.clusters, self.columns)]).any():
@@ -113,6 +160,10 @@ class Content:
             sample = counted(summary._n_in_medians, "row")
             notes.append(f"The medians are of a sample of {sample}.")
         return notes
+
+    @property
+    def _has_stability(self) -> bool:
+        return self.summary.stability is not None
 
     def _why_no_traits(self, cluster: int) -> str:
         n_inliers = self.summary.sizes - self.summary.n_outliers

@@ -1,12 +1,13 @@
 """The numbers in a summary, apart from the ways to show them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._inputs.arrays import Floats
 from .._model.results import _Result
+from .levels import LevelCounts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,6 +26,10 @@ class _Figures(_Result):
     _levels: tuple[tuple[str, ...], ...]
     _metric: str
     _is_sparse: bool
-    # Pickles of earlier releases lack these two, and their medians leave the outliers out.
+    # Pickles of earlier releases lack the rest, and their medians leave the outliers out.
     _blanks: NDArray[np.bool_] | None = None
     _n_in_medians: int | None = None
+    stability: NDArray[np.float64] | None = None
+    _separation: str | None = None
+    _categories: dict[int, LevelCounts] = field(default_factory=dict)
+    _notes: tuple[str, ...] = ()

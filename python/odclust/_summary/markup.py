@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from .cells import printable
-from .content import COUNT_HEADINGS, TRAITS_HEADING, Content, transposed
+from .content import TRAITS_HEADING, Content, transposed
 
 
 class Markup(str):
@@ -44,7 +44,8 @@ def as_html(content: Content) -> Markup:
     )
     parts = [
         tag("p", tag("strong", content.headline())),
-        table([*COUNT_HEADINGS, left(TRAITS_HEADING)], lines, "dataframe"),
+        *([tag("p", content.verdict())] if content.verdict() else []),
+        table([*content.count_headings(), left(TRAITS_HEADING)], lines, "dataframe"),
     ]
     if not content.summary._is_sparse:
         centers = content.centers()
@@ -52,5 +53,5 @@ def as_html(content: Content) -> Markup:
             centers = transposed(centers)
         parts += [tag("p", content.centers_caption()), table(centers[0], centers[1:], "dataframe")]
     # Without these classes, Jupyter reads what lies between two dollar signs as mathematics.
-    notes = (tag("p", note) for note in content.footnotes())
+    notes = (tag("p", note) for note in [*content.footnotes(), *content.summary._notes])
     return tag("div", parts, notes, class_="tex2jax_ignore mathjax_ignore")

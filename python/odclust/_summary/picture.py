@@ -4,12 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._inputs.sparse import is_sparse
+from .._model.model import Model
 from . import charts
 from .cells import counted
 from .content import Content
 from .markup import Markup, tag
 from .projection import project, view
-from .rows import stack, take
+from .rows import as_assigned, stack, take
 from .tally import Tally
 
 # More marks than these only cover one another, and swell the page.
@@ -32,7 +33,11 @@ def picture(tally: Tally, content: Content) -> list[Markup]:
     n_near, n_far = len(inliers.keys), outliers.shape[0]
 
     rows = stack([inliers.rows, outliers])
-    labels = np.concatenate([inliers.groups, model.predict(outliers)]) if n_far else inliers.groups
+    labels = (
+        np.concatenate([inliers.groups, model.predict(as_assigned(outliers, model))])
+        if n_far
+        else inliers.groups
+    )
     points, centers, loadings = project(rows, labels, n_near, model)
     if model.n_features == 1:
         points = np.column_stack([points, np.random.default_rng(0).random(len(points))])
@@ -40,7 +45,7 @@ def picture(tally: Tally, content: Content) -> list[Markup]:
     low, high = view(np.vstack([points[:n_near], centers]))
     x, y = (
         charts.Axis(title, low[at], high[at], has_ticks=loadings is None and at < model.n_features)
-        for at, title in enumerate(_titles(content, loadings))
+        for at, title in enumerate(_titles(content, loadings, model))
     )
     shown = {cluster: centers[cluster] for cluster in content.clusters}
     chart = charts.scatter(x, y, points[:n_near], inliers.groups, points[n_near:], shown)
@@ -63,13 +68,23 @@ def picture(tally: Tally, content: Content) -> list[Markup]:
     return [chart, tag("p", " ".join(caption), class_="aside")]
 
 
-def _titles(content: Content, loadings: NDArray[np.float64] | None) -> list[str]:
+def _titles(content: Content, loadings: NDArray[np.float64] | None, model: Model) -> list[str]:
     if loadings is None:
         is_line = len(content.summary.feature_names) == 1
         return [content.name(0), "spread at random" if is_line else content.name(1)]
     titles = []
+    sources = model._steps.sources() if model._steps else list(range(model.n_features))
+
+    def rising(feature: int, is_up: bool) -> str:
+        column = sources[feature]
+        if column is not None and column in content.summary._categories:
+            level = content.value(feature - sources.index(column), column)
+            return f"{content.name(column)} {'is' if is_up else 'is not'} {level}"
+        name = f"component {feature + 1}" if column is None else content.name(column)
+        return f"{'higher' if is_up else 'lower'} {name}"
+
     for axis in loadings.T:
         leading = np.argsort(-np.abs(axis))[:_NAMES_PER_AXIS]
-        phrases = (f"{'higher' if axis[at] > 0 else 'lower'} {content.name(at)}" for at in leading)
+        phrases = (rising(at, axis[at] > 0) for at in leading)
         titles.append(", ".join([*phrases, "…"]))
     return titles

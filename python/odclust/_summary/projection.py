@@ -33,16 +33,19 @@ def project(rows: Rows, labels: NDArray[Any], n_inliers: int, model: Model) -> P
     The first `n_inliers` rows, and the centres, choose the plane. A gap takes its centre's value.
     """
     centers = _bounded(model.centers)
-    if model.n_features <= 2 or not is_sparse(rows):
+    if is_drawn_encoded(model) and model._steps:
+        centers = _bounded(model._native.encoded_centers).reshape(model.n_clusters, -1)
+        rows = model._steps.encode(np.ascontiguousarray(rows, np.float64))
+    elif model.n_features <= 2 or not is_sparse(rows):
         rows = as_dense(rows)
     if model.metric == "cosine":
         rows = unit_length(rows, model.scale)
     if not is_sparse(rows):
         rows = np.where(np.isnan(rows), centers[labels], _bounded(rows))
-    if model.n_features <= 2:
+    if model.n_features <= 2 and not is_drawn_encoded(model):
         return Projection(rows, centers, None)
 
-    divisors = np.ones(model.n_features) if model.scale is None else model.scale
+    divisors = np.ones(centers.shape[1]) if model.scale is None else model.scale
     basis = take(rows, at_most(np.arange(n_inliers), _PROJECTION_ROWS))
     with np.errstate(over="ignore", invalid="ignore"):
         if is_sparse(rows):
@@ -55,6 +58,14 @@ def project(rows: Rows, labels: NDArray[Any], n_inliers: int, model: Model) -> P
             plane = _dense_plane((basis - middle) / divisors)
             points = (rows - middle) / divisors @ plane
     return Projection(np.nan_to_num(points), (centers - middle) / divisors @ plane, plane)
+
+
+def is_drawn_encoded(model: Model) -> bool:
+    """Whether the plane is that of the model's features, as its columns would make a poor one."""
+    steps = model._steps
+    if steps is None or model.n_features == 1:
+        return False
+    return model.n_features > 2 or bool(steps.categories() or steps.curved())
 
 
 def at_most(indices: NDArray[np.intp], most: int | None) -> NDArray[np.intp]:

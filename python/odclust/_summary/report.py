@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from importlib import resources
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +12,11 @@ from .._model.model import Model
 from .._model.results import KChoice
 from . import charts
 from .cells import counted, percent
-from .content import COUNT_HEADINGS, TRAITS_HEADING, Content, transposed
+from .content import TRAITS_HEADING, Content, transposed
 from .markup import Markup, table, tag
 from .picture import picture
 from .projection import view
-from .rows import unit_length
+from .rows import as_assigned, unit_length
 from .tally import Tally
 
 # With more clusters than this, their table scrolls and their profiles start folded, so that the
@@ -38,13 +39,21 @@ _HEAD = Markup(
 )
 
 
+class RowNames(NamedTuple):
+    """The name of a column of ids, and its cell for each of a tally's worst outliers."""
+
+    heading: str
+    cells: list[str]
+
+
 def render_report(
     tally: Tally,
     *,
     title: str,
-    command: str,
+    command: str | None = None,
     notes: Sequence[str] = (),
     choice: KChoice | None = None,
+    row_names: RowNames | None = None,
 ) -> str:
     """Return the page, to be saved as UTF-8.
 
@@ -57,10 +66,12 @@ def render_report(
         "Centres": _centers(content),
         "Profiles": _profiles(content),
         "How many clusters": _evidence(choice, tally.model.n_clusters),
-        "Outliers": _outliers(tally, content),
+        "Outliers": _outliers(tally, content, row_names),
         "Left out or assumed": _notes([*notes, *_assumptions(tally.model), *content.footnotes()]),
-        "Command": [tag("pre", command), _aside(f"Made by odclust {__version__}.")],
     }
+    if command:
+        sections["Command"] = [tag("pre", command)]
+    [*sections.values()][-1].append(_aside(f"Made by odclust {__version__}."))
     anchors = {heading: heading.lower().replace(" ", "-") for heading in sections}
     header = tag(
         "header",
@@ -88,11 +99,12 @@ def _clusters(content: Content) -> list[Markup]:
         for cluster in content.clusters
     )
     explanation = "“High”, “mid” and “low” are beside the other clusters. The clearest is first."
-    clusters = table([*COUNT_HEADINGS, TRAITS_HEADING], lines, "prose clusters")
+    clusters = table([*content.count_headings(), TRAITS_HEADING], lines, "prose clusters")
     if _has_many(content):
         clusters = _scrolling(clusters)
         explanation = f"Scroll the table for all {len(content.clusters)}. {explanation}"
-    return [clusters, _aside(" ".join([explanation, *content.footnotes()]))]
+    verdict = [tag("p", content.verdict())] if content.verdict() else []
+    return [*verdict, clusters, _aside(" ".join([explanation, *content.footnotes()]))]
 
 
 def _centers(content: Content) -> list[Markup]:
@@ -100,6 +112,13 @@ def _centers(content: Content) -> list[Markup]:
     cells: list[Sequence[str]] = [[corner, *(_name(content, at) for at in content.columns)]]
     for cluster, (_, *values) in zip(content.clusters, lines, strict=True):
         contrasts = content.summary.contrasts[cluster, content.columns]
+        for place, column in enumerate(content.columns):
+            if column in content.summary._categories:
+                # The tint is for the level that is shown, which need not be the telling one.
+                code = int(content.summary.centers[cluster, column])
+                contrasts[place] = max(
+                    content.summary._categories[column].leads()[cluster, code], 0
+                )
         cells.append([_badge(cluster), *map(_tinted, values, contrasts)])
     cells.append(medians)
     if len(content.columns) > len(cells):
@@ -113,6 +132,11 @@ def _profiles(content: Content) -> list[Markup]:
         "The dot is the cluster's centre, the bar holds the middle half of its rows, and the "
         "upright line is the median of all rows. A column has the same scale in every profile."
     )
+    if content.summary._categories:
+        explanation += (
+            " A category shows the level that the cluster has most in excess: the bar is its share "
+            "of the cluster, and the line its share of all rows."
+        )
     if len(content.summary.feature_names) > _PROFILE_COLUMNS:
         explanation += f" Each shows the {_PROFILE_COLUMNS} columns in which it differs most."
     cards = (_profile(content, cluster) for cluster in content.clusters)
@@ -129,9 +153,15 @@ def _profile(content: Content, cluster: int) -> Markup:
         columns.sort()
     lines = []
     for column in columns[:_PROFILE_COLUMNS]:
+        if column in summary._categories and not np.isnan(content.center_values[cluster, column]):
+            code, share, overall = content.telling_level(cluster, column)
+            drawing = charts.strip(share, np.array([0, 0, share]), overall, charts.Axis("", 0, 1))
+            shares = f"{percent(share, 1)} against {percent(overall, 1)}"
+            lines.append([_name(content, column), content.value(code, column), shares, drawing])
+            continue
         centers, median = content.center_values[:, column], summary.medians[column]
         center, quartiles = centers[cluster], summary.quartiles[:, cluster, column]
-        middle_half, drawing = "few or no values", ""
+        middle_half, drawing = "few or no values", Markup()
         if not np.isnan(quartiles[0]):
             middle_half = " to ".join(content.value(value, column) for value in quartiles[::2])
             spanned = np.append(summary.quartiles[..., column], [*centers, median])
@@ -186,7 +216,7 @@ def _evidence(choice: KChoice | None, n_clusters: int) -> list[Markup]:
     ]
 
 
-def _outliers(tally: Tally, content: Content) -> list[Markup]:
+def _outliers(tally: Tally, content: Content, row_names: RowNames | None) -> list[Markup]:
     model, n_outliers = tally.model, int(content.summary.n_outliers.sum())
     rule = (
         "A row's score is its distance to its centre, divided by that cluster's cut-off. "
@@ -206,16 +236,17 @@ def _outliers(tally: Tally, content: Content) -> list[Markup]:
     if len(tally.worst) < n_outliers - tally.n_blank:
         findings.append(f"These are the worst {len(tally.worst)}.")
     rows = np.array([outlier.values for outlier in tally.worst])
-    shares = model.explain(rows)
+    shares = model.explain(as_assigned(rows, model))
     if model.metric == "cosine":
         rows = unit_length(rows, model.scale)
     lines = []
-    for outlier, values, blame in zip(tally.worst, rows, shares, strict=True):
+    heading, ids = row_names or ("row", [str(outlier.row_number) for outlier in tally.worst])
+    for name, outlier, values, blame in zip(ids, tally.worst, rows, shares, strict=True):
         reasons = _blame(content, values, content.center_values[outlier.label], blame)
         score = f"{outlier.score:.2f}" if outlier.score < 1e6 else f"{outlier.score:.2g}"
-        lines.append([str(outlier.row_number), _badge(outlier.label), score, reasons])
+        lines.append([name, _badge(outlier.label), score, reasons])
     rule += " Each cell is set against the centre, with its share of the squared distance."
-    worst = table(["row", "cluster", "score", "columns to blame"], lines, "prose worst")
+    worst = table([heading, "cluster", "score", "columns to blame"], lines, "prose worst")
     return [tag("p", " ".join(findings)), worst, _aside(rule)]
 
 
@@ -240,6 +271,10 @@ def _blame(content: Content, values: Floats, center: Floats, shares: Floats) -> 
 
 
 def _assumptions(model: Model) -> list[str]:
+    counting = "Outliers count in their cluster's rows and in the medians, but not in its profile."
+    if model._steps:
+        # The notes of `segment` say how each column was used.
+        return [counting]
     if model.metric == "cosine":
         units = "Rows were compared by direction alone, and values are shown at unit length."
         if model.scale is not None:
@@ -254,7 +289,7 @@ def _assumptions(model: Model) -> list[str]:
     return [
         units,
         f"Clusters {shape}.",
-        "Outliers count in their cluster's rows and in the medians, but not in its profile.",
+        counting,
     ]
 
 

@@ -1,6 +1,6 @@
 """What `summary` returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,14 @@ class Summary(_Figures):
     n_sampled : int
         How many rows `contrasts` and `quartiles` come from. They leave out outliers. With the
         cosine distance, they and `medians` are of the rows at unit length.
+    stability : ndarray of shape (n_clusters,), or None
+        As in `Segmentation`, if the summary is one's.
+
+    Notes
+    -----
+    In a category, `centers` and `medians` hold the position of the commonest level in
+    `Model.levels`, and `quartiles` are NaN. The contrast is the most by which a level's share of
+    the cluster exceeds its share of the others. Levels are counted over all rows.
     """
 
     def to_frame(self) -> Any:
@@ -50,8 +58,8 @@ class Summary(_Figures):
         Returns
         -------
         pandas.DataFrame
-            Its columns are ``n_rows``, ``n_outliers``, ``set_apart_by`` and then the centre, under
-            the data's names. If the data has one of those three names, ours gains a ``_``.
+            Its columns are ``n_rows``, ``n_outliers``, any ``stability``, ``set_apart_by`` and then
+            the centre, under the data's names. If the data has one of ours, ours gains a ``_``.
             The centre is NaN in a column where the cluster has almost no values.
 
         Examples
@@ -71,7 +79,15 @@ class Summary(_Figures):
         content = Content(self)
         frame = pd.DataFrame(content.center_values, clusters, list(self.feature_names))
         traits = [", ".join(content.traits(cluster)) for cluster in clusters]
-        ours = {"n_rows": self.sizes, "n_outliers": self.n_outliers, "set_apart_by": traits}
+        for column in self._categories:
+            codes = content.center_values[:, column]
+            frame.isetitem(
+                column, [None if np.isnan(x) else content.level(x, column) for x in codes]
+            )
+        ours: dict[str, Any] = {"n_rows": self.sizes, "n_outliers": self.n_outliers}
+        if self.stability is not None:
+            ours["stability"] = self.stability
+        ours["set_apart_by"] = traits
         for place, (name, values) in enumerate(ours.items()):
             while name in frame.columns:
                 name += "_"
@@ -99,6 +115,9 @@ class Summary(_Figures):
         """
         width = terminal_width() if width is None else as_count(width, "width", least=NARROWEST)
         return as_text(Content(self), width)
+
+    def _with_notes(self, notes: tuple[str, ...]) -> "Summary":
+        return replace(self, _notes=notes)
 
     def __repr__(self) -> str:
         return self.to_text()

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._inputs.arrays import NamedRows, as_matrix, column_names
 from .._inputs.scalars import as_threads
 from .._inputs.sparse import is_sparse
+from .._inputs.tables import CodedRows
 from .._model.model import Model
 
 # A float matrix, or a SciPy matrix in CSR form. SciPy is optional, so its types cannot be named.
@@ -28,12 +29,20 @@ def assign(
     X: Any, model: Model, n_threads: int | None = None
 ) -> tuple[Rows, NDArray[np.int32], NDArray[np.float64]]:
     """Convert `X` once, and return its rows, their labels and their outlier scores."""
+    if model._steps:
+        rows: Rows = model._rows(X)
+        return rows, *model._native.label_and_score(rows, as_threads(n_threads))
     if is_sparse(X):
         rows = named = X.tocsr()
     else:
         rows = as_matrix(X)
         named = NamedRows(rows, column_names(X))
     return rows, *model._native.label_and_score(model._rows(named), as_threads(n_threads))
+
+
+def as_assigned(rows: Rows, model: Model) -> Any:
+    """Mark rows from `assign`, so that a model does not read their codes as levels again."""
+    return CodedRows(rows, None, model._steps) if model._steps else rows
 
 
 def take(rows: Rows, indices: NDArray[np.intp]) -> Rows:

@@ -32,7 +32,7 @@ def summary(
     ----------
     X : array-like or sparse matrix of shape (n_samples, n_features)
         The fitted rows, or new ones: whatever the model can label. NaN is a missing value.
-    fit : Fit, Model or fitted RobustKMeans
+    fit : Fit, Segmentation, Model or fitted RobustKMeans
         The clustering.
     feature_names : sequence of str, optional
         The columns' names, such as a vectorizer's ``get_feature_names_out()``. By default those
@@ -75,9 +75,11 @@ def summary(
     rows, labels, scores = assign(X, model, n_threads)
     if sample_size == "all":
         sample_size = len(labels)
+    if feature_names is None and not model._steps:
+        feature_names = column_names(X)
     tally = Tally(
         model,
-        feature_names=column_names(X) if feature_names is None else feature_names,
+        feature_names=feature_names,
         sample_size=None if sample_size == "auto" else sample_size,
         # The size of a sparse matrix is the number of cells that it stores.
         cells_per_row=rows.size / max(len(labels), 1),

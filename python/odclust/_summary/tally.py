@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._inputs.sparse import is_sparse
 from .._model.model import Model
 from .blanks import find_blanks
+from .levels import LevelCounts, no_counts
 from .ranks import column_medians, profile
 from .reservoir import Reservoir, Sample
 from .result import Summary
@@ -67,8 +68,11 @@ class Tally:
         feature_names: Iterable[object] | None = None,
         sample_size: int | None = None,
         cells_per_row: float | None = None,
+        separation: str | None = None,
+        stability: NDArray[np.float64] | None = None,
     ) -> None:
-        self.model = model
+        self.model, self._separation, self._stability = model, separation, stability
+        self._categories = no_counts(model)
         self.feature_names = _names(model, feature_names)
         self.worst: list[Outlier] = []
         self.n_blank = 0
@@ -128,6 +132,8 @@ class Tally:
         n_clusters = self.model.n_clusters
         groups = labels.astype(np.intp)
         flagged = np.flatnonzero(scores > self.model.outlier_threshold)
+        for column, own in self._categories.items():
+            own.add(groups, rows[:, column])
         self._sizes += np.bincount(groups, minlength=n_clusters)
         self._n_outliers += np.bincount(groups[flagged], minlength=n_clusters)
 
@@ -156,8 +162,10 @@ class Tally:
         """Count the missing values of the inliers, by cluster and column."""
         n_clusters, n_features = self._n_missing.shape
         owners, columns = np.divmod(np.flatnonzero(np.isnan(rows)), n_features)
-        of_inlier = groups[owners] < n_clusters
-        np.add.at(self._n_missing, (groups[owners[of_inlier]], columns[of_inlier]), 1)
+        if len(owners):
+            slots = groups[owners] * n_features + columns
+            counts = np.bincount(slots, minlength=(n_clusters + 2) * n_features)
+            self._n_missing += counts.reshape(-1, n_features)[:n_clusters]
 
     def _are_blank(self, rows: Rows) -> NDArray[np.bool_]:
         if is_sparse(rows) or self.model.metric == "cosine":
@@ -175,25 +183,39 @@ class Tally:
             # The few values in a blank column must not make it a trait.
             rows = np.where(blanks[labels], np.nan, rows)
         found = profile(rows, labels, sizes)
+        centers, medians = self.model.centers, column_medians(all_rows)
+        is_category = np.isin(np.arange(len(medians)), list(self._categories))
+        for column, own in self._categories.items():
+            found.quartiles[..., column] = np.nan
+            found.contrasts[:, column] = own.leads().max(axis=1) * ~blanks[:, column]
+            medians[column] = own.overall().argmax()
         if is_sparse(rows):
             traits = top_terms(found, self.model)
         else:
-            traits = distinctive_columns(found, np.where(blanks, np.nan, self.model.centers), sizes)
+            traits = distinctive_columns(
+                found, np.where(blanks | is_category, np.nan, centers), sizes
+            )
         return Summary(
             feature_names=self.feature_names,
             sizes=self._sizes.copy(),
             n_outliers=self._n_outliers.copy(),
-            centers=self.model.centers,
+            centers=centers,
             distinctive=tuple(tuple(trait.column for trait in line) for line in traits),
             contrasts=found.contrasts,
             quartiles=found.quartiles,
-            medians=column_medians(all_rows),
+            medians=medians,
             n_sampled=len(labels),
             _levels=tuple(tuple(trait.level for trait in line) for line in traits),
             _metric=self.model.metric,
             _is_sparse=is_sparse(rows),
             _blanks=blanks,
             _n_in_medians=all_rows.shape[0],
+            stability=self._stability,
+            _separation=self._separation,
+            _categories={
+                at: LevelCounts(own.names, own.counts.copy())
+                for at, own in self._categories.items()
+            },
         )
 
 

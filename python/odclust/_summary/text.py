@@ -7,8 +7,8 @@ import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
-from .cells import display_width, head, shorten
-from .content import COUNT_HEADINGS, TRAITS_HEADING, Content, transposed
+from .cells import display_width, head, printable, shorten
+from .content import TRAITS_HEADING, Content, transposed
 
 NARROWEST = 20
 _USUAL_WIDTH = 80
@@ -33,16 +33,22 @@ def as_text(content: Content, width: int) -> str:
     """Return the summary in lines no wider than `width`."""
     centers = [] if content.summary._is_sparse else _centers(content, width)
     paragraphs = [
-        _wrap(content.headline().split(), width),
+        _wrap(content.headline().split(), width) + _wrap(content.verdict().split(), width),
         _clusters(content, width, with_values=not centers),
         _wrap(content.centers_caption().split(), width) + centers if centers else [],
         _wrap(" ".join(content.footnotes()).split(), width),
+        [line for note in content.summary._notes for line in _bulleted(note, width)],
     ]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
 
 
+def _bulleted(note: str, width: int) -> list[str]:
+    first, *rest = _wrap(printable(note).split(), width - len(_GAP))
+    return [f"- {first}", *(_GAP + line for line in rest)]
+
+
 def _clusters(content: Content, width: int, *, with_values: bool) -> list[str]:
-    counts = _aligned([COUNT_HEADINGS, *map(content.counts, content.clusters)])
+    counts = _aligned([content.count_headings(), *map(content.counts, content.clusters)])
     traits = [content.traits(cluster, with_values=with_values) for cluster in content.clusters]
     phrases = [[f"{phrase}," for phrase in line[:-1]] + line[-1:] for line in traits]
     indent = len(counts[0] + _GAP)
@@ -53,8 +59,9 @@ def _clusters(content: Content, width: int, *, with_values: bool) -> list[str]:
             lines += [start + _GAP + first, *(" " * indent + more for more in rest)]
         return lines
     for cluster, line in zip(content.clusters, phrases, strict=True):
-        _, size, share, n_outliers = content.counts(cluster)
+        _, size, share, n_outliers, *stability = content.counts(cluster)
         facts = [f"cluster {cluster}:", f"rows {size}", f"({share}),", f"outliers {n_outliers}"]
+        facts += [f"(stability {cell})" for cell in stability]
         lines += _wrap(facts, width) + [_GAP + more for more in _wrap(line, width - len(_GAP))]
     return lines
 

@@ -41,6 +41,14 @@ impl KChoice {
         let scored = self.candidates.iter().copied().zip(self.scores.iter().copied());
         highest(scored.filter(|&(count, score)| count > 1 && score.is_finite()))
     }
+
+    /// The choice among some of the candidates, without its warnings.
+    pub(crate) fn among(&self, wanted: &[usize]) -> Self {
+        let scored = self.candidates.iter().copied().zip(self.scores.iter().copied());
+        let kept = scored.filter(|(count, _)| wanted.contains(count));
+        let (candidates, scores) = kept.clone().unzip();
+        Self { best: highest(kept).unwrap_or(self.best), candidates, scores, warnings: Vec::new() }
+    }
 }
 
 /// Scores each candidate number of clusters. Of the options it uses `metric`, `covariance`, `scale`,
@@ -87,6 +95,17 @@ pub fn choose_k_of_block<T: Real>(
     let rescaled = rescaled_weights(weights, rows.n_rows())?;
     let data = WeightedBlock { rows, weights: rescaled.as_deref().or(weights) };
     runtime.run(|context| choose(context, &data, candidates, &counts, &plan))
+}
+
+/// The same for rows that are known to be valid, within other work.
+pub fn choose_k_of_rows<T: Real>(
+    context: &Context,
+    rows: Rows<T>,
+    candidates: &[usize],
+    options: &Options,
+) -> Result<KChoice> {
+    let (counts, plan) = plan_for(candidates, rows.n_features(), options)?;
+    choose(context, &WeightedBlock::from(rows), candidates, &counts, &plan)
 }
 
 /// The choice of [`choose_k`] for rows in blocks, of which only the sample is fetched.

@@ -21,7 +21,7 @@ pub fn calibrate<T: Real>(
     let pooled = pooled_median::<T>(&clusters, &inliers);
     let extents = extents(&clusters, &inliers, pooled, &residuals)?;
     let cutoffs = pooled_cutoffs::<T>(context, &clusters, &extents)?;
-    let n_features = clusters.centers.n_features() as f64;
+    let n_features = clusters.n_terms() as f64;
     // What a squared distance, and then its root, is divided by on the way to the model's metric.
     let (widening, unit) = if clusters.is_round() {
         let total: f64 = inliers.iter().map(Distances::weight).sum();
@@ -48,7 +48,11 @@ pub fn calibrate<T: Real>(
         encoder: encoder.without_unit()?,
         is_f32: size_of::<T>() == 4,
         centers: encoder.decode_centers::<T>(clusters.centers.rows())?,
-        covariances: restored_covariances(clusters.matrices(), widening, factors)?,
+        covariances: restored_covariances(
+            clusters.matrices(),
+            widening,
+            &factors[..clusters.n_numbers()],
+        )?,
         weights: clusters.weights,
         dof,
         spread: length(if variance > 0.0 { variance } else { pooled }.sqrt()),
@@ -105,5 +109,5 @@ fn restored_covariances(
             );
         }
     }
-    Ok((!entries.is_empty()).then_some(entries))
+    Ok((!matrices.is_empty()).then_some(entries))
 }

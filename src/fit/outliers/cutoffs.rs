@@ -44,13 +44,14 @@ pub fn extents(
     memory::try_collect(inliers.iter().enumerate().map(|(cluster, own)| {
         let least_median = match clusters.matrices().get(cluster) {
             None => rounding.iter().sum(),
-            Some(matrix) => matrix.mean_squared_length(rounding),
+            Some(matrix) => matrix.mean_squared_length(&rounding[..clusters.n_numbers()]),
         };
-        let measure = |rows: &Distances| extent(rows, pooled, least_median, rounding.len());
+        let measure = |rows: &Distances| extent(rows, pooled, least_median, clusters.n_terms());
         // If many rows are copies, estimate the scale from the others, unless a cluster that wide
         // would not be separate from its neighbours.
         let untied = exact[cluster].without_copies()?.filter(|untied| {
-            let deviation = (untied.quantile(0.5) / gaussian_median(rounding.len() as f64)).sqrt();
+            let deviation =
+                (untied.quantile(0.5) / gaussian_median(clusters.n_terms() as f64)).sqrt();
             let others = clusters.centers.rows().iter().enumerate().filter(|x| x.0 != cluster);
             let mut distances =
                 others.map(|(_, other)| clusters.distance(other.iter().copied(), cluster));

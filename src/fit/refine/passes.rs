@@ -37,7 +37,7 @@ pub fn passes<T: Real>(
             move_to_means(&mut pass.clusters, moments, plan.metric(), &distances)?
         } else {
             let moves = m_step(&mut pass.clusters, moments, Freedom::Own, rounding)?;
-            moves.iter().sum::<f64>() / gaussian_median(rounding.len() as f64)
+            moves.iter().sum::<f64>() / gaussian_median(pass.clusters.n_terms() as f64)
         };
         aim(&mut pass, &distances, plan.trim.kept_share)?;
         // Rounded, because sums about different centres agree only to rounding.
@@ -66,7 +66,7 @@ fn aim(pass: &mut Pass, distances: &[Distances], kept_share: f64) -> Result<()> 
     let reference = |median: f64| if median > 0.0 { median.max(pooled * 1e-12) } else { pooled };
     pass.references = memory::collect(inliers.iter().map(|own| reference(own.quantile(0.5))))?;
     // With covariances, the t weights do the rest. Trimming would bend those of skewed clusters.
-    let gross = tuning::GROSS_SQUARED * gaussian_median(pass.clusters.centers.n_features() as f64);
+    let gross = tuning::GROSS_SQUARED * gaussian_median(pass.clusters.n_terms() as f64);
     pass.radii = memory::collect(inliers.iter().map(|own| match pass.clusters.is_round() {
         true => kept_radius(own, kept_share).min(1e300),
         false => gross,

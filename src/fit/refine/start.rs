@@ -49,14 +49,14 @@ fn searched<T: Real>(
     seed: Seed,
 ) -> Result<Matrix<T>> {
     let packed = Packed::new(context, sample.dense.view())?.with_metric(plan.metric());
-    let mut search = Search::run(&packed, plan.n_clusters, seed, true)?;
+    let mut search = Search::run(&packed, plan.n_clusters, seed, plan.is_reported)?;
     let mut grown = None;
     // A spare centre is worth one pass over all rows, for a group too small to have been tried.
     if !matches!(sample.form, Form::Projected(_)) && search.has_spare_center()? {
         let clusters = Clusters::round(&search.partition.centers)?.with_missing(plan.missing)?;
         let request = FarRows { clusters, squared_radius: search.objective.cap };
         let mut far = data.far_rows(context, &request, &sample.encoder)?;
-        sample.encoder.encode_in_place(&mut far.matrix);
+        far.matrix = sample.encoder.encode(far.matrix.rows())?;
         impute(context, &mut far.matrix, plan.n_clusters, search.partition.centers.row(0))?;
         if far.matrix.n_rows() > 0 {
             let packed = Packed::new(context, far.view())?.with_metric(plan.metric());
@@ -88,6 +88,10 @@ fn searched<T: Real>(
         .map(|group| (group.share * total).round() as usize);
     sample.warnings.extend(n_rows.map(|n_rows| Warning::RemoteCluster { n_rows }));
     if let Some(matrix) = grown {
+        if let Form::Imputed(observed) = &mut sample.form {
+            let n_before = observed.values.len();
+            memory::append(&mut observed.values, &matrix.values[n_before..])?;
+        }
         sample.dense.matrix = matrix;
     }
     Ok(centers)

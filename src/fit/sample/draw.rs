@@ -3,7 +3,7 @@
 use super::impute::impute;
 use super::project::{SparseSample, density_if_sparse};
 use crate::data::{
-    Block, Matrix, Metric, Missing, Real, WeightedBlock, WeightedMatrix, distinct_rows,
+    Block, Matrix, Metric, Missing, Real, Weighted, WeightedBlock, WeightedMatrix, distinct_rows,
     has_missing, is_zero,
 };
 use crate::encode::Encoder;
@@ -83,20 +83,27 @@ impl<T: Real> Sample<T> {
         {
             set.rows.check_values(0..set.rows.n_rows(), plan.missing)?;
         }
+        if has_missing(&dense.matrix.values) {
+            check_observed(&dense, size)?;
+        }
+        let code = repeated_codes(dense.matrix.rows())?.into_iter().next();
+        if let Some(columns) = &plan.columns {
+            dense.matrix = columns.encoded(dense.matrix.rows())?;
+        }
         let is_incomplete = has_missing(&dense.matrix.values);
         if is_incomplete {
-            check_observed(&dense, size)?;
             dense = without(dense, |row| row.iter().all(|x| x.is_nan()))?;
         } else if plan.metric() == Metric::Cosine {
             dense = without(dense, is_zero)?;
         }
 
-        let encoder = plan.encoding.fit(dense.view())?;
+        let encoder = plan.encoding.fit(dense.view())?.with_columns(plan.columns.as_ref());
         let dominant =
             if plan.encoding.keeps_units() { dominant_column(dense.view())? } else { None };
-        let mut warnings =
-            Vec::from_iter(dominant.map(|column| Warning::DominantColumn { column }));
-        let code = repeated_codes(dense.matrix.rows())?.into_iter().next();
+        let source = |feature| plan.columns.as_ref().map_or(Some(feature), |x| x.source(feature));
+        let mut warnings = Vec::from_iter(
+            dominant.and_then(source).map(|column| Warning::DominantColumn { column }),
+        );
         warnings.extend(code.map(|(column, value)| Warning::RepeatedCode { column, value }));
         encoder.encode_in_place(&mut dense.matrix);
         let mut form = Form::Exact;
@@ -116,6 +123,14 @@ impl<T: Real> Sample<T> {
         match &self.form {
             Form::Projected(sparse) => WeightedBlock { rows: sparse.rows.rows().into(), ..dense },
             Form::Exact | Form::Imputed(_) => dense,
+        }
+    }
+
+    /// The dense rows with their missing values.
+    pub fn observed(&self) -> Weighted<'_, T> {
+        match &self.form {
+            Form::Imputed(observed) => Weighted { rows: observed.rows(), ..self.dense.view() },
+            Form::Exact | Form::Projected(_) => self.dense.view(),
         }
     }
 

@@ -1,0 +1,90 @@
+"""What `segment` returns."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._model.model import Model
+from .._model.results import KChoice, _Result
+from .._summary.report import RowNames, render_report
+from .._summary.result import Summary
+from .._summary.tally import Tally
+from .fitting import Role, Separation
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Segmentation(_Result):
+    """The result of `segment`, which has an example. It prints as its summary and its notes.
+
+    It holds a sample of the rows for the report, and so does its pickle. The saved model does not.
+
+    Attributes
+    ----------
+    model : Model
+        It takes raw rows like the table's, and gives exactly `labels` and `outliers` on those.
+    labels : ndarray of int32
+        Each row's segment, numbered by size, largest first. Outliers have one too.
+    outliers : ndarray of bool
+        Whether each row is far from its segment. For a Dask frame, both are lazy Series.
+    summary : Summary
+        What each segment is, in the table's own columns, units and levels.
+    stability : ndarray of float, or None
+        For each segment, its mean Jaccard overlap with the most similar segment of a fit to
+        resampled rows, from 0 to 1. Above 0.85 it is highly stable, and below 0.6 it should not be
+        trusted. It is None with ``n_resamples=0``.
+    separation : {"separate", "overlapping", "slices"} or None
+        Whether the segments are separate groups, groups that overlap, or slices of one cloud. It
+        is None for a single segment.
+    notes : tuple of str
+        Every decision that was made, in sentences.
+    roles : dict
+        How each column was used, in the form that the argument `roles` takes.
+    choice : KChoice or None
+        The score of each number of segments, if that was chosen.
+    """
+
+    model: Model
+    labels: Any
+    outliers: Any
+    summary: Summary
+    stability: NDArray[np.float64] | None
+    separation: Separation | None
+    notes: tuple[str, ...]
+    roles: dict[str, Role]
+    choice: KChoice | None
+    _tally: Tally
+    _row_names: RowNames | None
+
+    @property
+    def n_clusters(self) -> int:
+        """The number of segments."""
+        return self.model.n_clusters
+
+    def save_report(self, path: str | os.PathLike[str], *, title: str = "Segments") -> None:
+        """Write one HTML page that describes the segments, and needs no other file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file, which is replaced atomically if it exists.
+        title : str
+            The page's heading.
+        """
+        page = render_report(
+            self._tally,
+            title=title,
+            notes=self.notes,
+            choice=self.choice,
+            row_names=self._row_names,
+        )
+        _core.write_file(os.fsdecode(path), page.encode("utf-8", "replace"))
+
+    def __repr__(self) -> str:
+        return self.summary._with_notes(self.notes).to_text()
+
+    def _repr_html_(self) -> str:
+        return self.summary._with_notes(self.notes)._repr_html_()

@@ -1,0 +1,137 @@
+//! `segment`: the fit that a careful analyst would make of a table, from a sample of its rows.
+
+mod choice;
+mod stability;
+
+pub use choice::Separation;
+
+use crate::data::{Missing, WeightedBlock};
+use crate::error::{Result, ensure};
+use crate::fit::{Covariance, Flagging, KChoice, Options, Plan, Trained, Warning, label, train};
+use crate::model::Model;
+use crate::runtime::{Context, Seed};
+use crate::table::{Column, Mode, Prepared, Role, prepare};
+use crate::tuning;
+
+/// What is asked of `segment`, besides the options that it shares with `cluster`.
+pub struct Request {
+    /// The number of clusters, or those to choose among, ascending.
+    pub candidates: Vec<usize>,
+    /// The number of rows in the whole table.
+    pub n_rows: usize,
+    /// The shape of the clusters, if the user has chosen one.
+    pub covariance: Option<Covariance>,
+    pub n_resamples: usize,
+}
+
+pub struct Segments {
+    pub model: Model,
+    /// The role of every column of the table.
+    pub roles: Vec<Role>,
+    pub notes: Vec<String>,
+    /// The scores of the candidates, if there were several.
+    pub choice: Option<KChoice>,
+    /// `None` for a single segment.
+    pub separation: Option<Separation>,
+    /// Each cluster's mean Jaccard overlap with its best match in a refit, if there were any refits.
+    pub stability: Option<Vec<f64>>,
+    pub warnings: Vec<Warning>,
+}
+
+/// The number of rows that `segment` fits by default.
+pub fn usual_sample_size(n_clusters: usize) -> usize {
+    tuning::LARGEST_SAMPLES * Plan::usual_sample_size(n_clusters)
+}
+
+/// Fits the sample in `table`. Of the `options` it uses the seed, `min_cluster_size` and the flagging.
+pub fn segment(
+    context: &Context,
+    table: &[Column],
+    request: &Request,
+    options: &Options,
+) -> Result<Segments> {
+    ensure!(request.n_rows > 0, "the table has no rows");
+    ensure!(!request.candidates.is_empty(), "candidates must be one or more numbers");
+    let seed = Seed(options.seed);
+    let Prepared { columns, roles, names, rows, mut notes } =
+        prepare(context, table, Mode::Automatic { n_rows: request.n_rows }, seed.child(3))?;
+    let weighs_numbers = table
+        .iter()
+        .zip(&roles)
+        .any(|(column, role)| column.weight.is_some() && matches!(role, Role::Number | Role::Log));
+    let by_default = if weighs_numbers { Covariance::Spherical } else { Covariance::Full };
+    let covariance = request.covariance.unwrap_or(by_default);
+    notes.push(shape_note(covariance, weighs_numbers).into());
+    let n_sampled = rows.n_rows();
+    if n_sampled < request.n_rows {
+        let n_rows = request.n_rows;
+        notes.push(format!(
+            "The segments were fitted on a sample of {n_sampled} of the {n_rows} rows."
+        ));
+    }
+    // A least size in rows is of the whole table.
+    let as_share = |size: f64| {
+        if size < 1.0 { size } else { (size / request.n_rows as f64).min(1.0_f64.next_down()) }
+    };
+    let options = Options {
+        covariance,
+        missing: Missing::Ignore,
+        min_cluster_size: options.min_cluster_size.map(as_share),
+        columns: Some(columns.clone()),
+        feature_names: Some(names),
+        ..options.clone()
+    };
+    let plan_for = |n_clusters| Plan::new(&options, n_clusters, rows.n_features());
+    let (candidates, data) = (&request.candidates[..], WeightedBlock::from(rows.rows()));
+    let most = candidates[candidates.len() - 1];
+    // Bad options are refused before any search.
+    plan_for(most)?;
+
+    // The scores of 1 and 2 are always needed, to tell groups from one cloud.
+    let counts: Vec<_> =
+        [1, 2].into_iter().chain(candidates.iter().copied().filter(|&k| k > 2)).collect();
+    let scored = choice::scores(context, rows.rows(), &counts, &options, &columns)?;
+    let is_one_cloud = scored.best == 1;
+    let choice = (candidates.len() > 1).then(|| scored.among(candidates));
+    let n_clusters = choice.as_ref().map_or(most, |choice| choice.best);
+    if choice.is_some() {
+        let advice = if n_clusters == most {
+            " No larger number was tried, so there may be more."
+        } else {
+            ""
+        };
+        notes.push(format!(
+            "The number of segments, {n_clusters}, scored best of those tried.{advice}"
+        ));
+    }
+
+    let plan = Plan { effort: tuning::SEGMENT_EFFORT, ..plan_for(n_clusters)? };
+    let Trained { mut model, mut warnings, .. } = train(context, &data, &plan)?;
+    if let Flagging::Share(_) = plan.flagging {
+        model = label(context, model, data, plan.flagging)?.0;
+    }
+    // Codes have been dealt with, and the stability says more than a warning of slow steps would.
+    warnings.retain(|own| matches!(own, Warning::SmallCluster { .. }));
+    let separation = (n_clusters > 1)
+        .then(|| choice::separation(context, rows.rows(), &model, is_one_cloud))
+        .transpose()?;
+    let stability = (request.n_resamples > 0)
+        .then(|| {
+            stability::jaccard_overlaps(context, rows.rows(), &model, &plan, request.n_resamples)
+        })
+        .transpose()?;
+    Ok(Segments { model, roles, notes, choice, separation, stability, warnings })
+}
+
+fn shape_note(covariance: Covariance, weighs_numbers: bool) -> &'static str {
+    match (covariance, weighs_numbers) {
+        (Covariance::Full, false) => "Each segment has a size and a shape of its own.",
+        (Covariance::Full, true) => {
+            "Each segment has a size and a shape of its own, which undoes most of a number's weight."
+        }
+        (Covariance::Spherical, false) => "The segments are round, as asked.",
+        (Covariance::Spherical, true) => {
+            "The segments are round, since shapes of their own would undo the weights."
+        }
+    }
+}
