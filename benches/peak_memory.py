@@ -14,7 +14,8 @@ from scipy import sparse
 import odclust
 
 
-def _peak() -> int:
+def peak() -> int:
+    """The most resident bytes that this process has had."""
     return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 
 
@@ -24,9 +25,9 @@ def _measure(path: Path, k: int, options: dict[str, Any]) -> tuple[float, int, n
     else:
         X = np.load(path, mmap_mode="r")
         X.max()  # The map's own pages are the input, so they count before the fit.
-    before = _peak()
+    before = peak()
     seconds, fit = best_time(lambda: odclust.cluster(X, k, n_threads=THREADS, **options), 1)
-    return seconds, _peak() - before, fit.labels
+    return seconds, peak() - before, fit.labels
 
 
 def fit_in_new_process(X: Any, k: int, **options: Any) -> tuple[float, int, np.ndarray]:

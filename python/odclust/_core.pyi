@@ -21,7 +21,7 @@ _SegmentParts: TypeAlias = tuple[
     list[str],
     _ChoiceParts | None,
     Literal["separate", "overlapping", "slices"] | None,
-    list[float] | None,
+    _Doubles,
     _Notes,
 ]
 _Report: TypeAlias = Callable[[str, int, int], object]
@@ -56,6 +56,7 @@ __all__ = [
     "sample_rows",
     "segment",
     "simd_levels",
+    "stability",
     "trimmed_mean",
     "write_file",
 ]
@@ -192,11 +193,19 @@ def sample_rows(
 ) -> NDArray[np.int64]: ...
 def segment(
     table: Sequence[_Column],
-    request: tuple[list[int], int, str | None, int],
+    request: tuple[list[int], int, str | None],
     options: Options,
     progress: _Report | None,
     n_threads: int | None,
 ) -> _SegmentParts: ...
+def stability(
+    model: Model,
+    x: _Doubles,
+    request: tuple[int, int],
+    options: Options,
+    progress: _Report | None,
+    n_threads: int | None,
+) -> list[float]: ...
 def write_file(path: str, bytes: bytes) -> None: ...
 def iterate(
     x: _Floats,

@@ -77,8 +77,8 @@ impl Category {
     #[inline]
     pub fn encode<T: Real>(&self, code: f64, indicators: &mut [T]) {
         if !code.is_finite() {
-            indicators.fill(T::from_f64(code));
-        } else if let Some(own) = indicators.get_mut(code as usize).filter(|_| code >= 0.0) {
+            indicators.fill(T::from_f64(code.abs()));
+        } else if let Some(own) = indicators.get_mut(code as u32 as usize).filter(|_| code >= 0.0) {
             *own = T::from_f64(self.weight);
         }
     }

@@ -38,6 +38,14 @@ impl Step {
         }
     }
 
+    /// The numbers that mean "missing" in the cells that a model takes.
+    pub fn missing_codes(&self) -> &[f64] {
+        match self {
+            Self::Number(number) => &number.missing_codes,
+            Self::Category(_) => &[],
+        }
+    }
+
     /// The number that each level spells, or NaN, for [`Step::read_number`].
     pub fn numeric_levels(&self) -> Result<Vec<f64>> {
         let Self::Category(Category { levels, missing_codes, .. }) = self else {
@@ -96,19 +104,11 @@ impl Columns {
         indicators.nth(feature - n_continuous)
     }
 
-    /// Whether a column's value is read as missing.
-    pub fn is_missing(&self, column: usize, value: f64) -> bool {
-        value.is_nan()
-            || (self.takes_infinities && value.is_infinite())
-            || matches!(&self.steps[column], Step::Number(own) if own.missing_codes.contains(&value))
-    }
-
-    /// A row's numbers after their own steps, and before any projection.
-    pub fn encode_numbers<T: Real>(&self, row: &[T], numbers: &mut [f64]) {
-        for (to, (column, number)) in numbers.iter_mut().zip(self.numbers()) {
-            let value = row[column].as_f64();
-            *to = if self.is_missing(column, value) { f64::NAN } else { number.encode(value) };
-        }
+    /// The value, or NaN if it is one of the `codes` or an infinity that counts as missing.
+    #[inline]
+    pub fn observed(&self, value: f64, codes: &[f64]) -> f64 {
+        let is_infinity = value.abs() == f64::INFINITY && self.takes_infinities;
+        if is_infinity || codes.contains(&value) { f64::NAN } else { value }
     }
 
     /// The features of these rows, which are written to `buffer`.
@@ -122,12 +122,17 @@ impl Columns {
         buffer.clear();
         memory::reserve(buffer, len)?;
         buffer.resize(len, T::zero());
+        let (own_numbers, categories) =
+            (memory::collect(self.numbers())?, memory::collect(self.categories())?);
         let (mut numbers, mut projected) =
-            (memory::zeros(self.numbers().count())?, memory::zeros(n_continuous)?);
+            (memory::zeros(own_numbers.len())?, memory::zeros(n_continuous)?);
         // An infinity stays one, so that it is refused where the row is measured.
-        let narrow = |x: f64| if x.is_infinite() { T::from_f64(x) } else { T::saturating(x) };
+        let narrow =
+            |x: f64| if x.abs() == f64::INFINITY { T::from_f64(x) } else { T::saturating(x) };
         for (row, features) in rows.iter().zip(buffer.chunks_exact_mut(n_features)) {
-            self.encode_numbers(row, &mut numbers);
+            for (to, &(column, number)) in numbers.iter_mut().zip(&own_numbers) {
+                *to = number.encode(self.observed(row[column].as_f64(), &number.missing_codes));
+            }
             let continuous = match &self.components {
                 None => &numbers,
                 Some(components) => {
@@ -137,9 +142,8 @@ impl Columns {
             };
             features.iter_mut().zip(continuous).for_each(|(to, &x)| *to = narrow(x));
             let mut first = n_continuous;
-            for (column, category) in self.categories() {
-                let code = row[column].as_f64();
-                let code = if self.is_missing(column, code) { f64::NAN } else { code };
+            for &(column, category) in &categories {
+                let code = self.observed(row[column].as_f64(), &[]);
                 category.encode(code, &mut features[first..][..category.width()]);
                 first += category.width();
             }
@@ -153,7 +157,7 @@ impl Columns {
         Ok(Matrix::new(values, self.n_features()))
     }
 
-    /// The numbers that a centre's features stand for, in the units of [`Columns::encode_numbers`].
+    /// The numbers that a centre's features stand for, as their own steps encode them.
     pub fn unprojected(&self, center: &[f64]) -> Result<Vec<f64>> {
         let continuous = &center[..self.n_continuous()];
         self.components

@@ -26,7 +26,7 @@ impl Number {
 
     #[inline]
     pub fn encode(&self, value: f64) -> f64 {
-        if value.is_infinite() {
+        if value.abs() == f64::INFINITY {
             return value;
         }
         let curved = self.curve.map_or(value, |size| asinh(value / size));
@@ -47,7 +47,7 @@ impl Number {
 /// The library's function takes several times as long, for digits near 0 that no distance needs.
 #[inline]
 fn asinh(x: f64) -> f64 {
-    let size = x.abs().min(1e150);
+    let size = x.abs().clamp(0.0, 1e150);
     libm::log(size + (size * size + 1.0).sqrt()).copysign(x)
 }
 

@@ -13,7 +13,7 @@ use fearless_simd::prelude::*;
 
 use super::Moments;
 use super::vector::{exp2, log2};
-use crate::data::Real;
+use crate::data::{Real, has_missing};
 use crate::error::Result;
 use crate::runtime::{Level, memory};
 use crate::stats::CovarianceMatrix;
@@ -194,27 +194,34 @@ impl ObservedMixture {
         factors: &[T],
         out: &mut Measured,
     ) -> bool {
-        let (numbers, indicators) = row.split_at(self.n_numbers);
-        let (mut n_missing, mut n_levels) = (0, 0);
+        let ((numbers, indicators), (of_numbers, of_indicators)) =
+            (row.split_at(self.n_numbers), factors.split_at(self.n_numbers));
+        let Measured { missing, levels, .. } = out;
+        let (missing, levels) = (&mut missing[..], &mut levels[..]);
+        let (mut n_missing, mut n_levels, mut has_infinity) = (0, 0, false);
         // Places are written every time and kept by the counts, since these branches cannot be predicted.
-        for column in 0..numbers.len() {
-            let x = numbers[column].as_f64() * factors[column].as_f64();
-            (out.numbers[column], out.missing[n_missing]) = (x.clamp(-LARGEST, LARGEST), column);
+        for (column, ((to, x), factor)) in
+            out.numbers.iter_mut().zip(numbers).zip(of_numbers).enumerate()
+        {
+            (*to, missing[n_missing]) =
+                ((x.as_f64() * factor.as_f64()).clamp(-LARGEST, LARGEST), column);
             n_missing += usize::from(x.is_nan());
+            has_infinity |= x.abs() == T::infinity();
         }
         for (at, &x) in indicators.iter().enumerate() {
-            out.levels[n_levels].0 = at;
+            levels[n_levels].0 = at;
             n_levels += usize::from(x > T::zero());
         }
         let mut n_categories = 0.5;
-        for (at, value) in &mut out.levels[..n_levels] {
-            *value = indicators[*at].as_f64() * factors[numbers.len() + *at].as_f64();
+        for (at, value) in &mut levels[..n_levels] {
+            *value = indicators[*at].as_f64() * of_indicators[*at].as_f64();
             n_categories += *value * self.per_height[*at];
         }
         (out.n_missing, out.n_levels) = (n_missing, n_levels);
-        out.n_observed = numbers.len() - n_missing + n_categories as usize;
-        let is_refused = |x: &T| x.is_infinite() | (x.is_nan() & !self.takes_missing);
-        let is_placed = out.n_observed > 0 && !row.iter().fold(false, |any, x| any | is_refused(x));
+        out.n_observed = (numbers.len() - n_missing).saturating_add(n_categories as u32 as usize);
+        let is_refused =
+            has_infinity || n_categories.is_infinite() || (!self.takes_missing && has_missing(row));
+        let is_placed = out.n_observed > 0 && !is_refused;
         if is_placed {
             self.densities(level, out);
         }
@@ -229,7 +236,10 @@ impl ObservedMixture {
         dispatch!(level, simd => for (group, result) in self.groups.iter().zip(groups.iter_mut()) {
             let zero = f64x8::splat(simd, 0.0);
             for ((offset, center), &x) in result.offsets.iter_mut().zip(&group.centers).zip(&*numbers) {
-                offset.set(if x.is_nan() { zero } else { f64x8::splat(simd, x) - center.get(simd) });
+                offset.set(f64x8::splat(simd, x) - center.get(simd));
+            }
+            for &column in missing {
+                result.offsets[column].set(zero);
             }
             let mut log2_density = group.log2_coefficients.get(simd);
             if !missing.is_empty() {

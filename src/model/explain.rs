@@ -85,10 +85,9 @@ impl Model {
         let mut gradient = self.gradient(&offsets[..n_numbers], cluster)?;
         gradient.iter_mut().zip(factors).for_each(|(slope, factor)| *slope *= factor);
         let (slopes, middles) = (columns.unprojected(&gradient)?, columns.unprojected(center)?);
-        let mut numbers = memory::zeros(slopes.len())?;
-        columns.encode_numbers(row.values(), &mut numbers);
-        for (at, (column, _)) in columns.numbers().enumerate() {
-            let offset = (numbers[at] - middles[at]).clamp(-LARGEST, LARGEST);
+        for (at, (column, number)) in columns.numbers().enumerate() {
+            let value = columns.observed(row.values()[column].as_f64(), &number.missing_codes);
+            let offset = (number.encode(value) - middles[at]).clamp(-LARGEST, LARGEST);
             terms[column] = (offset * slopes[at]).max(0.0);
         }
 

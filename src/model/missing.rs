@@ -46,7 +46,7 @@ mod tests {
     #[test]
     fn gaussian_rows_get_the_same_scores_however_few_their_cells() {
         let (shares, mut draws) = ([0.05; 20], normals(0));
-        let scores = IncompleteScores::new(&shares, tuning::LIGHTEST_DOF);
+        let scores = IncompleteScores::new(Coverage::of_equal_terms(20, 20), tuning::LIGHTEST_DOF);
         let cutoff = (scores.complete.0 + tuning::CUTOFF_DEVIATIONS * scores.complete.1).powf(1.5);
         let mut quantiles = |count: usize| {
             let coverage = Coverage::new(&shares, (0..20).map(|column| column < count));

@@ -25,6 +25,7 @@ const ROLES: [(&str, Role); 5] = [
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<PyColumns>()?;
     module.add_function(wrap_pyfunction!(sample_rows, module)?)?;
+    module.add_function(wrap_pyfunction!(stability, module)?)?;
     module.add_function(wrap_pyfunction!(segment, module)?)
 }
 
@@ -144,34 +145,35 @@ fn sample_rows<'py>(
     Ok(into_vector(py, memory::collect(picks.into_iter().map(|row| row as i64))?))
 }
 
-/// The model, each column's role, the notes, the choice of k, how far the segments stand apart, their
-/// stability, and the warnings.
-type SegmentParts = (
+/// The model, each column's role, the notes, the choice of k, how far the segments stand apart, the
+/// rows for their stability, and the warnings.
+type SegmentParts<'py> = (
     PyModel,
     Vec<&'static str>,
     Vec<String>,
     Option<ChoiceParts>,
     Option<&'static str>,
-    Option<Vec<f64>>,
+    Bound<'py, PyAny>,
     Notes,
 );
 
-/// `request` has the candidates, the table's number of rows, any covariance and the resamples.
+/// `request` has the candidates, the table's number of rows, and any covariance.
 #[pyfunction]
-fn segment(
-    py: Python<'_>,
+fn segment<'py>(
+    py: Python<'py>,
     table: Vec<PyColumn<'_>>,
-    request: (Vec<usize>, usize, Option<Bound<'_, PyAny>>, usize),
+    request: (Vec<usize>, usize, Option<Bound<'_, PyAny>>),
     options: &PyOptions,
     progress: Option<Py<PyAny>>,
     n_threads: Option<usize>,
-) -> PyResult<SegmentParts> {
-    let ((candidates, n_rows, shape, n_resamples), table) = (request, columns_of(&table)?);
+) -> PyResult<SegmentParts<'py>> {
+    let ((candidates, n_rows, shape), table) = (request, columns_of(&table)?);
     let covariance = shape.as_ref().map(covariance).transpose()?;
-    let request = Request { candidates, n_rows, covariance, n_resamples };
+    let request = Request { candidates, n_rows, covariance };
     let found = run_reporting(py, n_threads, progress, |runtime| {
         runtime.run(|context| crate::segment::segment(context, &table, &request, &options.0))
     })?;
+    let sample = into_matrix(py, found.sample.values, found.model.n_features())?;
     let name_of = |role: &Role| ROLES.iter().find(|own| own.1 == *role).map_or("", |own| own.0);
     let separation = found.separation.map(|own| match own {
         Separation::Separate => "separate",
@@ -186,7 +188,25 @@ fn segment(
         found.notes,
         choice,
         separation,
-        found.stability,
+        sample,
         notes(&found.warnings),
     ))
+}
+
+/// `request` has the table's number of rows, and the number of resamples.
+#[pyfunction]
+fn stability(
+    model: &PyModel,
+    x: PyReadonlyArray2<'_, f64>,
+    request: (usize, usize),
+    options: &PyOptions,
+    progress: Option<Py<PyAny>>,
+    n_threads: Option<usize>,
+) -> PyResult<Vec<f64>> {
+    let (rows, (n_rows, n_resamples)) = (rows_of(&x)?, request);
+    run_reporting(x.py(), n_threads, progress, |runtime| {
+        runtime.run(|context| {
+            crate::segment::stability(context, &model.0, rows, (&options.0, n_rows), n_resamples)
+        })
+    })
 }

@@ -4,12 +4,14 @@ mod choice;
 mod stability;
 
 pub use choice::Separation;
+pub use stability::stability;
 
-use crate::data::{Missing, WeightedBlock};
+use crate::data::{Matrix, Missing, WeightedBlock};
+use crate::encode::Columns;
 use crate::error::{Result, ensure};
 use crate::fit::{Covariance, Flagging, KChoice, Options, Plan, Trained, Warning, label, train};
 use crate::model::Model;
-use crate::runtime::{Context, Seed};
+use crate::runtime::{Context, Seed, memory};
 use crate::table::{Column, Mode, Prepared, Role, prepare};
 use crate::tuning;
 
@@ -21,7 +23,6 @@ pub struct Request {
     pub n_rows: usize,
     /// The shape of the clusters, if the user has chosen one.
     pub covariance: Option<Covariance>,
-    pub n_resamples: usize,
 }
 
 pub struct Segments {
@@ -33,8 +34,8 @@ pub struct Segments {
     pub choice: Option<KChoice>,
     /// `None` for a single segment.
     pub separation: Option<Separation>,
-    /// Each cluster's mean Jaccard overlap with its best match in a refit, if there were any refits.
-    pub stability: Option<Vec<f64>>,
+    /// Rows for [`stability`], as the model takes them.
+    pub sample: Matrix<f64>,
     pub warnings: Vec<Warning>,
 }
 
@@ -69,18 +70,8 @@ pub fn segment(
             "The segments were fitted on a sample of {n_sampled} of the {n_rows} rows."
         ));
     }
-    // A least size in rows is of the whole table.
-    let as_share = |size: f64| {
-        if size < 1.0 { size } else { (size / request.n_rows as f64).min(1.0_f64.next_down()) }
-    };
-    let options = Options {
-        covariance,
-        missing: Missing::Ignore,
-        min_cluster_size: options.min_cluster_size.map(as_share),
-        columns: Some(columns.clone()),
-        feature_names: Some(names),
-        ..options.clone()
-    };
+    let options = options_for(options, request.n_rows, &columns, covariance);
+    let options = Options { feature_names: Some(names), ..options };
     let plan_for = |n_clusters| Plan::new(&options, n_clusters, rows.n_features());
     let (candidates, data) = (&request.candidates[..], WeightedBlock::from(rows.rows()));
     let most = candidates[candidates.len() - 1];
@@ -115,12 +106,30 @@ pub fn segment(
     let separation = (n_clusters > 1)
         .then(|| choice::separation(context, rows.rows(), &model, is_one_cloud))
         .transpose()?;
-    let stability = (request.n_resamples > 0)
-        .then(|| {
-            stability::jaccard_overlaps(context, rows.rows(), &model, &plan, request.n_resamples)
-        })
-        .transpose()?;
-    Ok(Segments { model, roles, notes, choice, separation, stability, warnings })
+    let step = n_sampled.div_ceil(usual_sample_size(n_clusters));
+    let sample = rows.rows().gather(&memory::collect((0..n_sampled).step_by(step))?)?;
+    Ok(Segments { model, roles, notes, choice, separation, sample, warnings })
+}
+
+/// The options of a fit to a sample from `n_rows` rows.
+fn options_for(
+    given: &Options,
+    n_rows: usize,
+    columns: &Columns,
+    covariance: Covariance,
+) -> Options {
+    // A least size in rows is of the whole table.
+    let as_share = |size: f64| match size >= 1.0 && size.is_finite() {
+        true => (size / n_rows as f64).min(1.0_f64.next_down()),
+        false => size,
+    };
+    Options {
+        covariance,
+        missing: Missing::Ignore,
+        min_cluster_size: given.min_cluster_size.map(as_share),
+        columns: Some(columns.clone()),
+        ..given.clone()
+    }
 }
 
 fn shape_note(covariance: Covariance, weighs_numbers: bool) -> &'static str {

@@ -1,9 +1,10 @@
 //! How well each cluster survives a refit of resampled rows: Hennig's clusterboot ("Cluster-wise
 //! assessment of cluster stability", 2007).
 
+use super::options_for;
 use crate::data::{Metric, Rows, WeightedBlock, distinct_rows};
 use crate::error::{Error, Result};
-use crate::fit::{Plan, train};
+use crate::fit::{Covariance, Options, Plan, train};
 use crate::model::Model;
 use crate::runtime::{Context, Seed, Stage, memory};
 use crate::tuning;
@@ -13,13 +14,22 @@ const AT_ONCE: usize = 4;
 
 /// For each cluster, the mean over the resamples of its greatest Jaccard overlap with a cluster of the
 /// refit. Every refit searches afresh, so luck in the search counts as instability too.
-pub fn jaccard_overlaps(
+///
+/// `model` and `rows` are from [`segment`](super::segment), and `options` and `n_rows` are as it had them.
+pub fn stability(
     context: &Context,
-    rows: Rows<f64>,
     model: &Model,
-    plan: &Plan,
+    rows: Rows<f64>,
+    (options, n_rows): (&Options, usize),
     n_resamples: usize,
 ) -> Result<Vec<f64>> {
+    let columns = model.columns().ok_or_else(|| Error::invalid("the model is not from segment"))?;
+    let covariance = model.covariances().map_or(Covariance::Spherical, |_| Covariance::Full);
+    let plan = &Plan::new(
+        &options_for(options, n_rows, columns, covariance),
+        model.n_clusters(),
+        rows.n_features(),
+    )?;
     let (labels, _) = model.labels_and_flags(context, rows.into())?;
     let (mut sums, mut counts) =
         (memory::zeros::<f64>(plan.n_clusters)?, memory::zeros::<f64>(plan.n_clusters)?);

@@ -50,7 +50,7 @@ pub fn read(columns: &Columns, table: &[&Cells]) -> Result<Matrix<f64>> {
         for (column, (cells, known)) in table.iter().zip(&of_texts).enumerate() {
             let (first, step) = (block * BLOCK, &columns.steps[column]);
             let places = rows[column..].iter_mut().step_by(width);
-            let observed = |x: f64| if columns.is_missing(column, x) { f64::NAN } else { x };
+            let observed = |x: f64| columns.observed(x, step.missing_codes());
             match cells {
                 Cells::Numbers(numbers) => places
                     .zip(&numbers[first..])

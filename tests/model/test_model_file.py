@@ -128,7 +128,7 @@ def test_a_file_cut_anywhere_says_so(path):
 @pytest.mark.parametrize(
     ("source", "old", "new", "cause"),
     [
-        (FULL, '"version": 1', '"version": 5, "novelty": 0', "version is 5"),
+        (FULL, '"version": 1', '"version": 6, "novelty": 0', "version is 6"),
         (COSINE, '"version": 2', '"version": 3', "version 3 or later needs the field `sparse`"),
         (GAPS, '"version": 3', '"version": 2', "earlier ones have neither"),
         (GAPS, "[0.36, 0.64]", "[0.36, 0.6]", "a sum of 1"),

@@ -17,7 +17,7 @@ from .._summary.tally import Tally
 from . import fitting, segmenting
 from .labelling import label_rows, tally_rows
 from .loading import load_rows
-from .messages import counted, listing, note, say, show, unremarked
+from .messages import counted, listing, note, progress, say, show, unremarked
 from .mixed_table import MixedFile
 from .pictures import Picture
 from .staging import staged
@@ -115,6 +115,9 @@ class _Job:
 
     def segment(self, fitted: Fitted, command: str, remarks: list[str]) -> None:
         tally = fitted.new_tally()
+        if self.arguments.report or not self.arguments.quiet:
+            with progress(self.arguments) as report:
+                tally.set_stability(fitted.resampling.run(report))
         self._deliver(tally)
         if self.arguments.report:
             names = segmenting.row_names(fitted, self.store, self.layout, tally)

@@ -19,7 +19,7 @@ class Progress(NamedTuple):
     Attributes
     ----------
     stage : str
-        ``"start"``, ``"iterate"`` or ``"label"``, and in `segment` also ``"resample"``.
+        ``"start"``, ``"iterate"`` or ``"label"``.
     done : int
         The steps finished in this stage.
     total : int

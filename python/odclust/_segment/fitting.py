@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._fit.choose_k import as_candidates, as_choice
+from .._inputs.arrays import read_only
 from .._inputs.options import fit_options
 from .._inputs.scalars import RandomState, as_count, as_number, as_seed, as_threads
 from .._inputs.tables import Table
@@ -19,7 +20,30 @@ from .._runtime.warnings import warn
 from .._summary.tally import Tally
 
 Role: TypeAlias = Literal["number", "log", "category", "id", "ignore"]
+_Report: TypeAlias = Callable[[str, int, int], object]
 Separation: TypeAlias = Literal["separate", "overlapping", "slices"]
+
+
+@dataclass(frozen=True)
+class Resampling:
+    """The refits that measure stability. They take longer than the fit, so they wait to be run."""
+
+    model: Model
+    sample: NDArray[np.float64]
+    n_rows: int
+    n_resamples: int
+    settings: dict[str, Any]
+    n_threads: int | None
+
+    def run(self, report: _Report | None) -> NDArray[np.float64] | None:
+        """Return each segment's stability, or None if no refits were asked for."""
+        if not self.n_resamples:
+            return None
+        request, options = (self.n_rows, self.n_resamples), fit_options(0, 0, None, **self.settings)
+        native, n_threads = self.model._native, as_threads(self.n_threads)
+        return read_only(
+            np.array(_core.stability(native, self.sample, request, options, report, n_threads))
+        )
 
 
 @dataclass(frozen=True)
@@ -31,7 +55,7 @@ class Fitted:
     notes: tuple[str, ...]
     choice: KChoice | None
     separation: Separation | None
-    stability: NDArray[np.float64] | None
+    resampling: Resampling
 
     @property
     def id_column(self) -> str | None:
@@ -39,15 +63,15 @@ class Fitted:
         return next((name for name, role in self.roles.items() if role == "id"), None)
 
     def new_tally(self) -> Tally:
-        """Return a tally whose summary tells of the separation and the stability too."""
-        return Tally(self.model, separation=self.separation, stability=self.stability)
+        """Return a tally whose summary tells of the separation too."""
+        return Tally(self.model, separation=self.separation)
 
 
 def fit_sample(
     take: Callable[[NDArray[np.int64]], Table],
     n_rows: int,
     n_clusters: int | str,
-    report: Callable[[str, int, int], object] | None,
+    report: _Report | None,
     *,
     roles: Mapping[Any, Role] | None = None,
     weights: Mapping[Any, float] | None = None,
@@ -58,14 +82,15 @@ def fit_sample(
     n_resamples: int,
     random_state: RandomState,
     n_threads: int | None,
-    **settings: object,
+    **settings: Any,
 ) -> Fitted:
     """Fit a table of `n_rows` rows, of which `take` fetches any. The rest is as in `segment`."""
     counts = _counts(n_clusters, candidates)
     seed, size = as_seed(random_state), _sample_size(sample_size, n_rows, min(counts))
-    options = fit_options(0, 0, None, random_state=seed, **settings)
+    settings["random_state"] = seed
+    options = fit_options(0, 0, None, **settings)
     shape = None if covariance == "auto" else covariance
-    request = (counts, n_rows, shape, as_count(n_resamples, "n_resamples"))
+    n_resamples = as_count(n_resamples, "n_resamples")
     if not n_rows:
         raise ValueError("the table has no rows")
     sample = take(_core.sample_rows(n_rows, None, size, max(counts), seed))
@@ -78,17 +103,18 @@ def fit_sample(
         _by_place(sample, missing_values, "missing_values", _as_codes),
         strict=True,
     )
-    native, found_roles, notes, choice, separation, stability, warnings = _core.segment(
-        list(columns), request, options, report, as_threads(n_threads)
+    native, found_roles, notes, choice, separation, rows, warnings = _core.segment(
+        list(columns), (counts, n_rows, shape), options, report, as_threads(n_threads)
     )
     warn(warnings)
+    model = Model(native)
     return Fitted(
-        Model(native),
+        model,
         dict(zip(sample.names, found_roles, strict=True)),
         tuple(notes),
         choice and as_choice(*choice),
         separation,
-        None if stability is None else np.array(stability),
+        Resampling(model, rows, n_rows, n_resamples, settings, n_threads),
     )
 
 

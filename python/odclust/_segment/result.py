@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,11 @@ from numpy.typing import NDArray
 from .. import _core
 from .._model.model import Model
 from .._model.results import KChoice, _Result
+from .._runtime.progress import reporting_if_slow
 from .._summary.report import RowNames, render_report
 from .._summary.result import Summary
 from .._summary.tally import Tally
-from .fitting import Role, Separation
+from .fitting import Resampling, Role, Separation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,12 +32,6 @@ class Segmentation(_Result):
         Each row's segment, numbered by size, largest first. Outliers have one too.
     outliers : ndarray of bool
         Whether each row is far from its segment. For a Dask frame, both are lazy Series.
-    summary : Summary
-        What each segment is, in the table's own columns, units and levels.
-    stability : ndarray of float, or None
-        For each segment, its mean Jaccard overlap with the most similar segment of a fit to
-        resampled rows, from 0 to 1. Above 0.85 it is highly stable, and below 0.6 it should not be
-        trusted. It is None with ``n_resamples=0``.
     separation : {"separate", "overlapping", "slices"} or None
         Whether the segments are separate groups, groups that overlap, or slices of one cloud. It
         is None for a single segment.
@@ -50,19 +46,40 @@ class Segmentation(_Result):
     model: Model
     labels: Any
     outliers: Any
-    summary: Summary
-    stability: NDArray[np.float64] | None
     separation: Separation | None
     notes: tuple[str, ...]
     roles: dict[str, Role]
     choice: KChoice | None
     _tally: Tally
     _row_names: RowNames | None
+    _resampling: Resampling
+    _summary_notes: tuple[str, ...]
 
     @property
     def n_clusters(self) -> int:
         """The number of segments."""
         return self.model.n_clusters
+
+    @cached_property
+    def stability(self) -> NDArray[np.float64] | None:
+        """For each segment, how much of it comes back when resampled rows are segmented again.
+
+        It is the mean Jaccard overlap with the most similar new segment, from 0 to 1. Above 0.85 a
+        segment is highly stable, and below 0.6 it should not be trusted. The refits run when this
+        or the summary is first needed. With ``n_resamples=0`` there are none, and this is None.
+        """
+        with reporting_if_slow() as report:
+            return self._resampling.run(report)
+
+    @cached_property
+    def summary(self) -> Summary:
+        """What each segment is, in the table's own columns, units and levels."""
+        return self._described_tally.summary()._with_notes(self._summary_notes)
+
+    @cached_property
+    def _described_tally(self) -> Tally:
+        self._tally.set_stability(self.stability)
+        return self._tally
 
     def save_report(self, path: str | os.PathLike[str], *, title: str = "Segments") -> None:
         """Write one HTML page that describes the segments, and needs no other file.
@@ -75,7 +92,7 @@ class Segmentation(_Result):
             The page's heading.
         """
         page = render_report(
-            self._tally,
+            self._described_tally,
             title=title,
             notes=self.notes,
             choice=self.choice,

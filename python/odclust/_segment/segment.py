@@ -129,24 +129,24 @@ def segment(
         )
         tally = fitted.new_tally()
         labels, outliers = _label(as_table(local), tally, report, as_threads(n_threads))
-    summary, notes = tally.summary(), fitted.notes
+    summary_notes: tuple[str, ...] = ()
     if remote:
         if len(labels) < remote.n_rows:
-            notes += ("The summary and the report count only the rows of that sample.",)
-            summary = summary._with_notes(notes[-2:])
+            sample = f"{len(labels):,} sampled rows of the {remote.n_rows:,}"
+            summary_notes = (f"The summary and the report count only the {sample}.",)
         labels, outliers = remote.label(fitted.model)
     return Segmentation(
         fitted.model,
         labels,
         outliers,
-        summary,
-        fitted.stability,
         fitted.separation,
-        notes,
+        fitted.notes + summary_notes,
         fitted.roles,
         fitted.choice,
         tally,
         _row_names(local, fitted, tally),
+        fitted.resampling,
+        summary_notes,
     )
 
 

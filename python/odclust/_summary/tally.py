@@ -69,9 +69,9 @@ class Tally:
         sample_size: int | None = None,
         cells_per_row: float | None = None,
         separation: str | None = None,
-        stability: NDArray[np.float64] | None = None,
     ) -> None:
-        self.model, self._separation, self._stability = model, separation, stability
+        self.model, self._separation = model, separation
+        self._stability: NDArray[np.float64] | None = None
         self._categories = no_counts(model)
         self.feature_names = _names(model, feature_names)
         self.worst: list[Outlier] = []
@@ -105,6 +105,10 @@ class Tally:
         for start in range(0, n_rows, step):
             part = slice(start, start + step)
             self._add(rows[part], labels[part], scores[part], row_numbers[part])
+
+    def set_stability(self, stability: NDArray[np.float64] | None) -> None:
+        """Have the summary show each cluster's stability."""
+        self._stability, self._summary = stability, None
 
     def inliers(self) -> Sample:
         """Return the sample of the rows that are not outliers. Its groups are their clusters."""
