@@ -151,7 +151,7 @@ def scoring(method: Callable[[Raw, int], np.ndarray], runs: int) -> Callable[[Ra
 
 
 def numbers(plan: Plan) -> None:
-    """The 41 tables of numbers: clean with two seeds, corrupt, and with a tenth of cells missing."""
+    """The 41 tables of numbers: clean with two seeds, corrupt, and with cells missing."""
     tables = list(raw_tables(plan.data, "tables", "numeric"))
     labels = {raw.name: [ours(raw, seed) for seed in (0, 1)] for raw in tables}
     methods: dict[str, Callable[[Raw], float]] = {

@@ -149,38 +149,44 @@ pub const EM_WORK: usize = 20_000_000;
 /// place, a sixth more letters are mislabelled.
 pub const START_VARIANCE: f64 = 0.1;
 
-/// EM has come to rest once a step changes the mean log-likelihood of a row by less than this.
+/// EM is at rest once a step changes the mean log-likelihood of a row by less than this. It saves the
+/// steps that separated clusters do not need.
 pub const EM_REST: f64 = 1e-4;
-/// For each level of a category, a cluster counts this many more rows that are like the whole table's.
+/// For each level of a category, a cluster counts this many more rows that are like the whole table's,
+/// so that no share is 0. At 0.01, the ARI of the mixed tables is the same within 0.01.
 pub const PRIOR_ROWS: f64 = 1.0;
-
-/// Starts are halved until this many are left, which then run to their rest.
+/// Starts are halved until this many are left. Running all to their rest takes longer, for the
+/// same ARI.
 pub const FINALISTS: usize = 3;
 /// A second search has this share of the usual pull toward a sphere. Without it, the ARI of crabs, whose
 /// columns all measure size, is 0.2 lower. With it alone, that of ecoli and olive is 0.14 lower.
 pub const LOOSE_FIRMNESS: f64 = 0.05;
 
-// ---- Tables ----
+// ---- Tables, with the ARI of `benches/segments.py` ----
 
-/// x
+/// This share at each end of a column is moved inward before its skewness is judged, so that corrupt
+/// cells neither call for a curve nor, by being negative, rule one out.
 pub const WINSOR_SHARE: f64 = 0.02;
-/// x
+/// Amounts that are more skewed get a log-like curve. With none, the ARI of the tables of numbers is 0.014
+/// lower, and that of gjovik_plants 0.3.
 pub const MOST_SKEWNESS: f64 = 1.0;
-/// x
+/// The most levels of a category, unless the user has named it one. It bounds the time and the memory.
 pub const MOST_LEVELS: usize = 32;
-/// x
+/// Whole numbers with at most this many values are a category. As numbers, clusters close in on single
+/// values, and the ARI of heart is 0.09 lower at 2.
 pub const FEW_VALUES: usize = 4;
-/// x
-pub const COMPONENTS: usize = 20;
-/// x
+/// More columns of numbers are reduced to components. At 60, the ARI of gjovik_plants is 0.08 lower.
 pub const WIDE_COLUMNS: usize = 32;
-/// x
+/// The most components. WIDE
+pub const COMPONENTS: usize = 20;
+/// There are at least this many rows for each component. ROWS
 pub const ROWS_PER_COMPONENT: usize = 8;
-/// x
+/// A wide table's columns share a unit if nine in ten are at most this many times as wide as the median
+/// one. With a scale for each, the ARI of the wide tables is 0.13 lower.
 pub const ALIKE_SPREADS: f64 = 3.0;
-/// x
+/// `segment` makes this many times the starts of `cluster`. At 2, two seeds agree by 0.01 less.
 pub const SEGMENT_EFFORT: usize = 4;
-/// x
+/// The most rows of each of the quick fits that score k and measure stability, which bounds their time.
 pub const RESAMPLE_ROWS: usize = 2048;
 
 // ---- Cut-offs and scores ----

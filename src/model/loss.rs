@@ -1,10 +1,11 @@
-//! The capped sums of squares that scikit-learn's `inertia_` and `score` stand for.
+//! The capped sums of squares that scikit-learn's `inertia_` and `score` stand for, and the
+//! likelihood that `segment` compares.
 //!
-//! They are Euclidean for every model, so that settings can be compared. With the cosine distance,
+//! The sums are Euclidean for every model, so that settings can be compared. With the cosine distance,
 //! rows are taken at unit length. A sum over some of the cells is scaled up as a distance is.
 
 use super::Model;
-use crate::data::{Cell, Coverage, Real, WeightedBlock, has_missing};
+use crate::data::{Cell, Coverage, Real, Rows, WeightedBlock, has_missing};
 use crate::encode::Encoder;
 use crate::error::{Result, ensure};
 use crate::kernel::wide_norm;
@@ -55,6 +56,30 @@ impl Model {
             };
             Ok(capped_sum(&squares, set, cap))
         })
+    }
+
+    /// The mean log-likelihood of a row together with its cluster, over the clusters that it may be in,
+    /// up to a constant. Unlike the plain one, it falls where clusters overlap. They need covariances.
+    pub(crate) fn completed_log_likelihood(
+        &self,
+        context: &Context,
+        rows: Rows<f64>,
+    ) -> Result<f64> {
+        // Working units differ from model to model, and the stored ones do not.
+        let encoder = &self.stored.encoder;
+        let mixture = self.stored.clusters(encoder)?.observed_mixture()?;
+        let (mut room, mut total) = (mixture.room()?, 0.0);
+        for row in encoder.features(rows, &mut Vec::new())?.iter() {
+            if mixture.measure(context.level, row, encoder.factors(), &mut room) {
+                let top = room.log2_density(room.likeliest(self.n_clusters()));
+                let logs = (0..self.n_clusters()).map(|cluster| room.log2_density(cluster));
+                let shares = logs.map(|log| (libm::exp2(log - top), log));
+                let (weight, sum) =
+                    shares.fold((0.0, 0.0), |(a, b), (x, log)| (a + x, b + x * log));
+                total += sum / weight;
+            }
+        }
+        Ok(total * std::f64::consts::LN_2 / rows.n_rows() as f64)
     }
 
     /// The cut-off of the median row's cluster, as a Euclidean length after scaling.

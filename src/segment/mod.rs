@@ -1,9 +1,10 @@
 //! `segment`: the fit that a careful analyst would make of a table, from a sample of its rows.
 
 mod choice;
+mod separation;
 mod stability;
 
-pub use choice::Separation;
+pub use separation::Separation;
 pub use stability::stability;
 
 use crate::data::{Matrix, Missing, WeightedBlock};
@@ -14,6 +15,9 @@ use crate::model::Model;
 use crate::runtime::{Context, Seed, memory};
 use crate::table::{Column, Mode, Prepared, Role, prepare};
 use crate::tuning;
+
+/// The quick fits that run side by side, between two reports of progress.
+const AT_ONCE: usize = 4;
 
 /// What is asked of `segment`, besides the options that it shares with `cluster`.
 pub struct Request {
@@ -81,9 +85,12 @@ pub fn segment(
     // The scores of 1 and 2 are always needed, to tell groups from one cloud.
     let counts: Vec<_> =
         [1, 2].into_iter().chain(candidates.iter().copied().filter(|&k| k > 2)).collect();
-    let scored = choice::scores(context, rows.rows(), &counts, &options, &columns)?;
+    let (scored, measure) = choice::scores(context, rows.rows(), &counts, &options, &columns)?;
     let is_one_cloud = scored.best == 1;
-    let choice = (candidates.len() > 1).then(|| scored.among(candidates));
+    let choice = (candidates.len() > 1).then(|| {
+        let all = scored.candidates.iter().copied().zip(scored.scores.iter().copied());
+        KChoice::new(all.filter(|(count, _)| candidates.contains(count)))
+    });
     let n_clusters = choice.as_ref().map_or(most, |choice| choice.best);
     if choice.is_some() {
         let advice = if n_clusters == most {
@@ -92,7 +99,7 @@ pub fn segment(
             ""
         };
         notes.push(format!(
-            "The number of segments, {n_clusters}, scored best of those tried.{advice}"
+            "The number of segments, {n_clusters}, has the best score of those tried, which is its {measure}.{advice}"
         ));
     }
 
@@ -104,7 +111,7 @@ pub fn segment(
     // Codes have been dealt with, and the stability says more than a warning of slow steps would.
     warnings.retain(|own| matches!(own, Warning::SmallCluster { .. }));
     let separation = (n_clusters > 1)
-        .then(|| choice::separation(context, rows.rows(), &model, is_one_cloud))
+        .then(|| separation::separation(context, rows.rows(), &model, is_one_cloud))
         .transpose()?;
     let step = n_sampled.div_ceil(usual_sample_size(n_clusters));
     let sample = rows.rows().gather(&memory::collect((0..n_sampled).step_by(step))?)?;

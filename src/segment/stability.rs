@@ -1,16 +1,13 @@
 //! How well each cluster survives a refit of resampled rows: Hennig's clusterboot ("Cluster-wise
 //! assessment of cluster stability", 2007).
 
-use super::options_for;
+use super::{AT_ONCE, options_for};
 use crate::data::{Metric, Rows, WeightedBlock, distinct_rows};
 use crate::error::{Error, Result};
 use crate::fit::{Covariance, Options, Plan, train};
 use crate::model::Model;
 use crate::runtime::{Context, Seed, Stage, memory};
 use crate::tuning;
-
-/// The resamples that run side by side, between two reports of progress.
-const AT_ONCE: usize = 4;
 
 /// For each cluster, the mean over the resamples of its greatest Jaccard overlap with a cluster of the
 /// refit. Every refit searches afresh, so luck in the search counts as instability too.

@@ -101,7 +101,7 @@ def test_the_readmes_picture_is_of_its_example(monkeypatch, capsys):
 
 def test_the_readmes_command_labels_and_reports(blobs, capsys):
     np.savetxt("customers.csv", blobs[0], delimiter=",", header="age,income", comments="")
-    [command] = re.findall(r"^odclust (fit .*)", README.read_text("utf-8"), re.MULTILINE)
+    [command] = re.findall(r"^odclust (segment .*)", README.read_text("utf-8"), re.MULTILINE)
     assert main(command.split()) == 0
     labels = np.loadtxt("labels.csv", int, delimiter=",", skiprows=1, usecols=1)
     assert odclust.mislabeling(blobs[1], labels) == 0

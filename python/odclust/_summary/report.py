@@ -65,7 +65,7 @@ def render_report(
         "Picture": picture(tally, content),
         "Centres": _centers(content),
         "Profiles": _profiles(content),
-        "How many clusters": _evidence(choice, tally.model.n_clusters),
+        "How many clusters": _evidence(choice, tally.model),
         "Outliers": _outliers(tally, content, row_names),
         "Left out or assumed": _notes([*notes, *_assumptions(tally.model), *content.footnotes()]),
     }
@@ -183,7 +183,8 @@ def _profile(content: Content, cluster: int) -> Markup:
     return tag("details", heading, inside, style=f"--color: {charts.color(cluster)}", **state)
 
 
-def _evidence(choice: KChoice | None, n_clusters: int) -> list[Markup]:
+def _evidence(choice: KChoice | None, model: Model) -> list[Markup]:
+    n_clusters = model.n_clusters
     if choice is None:
         return [tag("p", f"The number of clusters, {n_clusters:,}, was given, and not scored.")]
     tried = choice.candidates
@@ -208,6 +209,8 @@ def _evidence(choice: KChoice | None, n_clusters: int) -> list[Markup]:
         "The score is the mean silhouette: how much nearer rows are to their own cluster than to "
         "the next. A number that merges clearly separate groups loses 1."
     )
+    if any(model.levels):
+        explanation = "The notes at the end of this page say which score this is."
     return [
         tag("p", " ".join(findings)),
         *([charts.k_scores(choice)] if np.isfinite(choice.scores).any() else []),

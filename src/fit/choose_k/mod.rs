@@ -42,12 +42,11 @@ impl KChoice {
         highest(scored.filter(|&(count, score)| count > 1 && score.is_finite()))
     }
 
-    /// The choice among some of the candidates, without its warnings.
-    pub(crate) fn among(&self, wanted: &[usize]) -> Self {
-        let scored = self.candidates.iter().copied().zip(self.scores.iter().copied());
-        let kept = scored.filter(|(count, _)| wanted.contains(count));
-        let (candidates, scores) = kept.clone().unzip();
-        Self { best: highest(kept).unwrap_or(self.best), candidates, scores, warnings: Vec::new() }
+    /// From candidates and their scores, with no warnings.
+    pub(crate) fn new(scored: impl Iterator<Item = (usize, f64)>) -> Self {
+        let (candidates, scores): (Vec<_>, Vec<_>) = scored.unzip();
+        let best = highest(candidates.iter().copied().zip(scores.iter().copied())).unwrap_or(1);
+        Self { best, candidates, scores, warnings: Vec::new() }
     }
 }
 
