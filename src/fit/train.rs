@@ -39,7 +39,7 @@ pub fn train<T: Real>(context: &Context, data: &dyn Data<T>, plan: &Plan) -> Res
         state =
             refine_on_sample(context, &sample, state, plan, is_sample_enough && plan.is_reported)?;
     }
-    let rounding = match is_sparse {
+    let mut rounding = match is_sparse {
         // The distances of sparse rows span too many columns for a grid to tie them.
         true => memory::zeros(centers.n_features())?,
         false => rounding_variances(sample.dense.view(), &state.clusters, &state.grouping)?,
@@ -55,6 +55,7 @@ pub fn train<T: Real>(context: &Context, data: &dyn Data<T>, plan: &Plan) -> Res
         };
     }
     if plan.has_covariances {
+        mixture::raise_to_floor(&mut rounding, &state.grouping);
         state = add_covariances(context, &sample, state, plan, &rounding)?;
     }
     if !is_sample_enough {

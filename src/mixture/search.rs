@@ -35,10 +35,27 @@ pub fn from_round_clusters<T: Real>(
     starts: Option<Starts>,
 ) -> Result<Clusters> {
     let inliers = set.gather(&grouping.inliers(rounding.iter().sum())?)?;
+    search(
+        context,
+        inliers.view(),
+        round,
+        round_variance(grouping, rounding.len()),
+        rounding,
+        starts,
+    )
+}
+
+/// Raises each column's variance from `rounding` to a floor that the round clusters set. If most rows
+/// are copies, EM would otherwise shrink every covariance without end.
+pub fn raise_to_floor<T: Real>(rounding: &mut [f64], grouping: &Grouping<T>) {
+    let floor = round_variance(grouping, rounding.len()) / tuning::MAX_EIGENVALUE_RATIO;
+    rounding.iter_mut().for_each(|variance| *variance = variance.max(floor));
+}
+
+fn round_variance<T: Real>(grouping: &Grouping<T>, n_features: usize) -> f64 {
     let median = Distances::pooled_median(&grouping.distances);
     // Where all clusters are copies of single rows, any small variance will do.
-    let variance = (median / gaussian_median(rounding.len() as f64)).clamp(1e-12, 1e24);
-    search(context, inliers.view(), round, variance, rounding, starts)
+    (median / gaussian_median(n_features as f64)).clamp(1e-12, 1e24)
 }
 
 /// Clusters with covariances for `inliers`, from `round` clusters with this `variance`. Without

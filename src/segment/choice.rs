@@ -10,7 +10,7 @@ use super::AT_ONCE;
 use crate::data::{Matrix, Rows, WeightedBlock};
 use crate::encode::Columns;
 use crate::error::{Error, Result};
-use crate::fit::{Covariance, KChoice, Options, Plan, choose_k_of_rows, train};
+use crate::fit::{Covariance, KChoice, Options, Plan, Warning, choose_k_of_rows, train};
 use crate::runtime::{Context, Stage, memory};
 use crate::tuning;
 
@@ -67,10 +67,14 @@ fn likelihood_gains(
     columns: &Columns,
 ) -> Result<Vec<f64>> {
     let options = Options { covariance: Covariance::Full, ..options.clone() };
+    let is_too_small = |warning: &Warning| matches!(warning, Warning::SmallCluster { .. });
     let likelihood = |&n_clusters: &usize| {
         let plan =
             Plan { is_reported: false, ..Plan::new(&options, n_clusters, rows.n_features())? };
         match train(context, &WeightedBlock::from(rows), &plan) {
+            Ok(trained) if n_clusters > 1 && trained.warnings.iter().any(is_too_small) => {
+                Ok(f64::NEG_INFINITY)
+            }
             Ok(trained) => trained.model.completed_log_likelihood(context, rows),
             // The rows cannot fill so many clusters.
             Err(Error::Refused { .. }) if n_clusters > 1 => Ok(f64::NEG_INFINITY),

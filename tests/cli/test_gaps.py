@@ -72,12 +72,17 @@ def test_a_model_fitted_without_gaps_takes_them(run):
     assert list(map(int, outcome.column("cluster"))) == expected.tolist()
 
 
-@pytest.mark.parametrize("option", ["--covariance full", "--metric cosine"])
-def test_where_gaps_are_not_taken_the_error_offers_a_way(run, option):
-    assert run(f"fit in -k 3 {option} --save-model m.json", with_line(5, "a,,")).status == 0
-    for command in f"fit in -k 3 {option}", "predict m.json in":
-        assert "--covariance full takes no gaps; --skip-bad-rows" in run(command, CONTENT).err
+def test_where_gaps_are_not_taken_the_error_offers_a_way(run):
+    assert run("fit in -k 3 --metric cosine --save-model m.json", with_line(5, "a,,")).status == 0
+    for command in "fit in -k 3 --metric cosine", "predict m.json in":
+        assert "--metric cosine takes no gaps; --skip-bad-rows" in run(command, CONTENT).err
         assert run(f"{command} --skip-bad-rows", CONTENT).status == 0
+
+
+@pytest.mark.parametrize("fitted", [CONTENT, with_line(5, "a,,")])
+def test_covariances_take_gaps(run, fitted):
+    assert run("fit in -k 3 --covariance full --save-model m.json", fitted).status == 0
+    assert set(run("predict m.json in", CONTENT).column("cluster")) - {""} == {"0", "1", "2"}
 
 
 def test_gaps_in_a_large_file(run, shrink):

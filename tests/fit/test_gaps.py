@@ -219,7 +219,6 @@ def test_the_default_error_names_the_option():
         ((7, 2), np.inf, {}, "inf at row 7, column 2"),
         ((slice(None), 2), np.nan, {}, "column 2 of X has no observed value"),
         ((7, 2), np.nan, {"metric": "cosine"}, 'cannot be combined with metric="cosine"'),
-        ((7, 2), np.nan, {"covariance": "full"}, 'cannot be combined with covariance="full"'),
         ((7, 2), np.nan, {"method": "exact"}, 'cannot be combined with method="exact"'),
     ],
 )

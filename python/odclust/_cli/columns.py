@@ -119,14 +119,7 @@ class Chooser:
         choice = Choice([at for at in self._open if numbers[at] >= max(words[at], 1)])
         if empty := [names[at] for at in self._open if not numbers[at]]:
             choice.notes.append(f"left out the columns that hold no numbers: {listing(empty)}")
-        has_words = any(words[at] and not numbers[at] for at in self._open)
-        types = self.table.types
-        is_typed = any(
-            types[at] in (pa.string(), pa.large_string(), pa.bool_())
-            and not self.table.may_hold_numbers(at)
-            for at in self._open
-        )
-        if (has_words or is_typed) and not self._model:
+        if not self._model and any(self._has_levels(at, census) for at in self._open):
             choice.notes.append("odclust segment uses categories too, and scales the numbers")
         choice.warnings += first_few(
             f"left out column {names[at]!r}: {numbers[at]} numbers but {words[at]} words"
@@ -167,6 +160,17 @@ class Chooser:
         converter = Converter(self.table, columns, self._mark)
         head = np.vstack([converter.matrix(batch) for batch in self.table.head])
         return find_identifiers(self.table, columns, head)
+
+    def _has_levels(self, at: int, census: Census) -> bool:
+        """Whether a column has no numbers, and its first cells repeat as those of a category do."""
+        if at in self.table.categories or self.table.types[at] == pa.bool_():
+            return True
+        if at not in self.table.examined:
+            return self.table.types[at] in (pa.string(), pa.large_string())
+        if census.numbers[at] or not census.words[at]:
+            return False
+        cells = self.table.head[0].column(at)
+        return bool(2 * len(cells.unique()) <= len(cells))
 
     def _measurement_in(self, at: int) -> str | None:
         """Return a cell such as 12 kg, if the column's first cells are all of that kind."""
