@@ -177,9 +177,10 @@ pub const MOST_LEVELS: usize = 32;
 pub const FEW_VALUES: usize = 4;
 /// More columns of numbers are reduced to components. At 60, the ARI of gjovik_plants is 0.08 lower.
 pub const WIDE_COLUMNS: usize = 32;
-/// The most components. WIDE
+/// The most components. With 10, the ARI of the wide tables is 0.06 lower, and 40 add only time.
 pub const COMPONENTS: usize = 20;
-/// There are at least this many rows for each component. ROWS
+/// There are at least this many rows for each component. Without that, the ARI of the wide tables is
+/// 0.08 lower, all of it on gene_khan.
 pub const ROWS_PER_COMPONENT: usize = 8;
 /// A wide table's columns share a unit if nine in ten are at most this many times as wide as the median
 /// one. With a scale for each, the ARI of the wide tables is 0.13 lower.

@@ -44,6 +44,7 @@ const _: fn(&Model) -> Metric = Model::metric;
 const _: fn(&Model) -> bool = Model::is_f32;
 const _: fn(&Model) -> f64 = Model::outlier_threshold;
 const _: fn(&Model) -> Option<&[String]> = Model::feature_names;
+const _: fn(&Model, usize) -> Option<&[String]> = Model::levels;
 const _: fn(Model, Option<Vec<String>>) -> Result<Model> = Model::with_feature_names;
 const _: fn(&Model) -> Result<String> = Model::to_json;
 const _: fn(String) -> Result<Model> = Model::from_json;
@@ -84,7 +85,7 @@ const _: (Covariance, TrimMethod, [SampleSize; 2]) =
     (Covariance::Full, TrimMethod::Exact, [SampleSize::Rows(1), SampleSize::All]);
 const _: [Metric; 2] = [Metric::Euclidean, Metric::Cosine];
 const _: [Missing; 2] = [Missing::Error, Missing::Ignore];
-const _: [Stage; 3] = [Stage::Start, Stage::Iterate, Stage::Label];
+const _: [Stage; 4] = [Stage::Start, Stage::Iterate, Stage::Label, Stage::Resample];
 const _: [Warning; 8] = [
     Warning::RemoteCluster { n_rows: 1 },
     Warning::SmallCluster { cluster: 0 },

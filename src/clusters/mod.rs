@@ -2,6 +2,8 @@
 
 mod assignment;
 mod categories;
+#[cfg(test)]
+mod categories_tests;
 mod grouping;
 mod iterate;
 mod meter;

@@ -1,7 +1,7 @@
 //! Quick searches, for trying many numbers of clusters in turn.
 
 use super::moves::with_deaths;
-use super::{Objective, Packed, Partition, Search};
+use super::{Objective, Packed, Partition, Search, Step};
 use crate::data::Real;
 use crate::error::Result;
 use crate::runtime::{Seed, memory};
@@ -31,7 +31,7 @@ impl<'a, T: Real> Search<'a, T> {
         };
         let partition = Partition::new(sample, kept)?;
         let objective = Objective::at_scale_of(&partition)?;
-        let partition = partition.descend(objective, tuning::LONG_STEPS)?;
+        let partition = partition.descend(objective, Step::Centering, tuning::LONG_STEPS)?;
         let objective = objective.finer(Objective::at_scale_of(&partition)?);
         Ok(Self { partition, objective, seed: self.seed })
     }

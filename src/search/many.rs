@@ -2,7 +2,7 @@
 //! same a few times with the rows that fit worst. Its steps do not grow in number with the clusters.
 
 use super::merging::Pieces;
-use super::objective::Objective;
+use super::objective::{Objective, Step};
 use super::partition::Partition;
 use super::{Packed, random_rows};
 use crate::data::Real;
@@ -47,8 +47,10 @@ pub(super) fn with_new_pieces<'a, T: Real>(
         let pool = Packed::new(sample.context, table.view())?.with_metric(sample.metric);
         let seeded = Partition::new(&pool, random_rows(&pool, n_pieces, seed.child(1))?)?;
         // A lone row is no rival to a mean, so the pieces take one step before they compete.
-        let pieces =
-            Partition::new(&pool, seeded.weighted_means(Objective::at_scale_of(&seeded)?)?)?;
+        let pieces = Partition::new(
+            &pool,
+            seeded.weighted_means(Objective::at_scale_of(&seeded)?, Step::Descent)?,
+        )?;
         for (&row, (piece, squared, _)) in picks.iter().zip(pieces.rows()) {
             if squared < partition.nearest[row] {
                 partition.labels[row] = (n_clusters + piece) as u32;

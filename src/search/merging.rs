@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::Packed;
-use super::objective::Objective;
+use super::objective::{Objective, Step};
 use super::pairs::between;
 use super::partition::Partition;
 use crate::clusters::few_nearest;
@@ -36,7 +36,8 @@ struct Merger {
 
 impl<'a, T: Real> Pieces<'a, T> {
     pub fn of(partition: &Partition<'a, T>, objective: Objective) -> Result<Self> {
-        let (centers, sizes) = (partition.weighted_means(objective)?, objective.sizes(partition)?);
+        let (centers, sizes) =
+            (partition.weighted_means(objective, Step::Descent)?, objective.sizes(partition)?);
         Ok(Self { sample: partition.sample, objective, centers, sizes })
     }
 

@@ -20,7 +20,7 @@ mod tests;
 use std::iter::successors;
 
 use moves::{with_births, with_deaths};
-use objective::Objective;
+use objective::{Objective, Step};
 pub use packed::Packed;
 pub use pairs::from_border;
 pub use partition::Partition;
@@ -83,7 +83,7 @@ impl<'a, T: Real> Search<'a, T> {
         let (sample, n_clusters) = (best.sample, best.n_clusters());
         let mut objective = Objective::at_scale_of(&best)?;
         for steps in [tuning::STEPS, tuning::LONG_STEPS] {
-            best = best.descend(objective, steps)?;
+            best = best.descend(objective, Step::Descent, steps)?;
             objective = objective.finer(Objective::at_scale_of(&best)?);
         }
         // The swaps halve down to 1, which is tried twice, as a centre in a heavy tail often needs that.
@@ -99,7 +99,11 @@ impl<'a, T: Real> Search<'a, T> {
                 objective = objective.finer(Objective::at_scale_of(&best)?);
             }
         }
-        Ok(Self { partition: best.descend(objective, tuning::LONG_STEPS)?, objective, seed })
+        Ok(Self {
+            partition: best.descend(objective, Step::Centering, tuning::LONG_STEPS)?,
+            objective,
+            seed,
+        })
     }
 
     /// The best of several starts, all measured at the finest of their scales.
@@ -142,7 +146,11 @@ impl<'a, T: Real> Search<'a, T> {
             let mut moved = pair.merged(&self.partition.centers)?;
             memory::append(&mut moved.values, &group.center)?;
             let moved = sample.metric.project_all(moved);
-            self.partition = Partition::new(sample, moved)?.descend(objective, tuning::STEPS)?;
+            self.partition = Partition::new(sample, moved)?.descend(
+                objective,
+                Step::Centering,
+                tuning::STEPS,
+            )?;
         }
         Ok(members)
     }
@@ -174,8 +182,9 @@ fn swapped<'a, T: Real>(
     swaps: usize,
     seed: Seed,
 ) -> Result<Partition<'a, T>> {
-    let settle =
-        |centers| Partition::new(partition.sample, centers)?.descend(objective, tuning::STEPS);
+    let settle = |centers| {
+        Partition::new(partition.sample, centers)?.descend(objective, Step::Descent, tuning::STEPS)
+    };
     let grown = settle(with_births(partition, objective, swaps, tuning::NEIGHBOURS, seed)?)?;
     let born = grown.n_clusters() - partition.n_clusters();
     settle(with_deaths(&grown, objective, born, grown.n_clusters())?)

@@ -22,6 +22,17 @@ pub struct Objective {
     penalty_scale: f64,
 }
 
+/// What a Lloyd step aims at.
+#[derive(Clone, Copy)]
+pub enum Step {
+    /// Weiszfeld's step, whose weight is the slope of the loss. It lowers the objective from any start.
+    Descent,
+    /// EM's step for a Student-t location, which finishes a search. It finds the middle of a skewed or
+    /// heavy-tailed cluster better: without it, the ARI is 0.012 lower and the paper's excess a third
+    /// higher. From a poor start, it would stick to any heap of copies.
+    Centering,
+}
+
 impl Objective {
     /// Takes its scale from the distances of `partition`.
     pub fn at_scale_of<T: Real>(partition: &Partition<T>) -> Result<Self> {
@@ -79,13 +90,13 @@ impl Objective {
         (squared.as_f64().min(self.cap) + self.smoothing).sqrt()
     }
 
-    /// The weight in a Lloyd step of a row within the cap. With it, the step is EM's for a Student-t
-    /// location, and lowers Σ log(r² + smoothing). That finds the middle of a skewed or heavy-tailed
-    /// cluster better than Weiszfeld's step for `loss`, with which the ARI is 0.016 lower. But to
-    /// compare partitions, the logarithm rewards tight clumps, and the ARI is 0.06 lower.
+    /// The weight in a Lloyd step of a row within the cap.
     #[inline]
-    pub fn step_weight<T: Real>(self, squared: T) -> f64 {
-        (squared.as_f64() + self.smoothing).recip()
+    pub fn step_weight<T: Real>(self, squared: T, step: Step) -> f64 {
+        match step {
+            Step::Descent => self.loss(squared).recip(),
+            Step::Centering => (squared.as_f64() + self.smoothing).recip(),
+        }
     }
 
     /// How badly a row is fitted, as the odds of trying a new centre near it. They stop growing, or

@@ -1,7 +1,7 @@
 //! Centres with the rows that are nearest to each, and the Lloyd steps that improve them.
 
 use super::Packed;
-use super::objective::Objective;
+use super::objective::{Objective, Step};
 use crate::clusters::few_nearest;
 use crate::data::{Matrix, Real};
 use crate::error::Result;
@@ -64,11 +64,11 @@ impl<'a, T: Real> Partition<'a, T> {
 
     /// Takes up to `steps` Lloyd steps, and stops early once no centre moves by `RESOLUTION` of a
     /// standard deviation.
-    pub fn descend(mut self, objective: Objective, steps: usize) -> Result<Self> {
+    pub fn descend(mut self, objective: Objective, step: Step, steps: usize) -> Result<Self> {
         let at_rest =
             tuning::RESOLUTION.powi(2) * objective.median / self.centers.n_features() as f64;
         for _ in 0..steps {
-            let means = self.weighted_means(objective)?;
+            let means = self.weighted_means(objective, step)?;
             let pairs = means.rows().iter().zip(self.centers.rows().iter());
             if pairs.map(|(new, old)| squared_distance(new, old)).all(|x| x <= at_rest) {
                 break;
@@ -79,7 +79,7 @@ impl<'a, T: Real> Partition<'a, T> {
     }
 
     /// A centre with no rows within the cap stays where it is.
-    pub fn weighted_means(&self, objective: Objective) -> Result<Matrix<T>> {
+    pub fn weighted_means(&self, objective: Objective, step: Step) -> Result<Matrix<T>> {
         // Each task sums whole clusters, so the division into tasks changes no sum.
         const MAX_TASKS: usize = 16;
         let (context, set, n_features) =
@@ -93,7 +93,7 @@ impl<'a, T: Real> Partition<'a, T> {
             let mut members = memory::with_capacity(set.rows.n_rows())?;
             for (row, (label, squared, weight)) in self.rows().enumerate() {
                 if own.contains(&label) && squared.as_f64() < objective.cap {
-                    let weight = weight * objective.step_weight(squared);
+                    let weight = weight * objective.step_weight(squared, step);
                     members.push(Member { row, cluster: label - own.start, weight });
                 }
             }

@@ -3,7 +3,7 @@
 //! Any objective rewards a centre on a tight, far clump. So such a group is set aside, the rest is
 //! searched again, and the group gets a centre back only if the rest has one to spare.
 
-use super::objective::Objective;
+use super::objective::{Objective, Step};
 use super::pairs::{Modes, Pair};
 use super::partition::Partition;
 use super::{Packed, Search};
@@ -141,8 +141,11 @@ fn give_back<T: Real>(
     {
         is_doubtful = pair.modes(&partition, median)? == Modes::Doubtful;
         let fewer = partition.sample.metric.project_all(pair.merged(&partition.centers)?);
-        partition =
-            Partition::new(partition.sample, fewer)?.descend(objective, tuning::LONG_STEPS)?;
+        partition = Partition::new(partition.sample, fewer)?.descend(
+            objective,
+            Step::Centering,
+            tuning::LONG_STEPS,
+        )?;
         n_served += 1;
     }
     groups.truncate(n_served);

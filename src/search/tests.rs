@@ -31,7 +31,9 @@ fn the_loss_rises_to_a_cap_and_far_rows_weigh_less() {
         assert!((1.0..2.0).contains(&objective.median));
         assert!(objective.loss(1.0) < objective.loss(9.0));
         assert_eq!(objective.loss(objective.cap), objective.loss(f64::INFINITY));
-        assert!(objective.step_weight(1.0) > objective.step_weight(9.0));
+        assert!(
+            objective.step_weight(1.0, Step::Descent) > objective.step_weight(9.0, Step::Descent)
+        );
         Ok(())
     });
 }
@@ -62,7 +64,7 @@ fn lloyd_steps_find_the_groups_and_pass_over_outliers() {
     rows.values.extend([1e9, 1e9, f64::MAX, f64::MIN]);
     let start = CORNERS.map(|[x, y]| [x + 3.0, y - 2.0]);
     with_partition(&rows, &start, |partition, objective| {
-        let centers = partition.descend(objective, 10)?.centers;
+        let centers = partition.descend(objective, Step::Descent, 10)?.centers;
         assert!(CORNERS.iter().all(|&corner| has_center_near(&centers, corner, 0.5)));
         Ok(())
     });

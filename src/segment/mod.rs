@@ -82,9 +82,11 @@ pub fn segment(
     // Bad options are refused before any search.
     plan_for(most)?;
 
-    // The scores of 1 and 2 are always needed, to tell groups from one cloud.
-    let counts: Vec<_> =
-        [1, 2].into_iter().chain(candidates.iter().copied().filter(|&k| k > 2)).collect();
+    // The scores of 1 and 2 are always needed, to tell groups from one cloud. That is all that they
+    // are for if k is given, and a large k would make them slow.
+    let limit = if candidates.len() > 1 { most } else { tuning::MANY_CLUSTERS / 2 };
+    let larger = candidates.iter().map(|&count| count.min(limit)).filter(|&count| count > 2);
+    let counts: Vec<_> = [1, 2].into_iter().chain(larger).collect();
     let (scored, measure) = choice::scores(context, rows.rows(), &counts, &options, &columns)?;
     let is_one_cloud = scored.best == 1;
     let choice = (candidates.len() > 1).then(|| {
@@ -110,11 +112,11 @@ pub fn segment(
     }
     // Codes have been dealt with, and the stability says more than a warning of slow steps would.
     warnings.retain(|own| matches!(own, Warning::SmallCluster { .. }));
-    let separation = (n_clusters > 1)
-        .then(|| separation::separation(context, rows.rows(), &model, is_one_cloud))
-        .transpose()?;
     let step = n_sampled.div_ceil(usual_sample_size(n_clusters));
     let sample = rows.rows().gather(&memory::collect((0..n_sampled).step_by(step))?)?;
+    let separation = (n_clusters > 1)
+        .then(|| separation::separation(context, sample.rows(), &model, is_one_cloud))
+        .transpose()?;
     Ok(Segments { model, roles, notes, choice, separation, sample, warnings })
 }
 
