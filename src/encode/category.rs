@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
+use unicode_normalization::UnicodeNormalization;
 
 use super::number::Number;
 use crate::data::Real;
@@ -28,10 +29,11 @@ pub struct Category {
     pub weight: f64,
 }
 
-/// What all spellings of a level share. They may differ in case and padding, and readers of one file
-/// give `1`, `1.0` or `True` for the same cell.
+/// What all spellings of a level share. They may differ in case, padding and Unicode form, and readers of
+/// one file give `1`, `1.0` or `True` for the same cell.
 pub fn level_key(text: &str) -> String {
-    let (text, number) = (text.trim().to_lowercase(), Number::parse(text));
+    let text = text.nfkc().collect::<String>().trim().to_lowercase();
+    let number = Number::parse(&text);
     match text.as_str() {
         "true" => "1".into(),
         "false" => "0".into(),

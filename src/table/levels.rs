@@ -9,6 +9,9 @@ use crate::encode::{Category, is_missing_marker, level_key};
 use crate::error::Result;
 use crate::runtime::memory;
 
+/// With this many rows for the average level, one that a single row has draws a note.
+const LEAST_ROWS_PER_LEVEL: usize = 10;
+
 pub struct Level {
     /// Its commonest spelling.
     pub name: String,
@@ -99,6 +102,11 @@ impl Levels {
         }
         if named.iter().any(|level| level.has_variants) {
             notes.add(Topic::Merged, name);
+        }
+        // Among a few rows a level, single ones are to be expected.
+        let is_common = self.n_cells() >= LEAST_ROWS_PER_LEVEL * self.all.len();
+        if let Some(lone) = named.last().filter(|level| level.count == 1 && is_common) {
+            notes.add(Topic::Lone, &format!("{name} (such as {:.20})", lone.name));
         }
         if !self.markers.is_empty() {
             notes.add(Topic::Marker, &format!("{name} ({})", self.markers.join(" and ")));

@@ -27,6 +27,7 @@ pub enum Topic {
     Marker,
     MarkerAsLevel,
     Merged,
+    Lone,
     Pooled,
     Missing,
     Weighted,
@@ -54,7 +55,12 @@ impl Topic {
             Self::Infinite => "An infinite value is read as missing in",
             Self::Marker => "A marker is read as a missing value, and not as a level, in",
             Self::MarkerAsLevel => "NA is read as a level, like the other two-letter codes, in",
-            Self::Merged => "Spellings that differ only in case or padding are one level in",
+            Self::Merged => {
+                "Spellings that differ only in case, padding or Unicode form are one level in"
+            }
+            Self::Lone => {
+                "A level that only one row has may be a misspelling, but is kept apart, in"
+            }
             Self::Pooled => "Rare levels are pooled as \"(other)\" in",
             Self::Missing => "A row is placed by its other cells where a value is missing in",
             Self::Weighted => "Weighted as asked",

@@ -172,7 +172,18 @@ def test_case_and_padding_make_no_levels():
     untidy.loc[::7, "plan"] = " " + table["plan"][::7].str.upper()
     result = odclust.segment(untidy, 3)
     assert result.model == odclust.segment(table, 3).model
-    assert "case or padding" in notes_on(result, "plan")
+    assert "case, padding" in notes_on(result, "plan")
+
+
+def test_unicode_forms_are_one_level_and_a_misspelling_draws_a_note():
+    table, _ = customers()
+    table["plan"] = table["plan"].replace("yearly", "ann\u00e9e")
+    table.loc[:2, "plan"] = ["\uff4donthly", "anne\u0301e", "lifetime."]
+    result = odclust.segment(table, 3)
+    assert sorted(result.model.levels[2]) == ["ann\u00e9e", "lifetime", "lifetime.", "monthly"]
+    assert "may be a misspelling, but is kept apart, in: plan (such as lifetime.)." in " ".join(
+        result.notes
+    )
 
 
 @pytest.mark.parametrize(
@@ -233,3 +244,24 @@ def test_a_wide_table_is_fitted_in_its_components():
     means = [np.nanmean(X[1:][result.labels[1:] == cluster], axis=0) for cluster in range(3)]
     # The means lie about 1 from 0, and the components keep only part of their noise.
     assert np.std(result.model.centers - means) < 0.2
+
+
+def test_a_whole_number_beyond_the_floats_is_missing():
+    table, _ = customers()
+    huge, blank = table.astype({"age": object}), table.copy()
+    huge.loc[0, "age"], blank.loc[0, "age"] = 10**400, np.nan
+    model = odclust.segment(table, 3).model
+    assert_allclose(model.outlier_scores(huge), model.outlier_scores(blank))
+
+
+def test_text_that_is_not_unicode_is_a_level():
+    table, segments = customers()
+    names = np.array([b"caf\xe9".decode(errors="surrogateescape"), "tea", "milk"], object)
+    columns = {"age": table["age"].to_numpy(), "drink": names[segments]}
+    assert "caf\\udce9" in odclust.segment(columns, 3).model.levels[-1]
+
+
+def test_a_row_of_a_frame_is_a_record():
+    table, _ = customers()
+    result = odclust.segment(table, 3)
+    assert result.model.predict(table.iloc[7]).tolist() == [result.labels[7]]

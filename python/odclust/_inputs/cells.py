@@ -117,8 +117,9 @@ def _from_levels(codes: NDArray[Any], levels: list[Any], *, is_declared: bool) -
         if any(issubclass(kind, _DATE_TYPES) or kind.__name__ == "Period" for kind in kinds):
             return _DATES
         if not is_declared and all(map(_is_number, kinds)):
-            values = [np.nan if level is None else float(level) for level in [*levels, None]]
+            values = list(map(_as_float, [*levels, None]))
             return np.asarray(np.array(values)[codes], np.float64)
+    if not (kinds <= {str} and all(level is not None and level.isascii() for level in levels)):
         levels = list(map(_as_text, levels))
     return Texts(np.require(codes, np.int32, ["C", "A"]), levels, is_declared)
 
@@ -133,7 +134,15 @@ def _is_number(kind: type) -> bool:
     return kind is not bool and issubclass(kind, numbers.Real | Decimal)
 
 
+def _as_float(level: Any) -> float:
+    try:
+        return np.nan if level is None else float(level)
+    except OverflowError:
+        return np.inf if level > 0 else -np.inf
+
+
 def _as_text(level: object) -> str:
     if isinstance(level, bytes):
         return level.decode(errors="backslashreplace")
-    return "" if level is None else str(level)
+    # Text that was decoded with "surrogateescape" is not Unicode, which the core needs.
+    return "" if level is None else str(level).encode(errors="backslashreplace").decode()

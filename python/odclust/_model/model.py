@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._inputs.arrays import Floats, check_names, column_names, read_only
+from .._inputs.frames import is_a
 from .._inputs.scalars import as_threads
 from .._inputs.sparse import Rows, as_rows
 from .._inputs.tables import CodedRows, as_table
@@ -287,6 +288,9 @@ class Model:
 
     def _rows(self, X: Any) -> Rows:
         if self._steps and not isinstance(X, CodedRows):
+            # This is what `frame.iloc[i]` gives.
+            if is_a(X, "pandas", "Series") and self._names and self._names[0] in X.index:
+                X = X.to_dict()
             return as_table(X).select(self._names, self.n_features).read(self._steps)
         if self._names is not None:
             check_names(column_names(X), self._names, "the model was fitted on")

@@ -172,11 +172,14 @@ def _profile(content: Content, cluster: int) -> Markup:
     size = summary.sizes[cluster]
     facts = tag("small", f" {counted(size, 'row')} ({percent(size, content.n_rows)})")
     heading = tag("summary", _badge(cluster, "Cluster "), facts)
+    headings, kind = ["column", "centre", "middle half", ""], "profile"
+    if summary._categories:
+        headings, kind = ["column", "centre or level", "middle half or share", ""], "profile levels"
     # A link to something inside a folded profile unfolds it.
     inside = tag(
         "div",
         _traits(content, cluster),
-        table(["column", "centre", "middle half", ""], lines, "profile"),
+        table(headings, lines, kind),
         id=f"cluster-{cluster}",
     )
     state = {} if _has_many(content) else {"open": ""}
