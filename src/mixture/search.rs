@@ -77,9 +77,10 @@ pub fn search<T: Real>(
     let work = inliers.rows.n_rows() * em.cost_per_row(centers.n_rows());
     let affordable = (effort * tuning::EM_WORK / work).min(effort * tuning::MAX_STARTS);
     let n_starts = if effort > 1 { affordable.max(2 * effort) } else { affordable };
+    let n_finalists = if effort > 1 { tuning::FINALISTS } else { n_starts };
     let searched = |firmness: f64, seed| {
-        let shared =
-            em.best_shared(centers, &sphere, Freedom::Shared { firmness }, n_starts, seed)?;
+        let shared = Freedom::Shared { firmness };
+        let shared = em.best_shared(centers, &sphere, shared, n_starts, n_finalists, seed)?;
         em.run(shared.clusters, Freedom::Own, tuning::EM_STEPS)
     };
     // The round start keeps a small cluster that equal weights lose. The loose search finds clusters
@@ -215,6 +216,7 @@ impl<'a, T: Real> Em<'a, T> {
         sphere: &CovarianceMatrix,
         shared: Freedom,
         n_random: usize,
+        n_finalists: usize,
         seed: Seed,
     ) -> Result<Fitted> {
         let (set, n_clusters) = (self.set, round.n_rows());
@@ -226,7 +228,7 @@ impl<'a, T: Real> Em<'a, T> {
             self.start(&set.rows.gather(&picks)?, &narrow)
         }))?;
         // Successive halving: a start that trails after a few steps seldom wins.
-        while racing.len() > tuning::FINALISTS {
+        while racing.len() > n_finalists {
             let mut run = self.context.map(racing, |own| self.run(own, shared, tuning::STEPS))?;
             run.sort_by(|a, b| b.log_likelihood.total_cmp(&a.log_likelihood));
             run.truncate(run.len().div_ceil(2));
