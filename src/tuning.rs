@@ -155,8 +155,8 @@ pub const EM_REST: f64 = 1e-4;
 /// For each level of a category, a cluster counts this many more rows that are like the whole table's,
 /// so that no share is 0. At 0.01, the ARI of the mixed tables is the same within 0.01.
 pub const PRIOR_ROWS: f64 = 1.0;
-/// Starts are halved until this many are left. Running all to their rest takes longer, for the
-/// same ARI.
+/// The many starts of `segment` are halved until this many are left, for the same ARI in less time.
+/// The few starts of `cluster` all run to their rest: halving those mislabels a third more letters.
 pub const FINALISTS: usize = 3;
 /// A second search has this share of the usual pull toward a sphere. Without it, the ARI of crabs, whose
 /// columns all measure size, is 0.2 lower. With it alone, that of ecoli and olive is 0.14 lower.
@@ -189,6 +189,9 @@ pub const ALIKE_SPREADS: f64 = 3.0;
 pub const SEGMENT_EFFORT: usize = 4;
 /// The most rows of each of the quick fits that score k and measure stability, which bounds their time.
 pub const RESAMPLE_ROWS: usize = 2048;
+/// The silhouette of n rows is taken to have a standard error of this over √n. If `segment` does not
+/// allow for that, the seed alone moves k from 6 to 9 on a table of 200 shoppers.
+pub const SILHOUETTE_DEVIATION: f64 = 0.2;
 
 // ---- Cut-offs and scores ----
 

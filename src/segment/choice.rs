@@ -14,14 +14,38 @@ use crate::fit::{Covariance, KChoice, Options, Plan, Warning, choose_k_of_rows, 
 use crate::runtime::{Context, Stage, memory};
 use crate::tuning;
 
-/// The scores of `counts`, which ascend from 1, and their name. `options` has the `columns` of `rows`.
+/// The scores of some numbers of segments.
+pub struct Scores {
+    pub all: KChoice,
+    /// The name of the score.
+    pub measure: &'static str,
+    /// A split that is this near to the top score ties with it.
+    noise: f64,
+}
+
+impl Scores {
+    /// The scores of the `candidates`, whose best is the smallest that ties with the top one.
+    pub fn among(&self, candidates: &[usize]) -> KChoice {
+        let scored = || {
+            let all = self.all.candidates.iter().copied().zip(self.all.scores.iter().copied());
+            all.filter(|(count, _)| candidates.contains(count))
+        };
+        let choice = KChoice::new(scored());
+        let top = scored().map(|(_, score)| score).fold(f64::NEG_INFINITY, f64::max);
+        let ties = |&(count, score): &(usize, f64)| count > 1 && score > top - self.noise;
+        let best = scored().find(ties).map_or(choice.best, |(count, _)| count.min(choice.best));
+        KChoice { best, ..choice }
+    }
+}
+
+/// The scores of `counts`, which ascend from 1. `options` has the `columns` of `rows`.
 pub fn scores(
     context: &Context,
     rows: Rows<f64>,
     counts: &[usize],
     options: &Options,
     columns: &Columns,
-) -> Result<(KChoice, &'static str)> {
+) -> Result<Scores> {
     let at_most = |size: usize| {
         let size = size.max(tuning::ROWS_PER_CLUSTER * counts[counts.len() - 1]).min(rows.n_rows());
         rows.gather(&memory::collect((0..size).map(|at| at * rows.n_rows() / size))?)
@@ -41,10 +65,8 @@ pub fn scores(
             options,
             columns,
         )?;
-        return Ok((
-            KChoice::new(counts.iter().copied().zip(scores)),
-            "gain in likelihood for its size",
-        ));
+        let all = KChoice::new(counts.iter().copied().zip(scores));
+        return Ok(Scores { all, measure: "gain in likelihood for its size", noise: 0.0 });
     }
     // Unrelated categories are left out, unless there is nothing else. Indicators have no covariance.
     let (width, covariance) = match n_numbers {
@@ -53,7 +75,9 @@ pub fn scores(
     };
     let scored = Matrix::stack(features.rows().iter().map(|row| &row[..width]), width)?;
     let options = Options { covariance, columns: None, feature_names: None, ..options.clone() };
-    Ok((choose_k_of_rows(context, scored.rows(), counts, &options)?, "silhouette"))
+    let all = choose_k_of_rows(context, scored.rows(), counts, &options)?;
+    let noise = tuning::SILHOUETTE_DEVIATION / (scored.n_rows() as f64).sqrt();
+    Ok(Scores { all, measure: "silhouette, to within sampling noise", noise })
 }
 
 /// For each count k, (L_k - L_1 - p / n) / √(ln k), where L is the mean log-likelihood of a row and its

@@ -87,12 +87,9 @@ pub fn segment(
     let limit = if candidates.len() > 1 { most } else { tuning::MANY_CLUSTERS / 2 };
     let larger = candidates.iter().map(|&count| count.min(limit)).filter(|&count| count > 2);
     let counts: Vec<_> = [1, 2].into_iter().chain(larger).collect();
-    let (scored, measure) = choice::scores(context, rows.rows(), &counts, &options, &columns)?;
-    let is_one_cloud = scored.best == 1;
-    let choice = (candidates.len() > 1).then(|| {
-        let all = scored.candidates.iter().copied().zip(scored.scores.iter().copied());
-        KChoice::new(all.filter(|(count, _)| candidates.contains(count)))
-    });
+    let scored = choice::scores(context, rows.rows(), &counts, &options, &columns)?;
+    let (is_one_cloud, measure) = (scored.all.best == 1, scored.measure);
+    let choice = (candidates.len() > 1).then(|| scored.among(candidates));
     let n_clusters = choice.as_ref().map_or(most, |choice| choice.best);
     if choice.is_some() {
         let advice = if n_clusters == most {

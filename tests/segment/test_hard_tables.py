@@ -36,6 +36,7 @@ def test_the_mall_has_its_well_known_corners(shared_data, seed):
     assert result.roles["CustomerID"] == "id"
     assert all(notes_on(result, column) for column in table)
     assert 5 <= result.n_clusters <= 6
+    assert result.choice.best == result.choice.best_split == result.n_clusters
     income, spending = table.iloc[:, 3], table.iloc[:, 4]
     corners = [
         (rich & free).to_numpy()

@@ -91,6 +91,8 @@ class KChoice(_Result):
 
         It is None if the rows can fill no such candidate.
         """
+        if self.best > 1:
+            return self.best
         splits = (self.candidates > 1) & np.isfinite(self.scores)
         counts, scores = self.candidates[splits], self.scores[splits]
         return int(counts[scores == scores.max()].min()) if splits.any() else None

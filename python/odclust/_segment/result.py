@@ -40,7 +40,8 @@ class Segmentation(_Result):
     roles : dict
         How each column was used, in the form that the argument `roles` takes.
     choice : KChoice or None
-        The score of each number of segments, if that was chosen.
+        The score of each number of segments, if that was chosen. Its `best` is the smallest number
+        whose score is within sampling noise of the highest.
     """
 
     model: Model
