@@ -176,9 +176,9 @@ class _Job:
             note(f"the best split cannot be shown: {error}")
             return
         summary = tally_rows(self.store, model, self.arguments).summary()
+        show("\nodclust segment scales the columns for you, and may find groups where fit cannot.")
         show(f"\nThe rows look like one group. To divide them as below, give -k {n_clusters}.")
         show(f"\n{summary}")
-        show("\nodclust segment scales the columns for you, and may find groups where fit cannot.")
 
     def _evidence_for(self, n_clusters: int) -> KChoice | None:
         """Score the given k beside its neighbours and the candidates. The fit stands regardless."""
