@@ -77,7 +77,9 @@ pub fn review<T: Real>(
 /// The clusters of the small, remote groups, and the rows of all others. Shares are of `n_rows`.
 ///
 /// Two clusters are in one group if each one's centre is within the cap of the other's. Given a least
-/// size that all clusters could have, a smaller one must also share a mode with the other.
+/// size that all clusters could have, a smaller one must also share a mode with the other. Once rows
+/// have been set aside, that size must be well below the average: otherwise each search of the rest
+/// finds another true cluster just under it.
 pub fn set_aside<T: Real>(
     Search { partition, objective, .. }: &Search<T>,
     small: Small,
@@ -86,7 +88,11 @@ pub fn set_aside<T: Real>(
     let (sizes, n_clusters) = (objective.sizes(partition)?, partition.n_clusters());
     let average = partition.labels.len() as f64 / n_clusters as f64;
     let (limit, by_modes) = match small {
-        Small::Below(share) => (share * n_rows as f64, share * n_rows as f64 <= average),
+        Small::Below(share) => {
+            let is_rest = partition.labels.len() < n_rows;
+            let room = if is_rest { tuning::SMALL_OF_AVERAGE * average } else { average };
+            (share * n_rows as f64, share * n_rows as f64 <= room)
+        }
         Small::BesideAverage { is_sampled } => {
             let chance = if is_sampled { tuning::VALLEY_ERRORS * average.sqrt() } else { 0.0 };
             let most = (tuning::WILD_SHARE + tuning::RARE_SHARE) * n_rows as f64;
