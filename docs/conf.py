@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from sphinx.addnodes import pending_xref
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
@@ -93,6 +94,14 @@ def check_names(app: Sphinx, environment: BuildEnvironment) -> None:
             logging.getLogger(__name__).warning("no docstring describes odclust.%s", name)
 
 
+def unlink_shapes(app: Sphinx, page: Any) -> None:
+    """Keep the `n_clusters` in an array's shape from being taken for some class's property."""
+    for reference in page.findall(pending_xref):
+        if reference["reftarget"] == "n_clusters":
+            reference.attributes.pop("refspecific", None)
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("doctree-read", unlink_shapes)
     app.connect("source-read", add_names)
     app.connect("env-check-consistency", check_names)
