@@ -1,7 +1,8 @@
-"""Time and memory of the default fit and of predict, beside KMeans, faiss and superkmeans.
+"""Time and memory of the default fit and of predict, beside the fastest k-means libraries.
 
 Unless a section says otherwise, the noise is multivariate t (ν = 2, σ = 2), the closest centres are
-25 apart, and a time is the least of 3. Peers have their defaults, and everything has two threads.
+25 apart, and a time is the least of 3. Everything has two threads. Peers have their defaults,
+except that superkmeans is always hierarchical.
 """
 
 import os
@@ -12,10 +13,11 @@ from functools import partial
 
 import numpy as np
 from peak_memory import fit_in_new_process
-from peers import THREADS, faiss_kmeans, kmeans
+from peers import THREADS, faiss_kmeans, intel_kmeans, kmeans
 from report import best_time, duration, print_table
 from sections import Plan, print_target, run_sections
 from speed_many import many, predict_many, thousands
+from speed_vectors import growth, vectors
 from workloads import true_center_rate
 
 import odclust
@@ -46,7 +48,7 @@ def fit(plan: Plan) -> None:
             limit, wrong = true_center_rate(mixture), odclust.mislabeling(truth, result.labels)
             excesses.append(wrong - limit)
             row = [name, limit, f"{duration(ours)} ({wrong:.3f})"]
-            for peer in (kmeans, faiss_kmeans) if plan.peers else ():
+            for peer in (kmeans, intel_kmeans, faiss_kmeans) if plan.peers else ():
                 if peer is faiss_kmeans and X.dtype != np.float32:
                     row += ["float32 only", ""]
                     continue
@@ -55,16 +57,16 @@ def fit(plan: Plan) -> None:
                 row += [f"{seconds / ours:.2f}×"]
                 if peer is kmeans:
                     gains.append(seconds / ours)
-                elif X.shape == (1_000_000, 16):
+                elif peer is faiss_kmeans:
                     against_faiss.append(ours / seconds)
             yield row
 
-    peers = ["KMeans", "speed-up", "faiss", "speed-up"] * plan.peers
+    peers = ["KMeans", "speed-up", "intelex", "speed-up", "faiss", "speed-up"] * plan.peers
     print_table(["workload", "true centres", "odclust", *peers], rows())
     print_target("worst excess", max(excesses), high=0.005)
     if plan.peers:
         print_target("least speed-up over KMeans", min(gains), low=3)
-        print_target("time over faiss's at 1M × 16", against_faiss[0], high=2)
+        print_target("worst time over faiss's", max(against_faiss), high=1.1)
 
 
 def peak_multiply_adds(dtype: np.dtype) -> float:
@@ -174,4 +176,5 @@ if __name__ == "__main__":
     clean["OMP_NUM_THREADS"] = str(THREADS)
     if clean != dict(os.environ):
         os.execve(sys.executable, [sys.executable, *sys.argv], clean)
-    run_sections(__doc__, [fit, predict, threads, scaling, small, many, thousands, predict_many])
+    narrow = [fit, predict, threads, scaling, small]
+    run_sections(__doc__, [*narrow, vectors, growth, many, thousands, predict_many])

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from peak_memory import fit_in_new_process
-from peers import THREADS, faiss_kmeans, faiss_super_kmeans, super_kmeans
+from peers import THREADS, faiss_kmeans, super_kmeans
 from real_sets import load
 from report import best_time, duration, print_table
 from sections import Plan, print_target
@@ -20,8 +20,8 @@ Judge = Callable[[np.ndarray], float]
 SHAPES = ((128, 256, 1.0), (768, 100, 1.0), (32, 1000, 0.5), (384, 1024, 1.0))
 PEERS: dict[str, Method] = {
     "faiss": faiss_kmeans,
-    "faiss, SuperKMeans": faiss_super_kmeans,
     "superkmeans": super_kmeans,
+    "superkmeans, 8 bits": partial(super_kmeans, quantizer="sq8"),
 }
 
 
@@ -72,20 +72,19 @@ def many(plan: Plan) -> None:
         print(f"- time over that of {peer}: {np.round(ratios, 2)}; geometric mean {mean:.2f}")
         if peer == "faiss":
             print_target("worst time over faiss's", ratios.max(), high=1.5)
-            print_target("mean time over faiss's", mean, high=1)
+        print_target(f"mean time over that of {peer}", mean, high=1)
 
 
 def thousands(plan: Plan) -> None:
     """1,000,000 × 128, drawn as for `many`; one run. Memory is that beyond a read-only map."""
     peers = {name: PEERS[name] for name in ("faiss", "superkmeans") if plan.peers}
-    seconds, excesses, ratios = [], [], []
+    excesses, ratios = [], []
 
     def rows() -> Iterator[list[object]]:
         for k in (1024, 4096):
             X, truth, _ = mixture = scattered_centers(1_000_000, 128, k, 1.0)
             time, extra, labels = fit_in_new_process(X, k)
             limit, wrong = true_center_rate(mixture), odclust.mislabeling(truth, labels)
-            seconds.append(time)
             excesses.append(wrong - limit)
             row = [k, limit, f"{duration(time)} ({wrong:.3f})", f"{extra / 1e6:.0f} MB"]
             for name, peer in peers.items():
@@ -96,7 +95,6 @@ def thousands(plan: Plan) -> None:
 
     print_table(["k", "true centres", "odclust", "its memory", *peers], rows())
     print_target("worst excess", max(excesses), high=0.01)
-    print_target("time for four times the clusters", seconds[1] / seconds[0], high=5)
     if ratios:
         print_target("worst time over faiss's", max(ratios), high=1)
 
