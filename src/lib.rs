@@ -23,6 +23,7 @@
 mod capi;
 mod clusters;
 mod data;
+mod effort;
 mod encode;
 mod error;
 mod fit;
@@ -45,6 +46,7 @@ mod testing;
 mod tuning;
 
 pub use data::{Metric, Missing, Real, Rows, SparseIndex, SparseRows};
+pub use effort::Effort;
 pub use error::{Error, Result};
 pub use fit::{
     Covariance, Fit, Init, KChoice, Options, SampleSize, Start, Stopping, Warning, choose_k,

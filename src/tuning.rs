@@ -51,6 +51,9 @@ pub const STEPS: usize = 3;
 pub const SAMPLE_ROWS: usize = 4096;
 /// It has at least this many for each cluster. Twice as many add nothing to the ARI of embeddings.
 pub const ROWS_PER_CLUSTER: usize = 40;
+/// With low effort, the sample is at most the rows, or its usual size if that is more, over this. At 16
+/// rows a cluster however many there are, the error of image patches is a twelfth higher.
+pub const SPARING_DIVISOR: usize = 4;
 /// A stream keeps this many samples' worth of ordinary rows, and a sparse sample may be as large. A
 /// centre from a tenth of those rows is within a thirtieth of a standard deviation in each column.
 pub const LARGEST_SAMPLES: usize = 4;
@@ -115,14 +118,35 @@ pub const SPARE_WORK: usize = 1_000_000_000;
 /// From this many clusters on, they are merged from pieces. At 100 that is a quarter of the work of
 /// births and deaths, and no less accurate.
 pub const MANY_CLUSTERS: usize = 32;
-/// The pieces at first. With 2, the ARI of banking77 is 0.008 lower, and 6 add nothing.
+/// The pieces at first, and one fewer with low effort. With 2, the ARI of banking77 is 0.008 lower, and 6
+/// add nothing.
 pub const PIECES_PER_CLUSTER: usize = 3;
 /// The share of the rows that a later round cuts into new pieces. At 0.15, outliers can crowd out the
 /// rows of a cluster that has no centre.
 pub const MISFIT_SHARE: f64 = 0.25;
+/// Work limit: k × n × d, above which the rounds end early. If all did, a half more rows of 50 unequal
+/// clusters would be mislabelled.
+pub const ROUND_WORK: usize = 200_000_000;
+/// They end with one that lowers the objective by less than this share. The next lowers the error of real
+/// vectors by about 0.2%.
+pub const LEAST_ROUND_GAIN: f64 = 0.01;
+
+// ---- Shortlists, with the error of `benches/speed.py vectors` ----
+
+/// The share of the rows whose shortlist may lack their nearest centre. At 0.1, the lists of image patches
+/// are only a quarter shorter.
+pub const MISSED_SHARE: f64 = 0.02;
+/// The same with low effort.
+pub const MISSED_SHARE_AT_LOW_EFFORT: f64 = 0.1;
 
 // ---- The passes ----
 
+/// With many clusters, the passes end when the next would lower the squared distances by a share under this
+/// many times `tol`. At 0.5, the error of the letters in 256 clusters is above faiss's. At 0, image patches
+/// take five times the passes for 1% of their error.
+pub const LEAST_GAIN: f64 = 0.3;
+/// The same with low effort, at any k. A first pass after the search gains up to 0.1, so there is one.
+pub const LEAST_GAIN_AT_LOW_EFFORT: f64 = 20.0;
 /// A row is averaged whatever `delta` is, if its squared distance is ordinary and within this many
 /// medians. Trimming such rows costs text embeddings up to 0.05 of ARI.
 pub const ORDINARY_MEDIANS: f64 = 2.0;

@@ -110,6 +110,7 @@ fn the_defaults_stay() {
     );
     assert_eq!((x.metric, x.missing, x.contamination), (Metric::Euclidean, Missing::Error, None));
     assert_eq!(x.min_cluster_size, None);
+    assert!(x.effort == Effort::Auto && ![Effort::Low, Effort::High].contains(&x.effort));
     assert_eq!((x.delta, x.outlier_threshold, x.max_iter, x.tol), (0.3, 1.0, 100, 0.01));
     assert_eq!(
         (x.scale, x.sample_size, x.seed, x.feature_names),

@@ -52,6 +52,15 @@
 // A NaN is a cell that was not observed. A row with nothing observed is an outlier of cluster 0.
 #define ODCLUST_MISSING_IGNORE 1
 
+// Stop work that gains little, and show a row only the likely centres while they move.
+#define ODCLUST_EFFORT_AUTO 0
+
+// For an index, where time matters more than the last few percent of the error.
+#define ODCLUST_EFFORT_LOW 1
+
+// Take none of the shortcuts of `ODCLUST_EFFORT_AUTO`.
+#define ODCLUST_EFFORT_HIGH 2
+
 // Values are `double`.
 #define ODCLUST_FLOAT64 0
 
@@ -140,6 +149,8 @@ typedef struct OdclustOptions {
   uint64_t missing;
   // The least size of a cluster, in rows or below 1 as a share. NaN is none.
   double min_cluster_size;
+  // An `ODCLUST_EFFORT_` constant.
+  uint64_t effort;
 } OdclustOptions;
 
 #ifdef __cplusplus

@@ -5,7 +5,8 @@ use super::status::{OdclustStatus, status_of};
 use crate::error::ensure;
 use crate::runtime::memory;
 use crate::{
-    Covariance, Init, IodOptions, Metric, Missing, Options, Result, Runtime, SampleSize, TrimMethod,
+    Covariance, Effort, Init, IodOptions, Metric, Missing, Options, Result, Runtime, SampleSize,
+    TrimMethod,
 };
 
 /// Start from a robust search on a sample.
@@ -34,6 +35,12 @@ pub const ODCLUST_METRIC_COSINE: u32 = 1;
 pub const ODCLUST_MISSING_ERROR: u32 = 0;
 /// A NaN is a cell that was not observed. A row with nothing observed is an outlier of cluster 0.
 pub const ODCLUST_MISSING_IGNORE: u32 = 1;
+/// Stop work that gains little, and show a row only the likely centres while they move.
+pub const ODCLUST_EFFORT_AUTO: u32 = 0;
+/// For an index, where time matters more than the last few percent of the error.
+pub const ODCLUST_EFFORT_LOW: u32 = 1;
+/// Take none of the shortcuts of `ODCLUST_EFFORT_AUTO`.
+pub const ODCLUST_EFFORT_HIGH: u32 = 2;
 
 /// Settings. Fill it with `odclust_options_init`, then change fields.
 // New fields go at the end and leave no padding there, so that `size` tells which ones exist.
@@ -84,6 +91,8 @@ pub struct OdclustOptions {
     pub missing: u64,
     /// The least size of a cluster, in rows or below 1 as a share. NaN is none.
     pub min_cluster_size: f64,
+    /// An `ODCLUST_EFFORT_` constant.
+    pub effort: u64,
 }
 
 /// Sets the defaults of Python's `cluster`. Pass `sizeof *options` as `size`.
@@ -142,6 +151,7 @@ impl Default for OdclustOptions {
             contamination: f64::NAN,
             missing: ODCLUST_MISSING_ERROR.into(),
             min_cluster_size: f64::NAN,
+            effort: ODCLUST_EFFORT_AUTO.into(),
         }
     }
 }
@@ -211,6 +221,12 @@ impl OdclustOptions {
             Ok(ODCLUST_MISSING_IGNORE) => Missing::Ignore,
             _ => return Err(unknown("options.missing", self.missing)),
         };
+        let effort = match u32::try_from(self.effort) {
+            Ok(ODCLUST_EFFORT_AUTO) => Effort::Auto,
+            Ok(ODCLUST_EFFORT_LOW) => Effort::Low,
+            Ok(ODCLUST_EFFORT_HIGH) => Effort::High,
+            _ => return Err(unknown("options.effort", self.effort)),
+        };
         let sample_size = match self.sample_size {
             0 => SampleSize::Auto,
             usize::MAX => SampleSize::All,
@@ -223,6 +239,7 @@ impl OdclustOptions {
             metric,
             missing,
             covariance,
+            effort,
             sample_size,
             method,
             scale,

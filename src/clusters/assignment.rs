@@ -130,6 +130,10 @@ impl<'a, T: Real> Assigner<'a, T> {
         Ok(())
     }
 
+    pub fn labels(&self, context: &Context, rows: Block<T>) -> Result<Vec<u32>> {
+        Ok(self.label(context, rows, None::<fn(u32, Distance<T>) -> u8>)?.0)
+    }
+
     /// Each row's label and, if asked for, what `output` makes of its label and its distance.
     pub fn label<O: bytemuck::Zeroable + Send>(
         &self,

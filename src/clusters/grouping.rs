@@ -1,7 +1,8 @@
 //! The rows of each cluster, and the relocation of clusters that have none.
 
-use super::{Clusters, members};
-use crate::data::{Real, WeightedBlock};
+use super::{Clusters, Shortlists, members};
+use crate::data::{Block, Real, WeightedBlock};
+use crate::effort::Effort;
 use crate::error::Result;
 use crate::runtime::{Context, memory};
 use crate::stats::Distances;
@@ -20,8 +21,35 @@ impl<T: Real> Grouping<T> {
         clusters: &Clusters,
     ) -> Result<Self> {
         let set = set.into();
-        let (labels, squared) = clusters.nearest(context, set.rows)?;
-        let groups = members(&labels, clusters.centers.n_rows())?;
+        Self::of(context, set, clusters.nearest(context, set.rows)?, clusters.centers.n_rows())
+    }
+
+    /// Like `new`, through shortlists where the clusters and `effort` allow them and they pay.
+    pub fn likely(
+        context: &Context,
+        set: WeightedBlock<T>,
+        clusters: &Clusters,
+        effort: Effort,
+    ) -> Result<Self> {
+        let n_rows = set.rows.n_rows();
+        match (Shortlists::of(context, clusters, set.rows, n_rows, effort)?, set.rows) {
+            (Some(shortlists), Block::Dense(rows)) => {
+                let centers = clusters.centers.rows().cast()?;
+                let found = shortlists.few_nearest(context, rows, centers.rows(), 1)?;
+                Self::of(context, set, found, centers.n_rows())
+            }
+            _ => Self::new(context, set, clusters),
+        }
+    }
+
+    /// From each row's label and squared distance.
+    pub fn of(
+        context: &Context,
+        set: WeightedBlock<T>,
+        (labels, squared): (Vec<u32>, Vec<T>),
+        n_clusters: usize,
+    ) -> Result<Self> {
+        let groups = members(&labels, n_clusters)?;
         let distances = context.map(&groups, |group| {
             Distances::new(group.iter().map(|&row| (squared[row].as_f64(), set.weight(row))))
         })?;

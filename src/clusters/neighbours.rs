@@ -1,7 +1,8 @@
 //! The few nearest centres of rows that are in working units, for the search.
 
-use super::BATCH;
+use super::{Assigner, BATCH, Clusters};
 use crate::data::{Real, Rows};
+use crate::encode::Encoder;
 use crate::error::Result;
 use crate::kernel::{Cost, PreparedCenters, Ranker, Ranks, RoundedCenters, estimates_pay};
 use crate::runtime::{Context, items_per_task, memory};
@@ -31,6 +32,17 @@ pub fn few_nearest<T: Real>(
         Ok(())
     })?;
     Ok((labels, squared))
+}
+
+/// Each row's nearest centre, which is quicker to find without its distance.
+pub fn nearest_labels<T: Real>(
+    context: &Context,
+    rows: Rows<T>,
+    centers: Rows<T>,
+) -> Result<Vec<u32>> {
+    let clusters = Clusters::round(&centers.cast::<T>()?)?;
+    let identity = Encoder::identity(rows.n_features())?;
+    Assigner::new(&clusters, &identity)?.labels(context, rows.into())
 }
 
 /// Enough rows to repay the clearing of a [`Ranker`]'s room.

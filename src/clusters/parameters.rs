@@ -55,6 +55,12 @@ impl Clusters {
         Ok(Self { variance_shares: equal_shares(missing, self.centers.n_features())?, ..self })
     }
 
+    /// Round clusters about other centres, which treat missing values as these do.
+    pub fn with_centers(&self, centers: &Matrix<f64>) -> Result<Self> {
+        let variance_shares = self.variance_shares.as_deref().map(memory::copy).transpose()?;
+        Ok(Self { variance_shares, ..Self::round(centers)? })
+    }
+
     pub fn missing(&self) -> Missing {
         if self.variance_shares.is_some() { Missing::Ignore } else { Missing::Error }
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::meter::Centers;
-use super::{Assigner, BATCH, Batch, Clusters, Distance};
+use super::{Assigner, BATCH, Batch, Clusters, Distance, Shortlists};
 use crate::data::{Matrix, Real, Rows, WeightedBlock};
 use crate::encode::Encoder;
 use crate::error::Result;
@@ -18,6 +18,8 @@ pub struct Pass {
     pub references: Vec<f64>,
     /// For each cluster, the squared distance up to which rows are summed.
     pub radii: Vec<f64>,
+    /// Only round, dense clusters have these.
+    pub shortlists: Option<Shortlists>,
 }
 
 #[derive(serde::Serialize, serde::Deserialize)]
@@ -29,9 +31,12 @@ pub struct PassSums {
 }
 
 impl PassSums {
-    pub fn merge(&mut self, other: Self) {
-        self.histograms.iter_mut().zip(&other.histograms).for_each(|(own, more)| own.merge(more));
-        self.moments.merge(other.moments);
+    pub fn merge(&mut self, other: Self) -> Result<()> {
+        self.moments.merge(other.moments)?;
+        self.histograms
+            .iter_mut()
+            .zip(&other.histograms)
+            .try_for_each(|(own, more)| own.merge(more))
     }
 }
 
@@ -42,54 +47,65 @@ impl Pass {
         block: WeightedBlock<T>,
         encoder: &Encoder,
     ) -> Result<PassSums> {
+        if let Some(shortlists) = &self.shortlists {
+            return self.summarize_by_leader(context, shortlists, block, encoder);
+        }
         let assigner = Assigner::new(&self.clusters, encoder)?;
-        let (level, centers) = (context.level, assigner.centers());
-        if matches!(centers, Centers::Sparse(_)) {
+        if matches!(assigner.centers(), Centers::Sparse(_)) {
             return self.summarize_cells(context, assigner, block, encoder);
         }
         let is_plain_mixture = !self.clusters.is_round() && !self.clusters.is_mixed();
         let components = is_plain_mixture.then(|| self.clusters.components()).transpose()?;
         let piece = |range: Range<usize>| {
-            let PassSums { mut histograms, mut moments } = self.empty_summary()?;
-            let mut room = [Member::default(); BATCH];
-            assigner.assign(context, block.rows, range, |batch| {
-                let kept = self.tally(block, &batch, &mut histograms, &mut room);
-                let rows = batch.rows.expect("dense centres meet dense rows");
-                match (centers, &components) {
-                    (Centers::Mixed(mixture, factors), _) => {
-                        let members = kept.iter().map(|own| (rows.row(own.row), own.weight));
-                        mixture.e_step(level, members, factors, &mut moments)?;
-                    }
-                    (Centers::Dense { prepared, .. }, Some(mixture)) => {
-                        e_step(context, mixture, rows, &prepared.factors, kept, &mut moments)?;
-                    }
-                    (
-                        Centers::Dense {
-                            prepared: PreparedCenters { factors, centers, .. }, ..
-                        },
-                        None,
-                    ) => match batch.incomplete.is_empty() {
-                        true => moments.add(level, rows, factors, centers.rows(), kept),
-                        false => {
-                            moments.add_observed(level, rows, factors, centers.rows(), kept)?
-                        }
-                    },
-                    (Centers::Sparse(_), _) => unreachable!("sparse clusters have their own pass"),
-                }
-                Ok(())
-            })?;
-            Ok(PassSums { histograms, moments })
+            let mut sums = self.empty_summary()?;
+            self.add(context, &assigner, components.as_ref(), block, range, &mut sums)?;
+            Ok(sums)
         };
         // Pieces are long enough that clearing and merging their histograms costs little.
-        let clearing = self.radii.len() * (Histogram::BINS + self.clusters.centers.n_features());
+        let clearing = self.radii.len() * (4 * Histogram::RUN + self.clusters.centers.n_features());
         let long_enough = (256 * clearing / assigner.cost_per_row(block.rows)).min(clearing);
         let grain = long_enough.max(block.rows.n_rows() / 64).max(4096);
         context.reduce(0..block.rows.n_rows(), grain, &piece, &PassSums::merge)
     }
 
-    fn empty_summary(&self) -> Result<PassSums> {
+    /// Adds `range` of the rows to `sums`. Clusters with covariances need `components`, unless they are mixed.
+    pub(super) fn add<T: Real>(
+        &self,
+        context: &Context,
+        assigner: &Assigner<T>,
+        components: Option<&Components<T>>,
+        block: WeightedBlock<T>,
+        range: Range<usize>,
+        PassSums { histograms, moments }: &mut PassSums,
+    ) -> Result<()> {
+        let (level, mut room) = (context.level, [Member::default(); BATCH]);
+        assigner.assign(context, block.rows, range, |batch| {
+            let kept = self.tally(block, &batch, histograms, &mut room)?;
+            let rows = batch.rows.expect("dense centres meet dense rows");
+            match (assigner.centers(), components) {
+                (Centers::Mixed(mixture, factors), _) => {
+                    let members = kept.iter().map(|own| (rows.row(own.row), own.weight));
+                    mixture.e_step(level, members, factors, moments)
+                }
+                (Centers::Dense { prepared, .. }, Some(mixture)) => {
+                    e_step(context, mixture, rows, &prepared.factors, kept, moments)
+                }
+                (Centers::Dense { prepared, .. }, None) => {
+                    let PreparedCenters { factors, centers, .. } = prepared;
+                    if !batch.incomplete.is_empty() {
+                        return moments.add_observed(level, rows, factors, centers.rows(), kept);
+                    }
+                    moments.add(level, rows, factors, centers.rows(), kept);
+                    Ok(())
+                }
+                (Centers::Sparse(_), _) => unreachable!("sparse clusters have their own pass"),
+            }
+        })
+    }
+
+    pub(super) fn empty_summary(&self) -> Result<PassSums> {
         Ok(PassSums {
-            histograms: memory::try_collect(self.references.iter().map(|&x| Histogram::new(x)))?,
+            histograms: memory::collect(self.references.iter().map(|&x| Histogram::new(x)))?,
             moments: self.clusters.empty_moments()?,
         })
     }
@@ -113,7 +129,7 @@ impl Pass {
                 context.check_cancelled()?;
             }
             let (cluster, squared) = (labels[row] as usize, squared[row].as_f64());
-            histograms[cluster].add(squared, block.weight(row));
+            histograms[cluster].add(squared, block.weight(row))?;
             if squared <= self.radii[cluster] {
                 block.rows.read_cells(row, &mut cells)?;
                 encoder.encode_cells(&cells, &mut working)?;
@@ -132,7 +148,7 @@ impl Pass {
         batch: &Batch<T>,
         histograms: &mut [Histogram],
         room: &'r mut [Member; BATCH],
-    ) -> &'r [Member] {
+    ) -> Result<&'r [Member]> {
         let (mut n_kept, mut overflowed) = (0, batch.overflowed.iter());
         for (row, (&label, squared)) in batch.labels.iter().zip(batch.squared).enumerate() {
             let (cluster, squared) = (label as usize, squared.as_f64());
@@ -140,12 +156,12 @@ impl Pass {
                 continue;
             }
             let weight = block.weight(batch.first + row);
-            histograms[cluster].add(squared, weight);
+            histograms[cluster].add(squared, weight)?;
             // Written every time and kept by the count, since this branch cannot be predicted.
             room[n_kept % BATCH] = Member { row, cluster, weight };
             n_kept += usize::from(squared <= self.radii[cluster]);
         }
-        &room[..n_kept]
+        Ok(&room[..n_kept])
     }
 }
 
@@ -158,6 +174,8 @@ fn e_step<T: Real>(
     members: &[Member],
     moments: &mut Moments,
 ) -> Result<()> {
+    let mut members = memory::copy(members)?;
+    members.sort_by_key(|member| member.cluster);
     let picked = Matrix::stack(members.iter().map(|member| rows.row(member.row)), factors.len())?;
     let panel = Panel::new(context.level, picked.rows().map(|j, x| x * factors[j])?.rows())?;
     let weights = panel.padded(members.iter().map(|member| member.weight))?;

@@ -52,7 +52,7 @@ fn an_empty_cluster_moves_to_an_ordinary_row_and_not_to_an_outlier() {
 fn a_pass_counts_all_rows_and_sums_those_within_the_radius_in_working_units() {
     with_context(|context| {
         let clusters = Clusters::round(&points(&[[0.0, 0.0]]))?;
-        let pass = Pass { clusters, references: vec![4.0], radii: vec![17.0] };
+        let pass = Pass { clusters, references: vec![4.0], radii: vec![17.0], shortlists: None };
         let rows = Rows::new(&[1.0, 0.0, 0.0, 2.0, 9.0, 9.0], 2)?;
         let summary =
             pass.summarize(context, rows.into(), &Encoder::identity(2)?.with_unit(2.0))?;

@@ -37,16 +37,18 @@ fn digest<T: Real>(cells: &[Cell<T>], metric: Metric, n_features: usize) -> Opti
         Metric::Cosine => cells.iter().fold(0.0, |most: f64, x| most.max(x.1.as_f64().abs())),
     };
     let is_unobserved = cells.len() == n_features && cells.iter().all(|cell| cell.1.is_nan());
-    let hash = |salt: u8| {
-        let mut hasher = DefaultHasher::new();
-        hasher.write_u8(salt);
-        for &(column, x) in cells {
-            hasher.write_usize(column);
-            hasher.write_u64((x.as_f64() / divisor).to_bits());
-        }
-        hasher.finish()
-    };
-    (divisor > 0.0 && !is_unobserved).then(|| [hash(0), hash(1)])
+    if divisor == 0.0 || is_unobserved {
+        return None;
+    }
+    let mut hasher = DefaultHasher::new();
+    for &(column, x) in cells {
+        hasher.write_usize(column);
+        hasher.write_u64((x.as_f64() / divisor).to_bits());
+    }
+    // The hasher's state is wider than its result, so one more byte gives a second, unrelated half.
+    let first = hasher.finish();
+    hasher.write_u8(0);
+    Some([first, hasher.finish()])
 }
 
 /// Checks that there is one of the `distinct` rows for each cluster.

@@ -15,6 +15,7 @@ pub enum Missing {
 }
 
 impl Missing {
+    #[inline]
     pub(crate) fn refuses<T: Real>(self, value: T) -> bool {
         value.is_infinite() | (value.is_nan() & (self == Self::Error))
     }
@@ -41,7 +42,8 @@ impl Coverage {
     pub fn new(shares: &[f64], observed: impl Iterator<Item = bool>) -> Self {
         let (mut count, mut share, mut squares) = (0, 0.0, 0.0);
         for (own, is_observed) in shares.iter().zip(observed) {
-            let own = own * f64::from(is_observed);
+            // A mask, since a product would become a branch that cannot be predicted.
+            let own = f64::from_bits(own.to_bits() & u64::from(is_observed).wrapping_neg());
             (count, share) = (count + usize::from(is_observed), share + own);
             squares += own * own;
         }

@@ -21,6 +21,7 @@ pub trait Element: num_traits::Float + SimdFloatElement + bytemuck::Pod + Send +
     fn from_f64(value: f64) -> Self;
     fn as_f64(self) -> f64;
     /// Like `from_f64`, but stops short of infinity.
+    #[inline(always)]
     fn saturating(value: f64) -> Self {
         let limit = Self::max_value().as_f64();
         Self::from_f64(value.clamp(-limit, limit))

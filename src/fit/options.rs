@@ -1,6 +1,7 @@
 //! What a fit can be asked for.
 
 use crate::data::{Metric, Missing};
+use crate::effort::Effort;
 use crate::encode::Columns;
 use crate::paper::{IodOptions, TrimMethod};
 
@@ -80,6 +81,8 @@ pub struct Options {
     /// apart from the rest is outliers, however tight or far it is. Only [`Init::Auto`] can leave
     /// such a group out. Any cluster that ends smaller draws a warning.
     pub min_cluster_size: Option<f64>,
+    /// How hard the fit works.
+    pub effort: Effort,
     /// The curves and categories of a table, which have been fitted to it already.
     pub(crate) columns: Option<Columns>,
 }
@@ -102,6 +105,7 @@ impl Default for Options {
             contamination: None,
             missing: Missing::Error,
             min_cluster_size: None,
+            effort: Effort::Auto,
             columns: None,
         }
     }

@@ -2,8 +2,10 @@
 
 use super::options::{Covariance, Init, Options, SampleSize};
 use crate::data::{Metric, Missing, Rows};
+use crate::effort::Effort;
 use crate::encode::{Columns, Encoding};
 use crate::error::{Error, Result, ensure, require};
+use crate::mixture::Breadth;
 use crate::model::{MAX_CLUSTERS, MAX_NUMBERS};
 use crate::paper::{Trim, TrimMethod};
 use crate::runtime::memory;
@@ -22,13 +24,16 @@ pub struct Plan {
     pub sample_size: usize,
     /// The same for sparse rows, of which a sample may need more.
     pub largest_sample_size: usize,
+    /// Whether the sample is smaller where it would be much of the data.
+    pub is_sample_sparing: bool,
     pub least_size: Option<LeastSize>,
     pub init: Init,
     /// With the exact method, COD moves the centres. Otherwise passes do.
     pub trim: Trim,
     pub has_covariances: bool,
-    /// How many times the usual number of starts the search for covariances makes.
-    pub effort: usize,
+    pub effort: Effort,
+    /// How the search for covariances spends its starts.
+    pub breadth: Breadth,
     /// Whether progress is reported.
     pub is_reported: bool,
     pub max_iter: usize,
@@ -93,6 +98,7 @@ impl Plan {
             encoding: Encoding { metric, is_scaled: options.scale && columns.is_none() },
             missing,
             sample_size,
+            is_sample_sparing: is_automatic && options.effort == Effort::Low,
             largest_sample_size: sample_size.saturating_mul(if is_automatic {
                 tuning::LARGEST_SAMPLES
             } else {
@@ -103,7 +109,8 @@ impl Plan {
             init: checked_init(options, n_clusters, n_features)?,
             trim: Trim::new(options.delta, options.method)?,
             has_covariances,
-            effort: 1,
+            effort: options.effort,
+            breadth: Breadth::FEW,
             is_reported: true,
             max_iter,
             tol,
@@ -129,6 +136,14 @@ impl Plan {
             }
         }
         Ok(plan)
+    }
+
+    /// The most of `n_rows` that the start sees.
+    pub fn sample_size_for(&self, n_rows: usize) -> usize {
+        match self.is_sample_sparing {
+            true => (n_rows.max(self.sample_size) / tuning::SPARING_DIVISOR).min(self.sample_size),
+            false => self.sample_size,
+        }
     }
 
     pub fn usual_sample_size(n_clusters: usize) -> usize {

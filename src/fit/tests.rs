@@ -43,7 +43,7 @@ fn the_start_adds_a_missed_group_to_the_sample() {
     with_context(|context| {
         let data = WeightedBlock::from(rows.rows());
         let mut sample = Sample::draw(context, &data, &sampling(400))?;
-        let centers = start(context, &data, &mut sample, &sampling(400))?;
+        let centers = start(context, &data, &mut sample, &sampling(400))?.centers;
         let unit = sample.encoder.unit();
         assert!(has_center_near(&centers, [0.0, 300.0 * unit], 3.0 * unit));
         assert!(sample.dense.matrix.n_rows() >= 416);
@@ -74,7 +74,7 @@ fn passes_settle_where_the_papers_cod_does() {
         let plan = Plan::new(&Options { method: TrimMethod::Exact, ..Options::default() }, 2, 2)?;
         let first = || Refined::new(context, set, Clusters::round(&points(&NEAR_PAIR))?);
         let exact = cod(context, rows.rows().into(), first()?, &plan, false)?;
-        let quick = passes(context, set, first()?, &plan, &[], false, |pass| {
+        let quick = passes(context, set.into(), first()?, &plan, &[], false, |pass| {
             pass.summarize(context, set, &identity)
         })?;
         for Refined { clusters, ending, .. } in [exact, quick] {

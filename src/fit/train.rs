@@ -3,11 +3,11 @@
 use super::options::Init;
 use super::outliers::{Residuals, calibrate, rounding_variances};
 use super::plan::{Flagging, Plan};
-use super::refine::{Refined, cod, passes, start};
+use super::refine::{Refined, Scope, Start, cod, passes, start};
 use super::result::{Trained, Warning};
 use super::sample::{Form, Sample, variance_shares};
 use super::source::Data;
-use crate::clusters::{Clusters, Ending};
+use crate::clusters::{Clusters, Ending, Grouping};
 use crate::data::{Missing, Real, check_distinct};
 use crate::encode::Encoder;
 use crate::error::{Result, require};
@@ -21,12 +21,16 @@ pub fn train<T: Real>(context: &Context, data: &dyn Data<T>, plan: &Plan) -> Res
     report(0);
     let mut sample = Sample::draw(context, data, plan)?;
     check_distinct(sample.distinct, plan.metric(), plan.n_clusters)?;
-    let centers = start(context, data, &mut sample, plan)?;
+    let Start { centers, nearest } = start(context, data, &mut sample, plan)?;
     report(1);
 
     let is_sparse = matches!(sample.form, Form::Projected(_));
     let clusters = Clusters { is_sparse, ..Clusters::round(&centers)? };
-    let mut state = Refined::new(context, sample.rows(), clusters)?;
+    let grouping = match nearest {
+        Some(found) => Grouping::of(context, sample.rows(), found, plan.n_clusters)?,
+        None => Grouping::new(context, sample.rows(), &clusters)?,
+    };
+    let mut state = Refined::with_grouping(context, sample.rows(), grouping, clusters)?;
     require!(
         state.grouping.is_filled(),
         "[X] does not have {} rows that can be told apart: its values span too many \
@@ -61,7 +65,8 @@ pub fn train<T: Real>(context: &Context, data: &dyn Data<T>, plan: &Plan) -> Res
     if !is_sample_enough {
         let summarize = |pass: &_| data.summarize(context, pass, &sample.encoder);
         let rows = if plan.has_covariances { sample.observed().into() } else { sample.rows() };
-        state = passes(context, rows, state, plan, &rounding, plan.is_reported, summarize)?;
+        let scope = Scope { sample: rows, n_rows: data.counted() };
+        state = passes(context, scope, state, plan, &rounding, plan.is_reported, summarize)?;
     }
 
     let Refined { clusters, grouping, binned, n_iter, ending } = state;
@@ -109,7 +114,7 @@ fn refine_on_sample<T: Real>(
         return cod(context, sample.dense.view(), state, plan, is_reported);
     }
     let (rows, identity) = (sample.rows(), Encoder::identity(state.clusters.centers.n_features())?);
-    passes(context, rows, state, plan, &[], is_reported, |pass| {
+    passes(context, rows.into(), state, plan, &[], is_reported, |pass| {
         pass.summarize(context, rows, &identity)
     })
 }
@@ -126,7 +131,7 @@ fn add_covariances<T: Real>(
         Clusters { categories: sample.encoder.categories()?, ..round.clusters },
     );
     // Only the default start is searched, since any other fixes the order of the clusters.
-    let starts = mixture::Starts { seed: Seed(plan.seed).child(2), effort: plan.effort };
+    let starts = mixture::Starts { seed: Seed(plan.seed).child(2), breadth: plan.breadth };
     let starts = (plan.init == Init::Auto).then_some(starts);
     let clusters =
         mixture::from_round_clusters(context, set, &clusters, &round.grouping, rounding, starts)?;

@@ -2,7 +2,7 @@
 //! error.
 //!
 //! Each vector is taken relative to an origin among the centres, scaled to one length and rounded.
-//! Products of those are exact, and an instruction does four times as many as it does differences
+//! Products of those are exact, and they take half or a quarter of the instructions of differences
 //! squared. An estimate of the squared distance from `x` to `c` is off by at most
 //! `error * (|x|² + |c|²)`.
 
@@ -26,7 +26,7 @@ const HUGE: f32 = 1e30;
 /// Up to this width the error is under 1%.
 const MAX_FEATURES: usize = 16_384;
 
-/// Whether estimates would save time. Only x86 has one instruction for these products.
+/// Whether estimates would save time. The costs were measured on x86 alone.
 pub fn estimates_pay<T: Real>(level: Level, n_rows: usize, centers: Rows<T>) -> bool {
     // Fewer rows would not repay the rounding of the centres.
     const LEAST_ROWS: usize = 64;
@@ -35,8 +35,7 @@ pub fn estimates_pay<T: Real>(level: Level, n_rows: usize, centers: Rows<T>) -> 
     const COSTS: [usize; 3] = [4, 24, 3000];
     let (n_centers, n_features) = (centers.n_rows(), centers.n_features());
     let saved = n_centers * n_features.saturating_sub(COSTS[0]) * size_of::<T>() / size_of::<f32>();
-    cfg!(any(target_arch = "x86", target_arch = "x86_64"))
-        && !level.is_fallback()
+    !level.is_fallback()
         && n_rows >= LEAST_ROWS
         && n_features <= MAX_FEATURES
         && saved >= COSTS[1] * n_features + COSTS[2]
@@ -85,8 +84,8 @@ impl<T: Real> RoundedCenters<T> {
             let size = round(simd, &offsets, &mut pairs);
             (this.squared_lengths[index], this.steps[index]) = (size.squared_length, -2.0 * size.step);
             let tile = &mut this.tiles[index / LANES * LANES * n_pairs..][..LANES * n_pairs];
-            for (lanes, &pair) in tile.chunks_exact_mut(LANES).zip(&*pairs) {
-                lanes[index % LANES] = pair;
+            for pair in 0..n_pairs {
+                tile[pair * LANES + index % LANES] = pairs[pair];
             }
         });
         let in_range = this.squared_lengths[..centers.n_rows()].iter().all(|&x| x < HUGE);
@@ -214,12 +213,13 @@ fn padded(n_features: usize) -> usize {
     n_features.next_multiple_of(2 * LANES)
 }
 
-/// The column medians of a few centres. A mean would follow one that is far from the rest.
+/// In each column, the median of three medians of three centres. A mean would follow one that is far from
+/// the rest.
 fn middle_of<T: Real>(centers: Rows<T>) -> Result<Vec<T>> {
     const PROBES: usize = 9;
+    let probes: [_; PROBES] = std::array::from_fn(|at| centers.row(at * centers.n_rows() / PROBES));
+    let median = |[a, b, c]: [T; 3]| a.min(b).max(a.max(b).min(c));
     memory::collect((0..centers.n_features()).map(|column| {
-        let mut values: [T; PROBES] =
-            std::array::from_fn(|probe| centers.row(probe * centers.n_rows() / PROBES)[column]);
-        *values.select_nth_unstable_by(PROBES / 2, |a, b| a.as_f64().total_cmp(&b.as_f64())).1
+        median([0, 1, 2].map(|first| median([0, 3, 6].map(|step| probes[first + step][column]))))
     }))
 }

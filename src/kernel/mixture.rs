@@ -1,5 +1,7 @@
 //! The E step of a Student-t mixture, with the sums that its M step needs.
 
+#![expect(clippy::needless_range_loop, reason = "`zip` is not reliably inlined into a kernel")]
+
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
@@ -13,9 +15,9 @@ use crate::runtime::{Aligned, Level};
 
 /// Tiles whose terms are summed together, in registers, before they are widened to `f64`.
 const BLOCK: usize = 16;
-/// A responsibility below this power of two is taken as 0. That keeps denormal numbers out of the
-/// sums, and rows of a very far cluster too.
-const LEAST_LOG_SHARE: f64 = -36.0;
+/// A responsibility below this power of two, which is the precision of `f32`, is taken as 0. That keeps
+/// denormal numbers out of the sums, and lets a component skip the tiles of far clusters.
+const LEAST_LOG_SHARE: f64 = -24.0;
 /// Stands in for a base that overflowed.
 const MAX_BASE: f64 = 1e30;
 
@@ -49,7 +51,7 @@ impl<T: Real> Components<T> {
     }
 
     /// Adds the rows of `tiles` to `moments`, each weighted by its responsibility over its base.
-    /// `weights` covers the whole padded panel.
+    /// `weights` covers the whole padded panel. It is quickest if the rows are sorted by cluster.
     pub fn e_step(
         &self,
         level: Level,
@@ -149,29 +151,36 @@ fn add_offsets<S: Simd, T: Real>(
     (shift, scatter): (&mut [f64], &mut [f64]),
 ) {
     // Each offset is scaled by the root of its weight, so that an entry is a dot product of columns.
-    let mut roots = [splat(simd, T::zero()); BLOCK];
+    let zero = splat(simd, T::zero());
+    let (mut roots, mut tiles, mut n_used) = ([zero; BLOCK], [panel.tile(first); BLOCK], 0);
     for (slot, weight) in weights.iter().enumerate() {
-        roots[slot] = weight.sqrt();
+        if weight.simd_gt(zero).to_bitmask() != 0 {
+            (roots[n_used], tiles[n_used]) = (weight.sqrt(), panel.tile(first + slot));
+            n_used += 1;
+        }
+    }
+    if n_used == 0 {
+        return;
     }
     for (feature, &origin) in center.iter().enumerate() {
-        let mut sum = splat(simd, T::zero());
-        for (slot, &root) in roots.iter().enumerate().take(weights.len()) {
-            let residual = (load(simd, panel.tile(first + slot), feature) - origin) * root;
+        let mut sum = zero;
+        for slot in 0..n_used {
+            let root = roots[slot];
+            let residual = (load(simd, tiles[slot], feature) - origin) * root;
             store::<S, T>(residual, residuals, feature * BLOCK + slot);
             sum = residual.mul_add(root, sum);
         }
         shift[feature] += sum.reduce_sum().as_f64();
     }
-    let used = weights.len() * T::LANES;
-    let columns = residuals.chunks_exact(BLOCK * T::LANES).map(|column| &column[..used]);
-    let lines = scatter.chunks_exact_mut(center.len()).zip(columns.clone());
-    for (feature, (line, left)) in lines.enumerate() {
-        for (entry, right) in line[..=feature].iter_mut().zip(columns.clone()) {
-            let mut sum = splat(simd, T::zero());
-            for slot in 0..weights.len() {
+    let column = |feature: usize| &residuals[feature * BLOCK * T::LANES..][..n_used * T::LANES];
+    for feature in 0..center.len() {
+        let (line, left) = (&mut scatter[feature * center.len()..][..=feature], column(feature));
+        for other in 0..line.len() {
+            let (right, mut sum) = (column(other), zero);
+            for slot in 0..n_used {
                 sum = load(simd, left, slot).mul_add(load(simd, right, slot), sum);
             }
-            *entry += sum.reduce_sum().as_f64();
+            line[other] += sum.reduce_sum().as_f64();
         }
     }
 }

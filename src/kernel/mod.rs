@@ -40,6 +40,8 @@ mod missing;
 mod mixture;
 mod moments;
 mod nearest;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod observed;
 mod panel;
 mod product;

@@ -4,6 +4,9 @@ use crate::data::{Cell, Real, Rows};
 use crate::error::Result;
 use crate::runtime::{Level, memory};
 
+/// Runs of a fixed length vectorise in narrow rows too.
+const RUN: usize = 8;
+
 /// A row, its cluster and its weight.
 #[derive(Clone, Copy, Default)]
 pub struct Member {
@@ -52,14 +55,12 @@ impl Moments {
         centers: Rows<T>,
         members: &[Member],
     ) {
-        const RUN: usize = 8;
         let n_features = factors.len();
         dispatch!(level, _simd => for &Member { row, cluster, weight } in members {
             self.weights[cluster] += weight;
             let sums = &mut self.shifts[cluster * n_features..][..n_features];
             let (row, center) = (&rows.row(row)[..n_features], &centers.row(cluster)[..n_features]);
             let term = |x: T, factor: T, center: T| weight * (x * factor - center).as_f64();
-            // Runs of a fixed length vectorise in narrow rows too.
             let (runs, rest) = sums.as_chunks_mut::<RUN>();
             for (index, run) in runs.iter_mut().enumerate() {
                 let (row, factors) = (row.as_chunks::<RUN>().0[index], factors.as_chunks::<RUN>().0[index]);
@@ -92,10 +93,23 @@ impl Moments {
             let sums = &mut self.shifts[cluster * n_features..][..n_features];
             let unobserved = &mut self.unobserved[cluster * n_features..][..n_features];
             let (row, center) = (&rows.row(row)[..n_features], &centers.row(cluster)[..n_features]);
-            for at in 0..n_features {
-                let term = weight * (row[at] * factors[at] - center[at]).as_f64();
-                sums[at] += if term.is_nan() { 0.0 } else { term };
-                unobserved[at] += if term.is_nan() { weight } else { 0.0 };
+            let terms = |x: T, factor: T, center: T| {
+                let term = weight * (x * factor - center).as_f64();
+                if term.is_nan() { (0.0, weight) } else { (term, 0.0) }
+            };
+            for index in 0..n_features / RUN {
+                let (row, factors) = (row.as_chunks::<RUN>().0[index], factors.as_chunks::<RUN>().0[index]);
+                let center = center.as_chunks::<RUN>().0[index];
+                let mut runs = (sums.as_chunks::<RUN>().0[index], unobserved.as_chunks::<RUN>().0[index]);
+                for at in 0..RUN {
+                    let (term, lost) = terms(row[at], factors[at], center[at]);
+                    (runs.0[at], runs.1[at]) = (runs.0[at] + term, runs.1[at] + lost);
+                }
+                (sums.as_chunks_mut().0[index], unobserved.as_chunks_mut().0[index]) = runs;
+            }
+            for at in n_features - n_features % RUN..n_features {
+                let (term, lost) = terms(row[at], factors[at], center[at]);
+                (sums[at], unobserved[at]) = (sums[at] + term, unobserved[at] + lost);
             }
         });
         Ok(())
@@ -148,10 +162,32 @@ impl Moments {
         )
     }
 
-    pub fn merge(&mut self, mut other: Self) {
-        if self.unobserved.is_empty() {
-            std::mem::swap(&mut self.unobserved, &mut other.unobserved);
+    fn admit_unobserved(&mut self, other: &Self) -> Result<()> {
+        if self.unobserved.is_empty() && !other.unobserved.is_empty() {
+            self.unobserved = memory::zeros(self.shifts.len())?;
         }
+        Ok(())
+    }
+
+    /// Adds the sums of some round clusters, which have these `labels` here.
+    pub fn merge_some(&mut self, labels: &[usize], some: &Self) -> Result<()> {
+        self.admit_unobserved(some)?;
+        let pairs = [
+            (&mut self.weights, &some.weights),
+            (&mut self.shifts, &some.shifts),
+            (&mut self.unobserved, &some.unobserved),
+        ];
+        for (own, more) in pairs.into_iter().filter(|pair| !pair.1.is_empty()) {
+            let width = more.len() / labels.len();
+            for (&label, sums) in labels.iter().zip(more.chunks_exact(width)) {
+                own[label * width..].iter_mut().zip(sums).for_each(|(sum, more)| *sum += more);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn merge(&mut self, other: Self) -> Result<()> {
+        self.admit_unobserved(&other)?;
         self.log2_likelihood += other.log2_likelihood;
         let pairs = [
             (&mut self.counts, other.counts),
@@ -164,5 +200,6 @@ impl Moments {
         for (own, more) in pairs {
             own.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
         }
+        Ok(())
     }
 }

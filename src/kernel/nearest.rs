@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::Panel;
-use super::distance::{center_tile, for_each_distance, tile_to_points, whitened_lengths};
+use super::distance::{center_tile, for_each_distance, whitened_lengths};
 use super::panel::{store_partly, transpose};
 use super::vector::{load, splat, store};
 use crate::data::{Matrix, Real, Rows};
@@ -137,15 +137,23 @@ impl<T: Real> PreparedCenters<T> {
         let blocks = rows.values().chunks(tile.len()).zip(out.chunks_mut(T::LANES * n_clusters));
         dispatch!(level, simd => for (source, out) in blocks {
             self.load_tile(simd, source, tile);
-            for (cluster, center) in self.centers.rows().iter().enumerate() {
-                let distances = match &self.cost {
-                    Cost::Euclidean => tile_to_points(simd, tile, [center])[0],
-                    Cost::Mahalanobis { precision_factors, .. } => {
-                        center_tile(simd, tile, center, residuals);
-                        whitened_lengths(simd, residuals, precision_factors.row(cluster))
-                    }
-                };
-                store_column(distances.as_slice(), out, n_clusters, cluster);
+            let mut cluster = 0;
+            match &self.cost {
+                Cost::Euclidean => for_each_distance(
+                    simd,
+                    tile,
+                    &self.centers.values,
+                    #[inline(always)]
+                    |distances| {
+                        store_column(distances.as_slice(), out, n_clusters, cluster);
+                        cluster += 1;
+                    },
+                ),
+                Cost::Mahalanobis { precision_factors, .. } => for cluster in 0..n_clusters {
+                    center_tile(simd, tile, self.centers.row(cluster), residuals);
+                    let distances = whitened_lengths(simd, residuals, precision_factors.row(cluster));
+                    store_column(distances.as_slice(), out, n_clusters, cluster);
+                },
             }
         });
     }

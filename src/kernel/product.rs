@@ -14,7 +14,7 @@ pub const LANES: usize = 16;
 /// The rows that meet a tile while it is in the first-level cache.
 pub const BLOCK: usize = 32;
 /// The rows that share each load of a tile. Their sums take half of AVX2's registers.
-const TOGETHER: usize = 4;
+pub const TOGETHER: usize = 4;
 
 /// One value for each centre of a tile.
 pub type Lanes = [f32; LANES];
@@ -52,6 +52,10 @@ impl<'a> Product<'a> {
         if matches!(level, Level::Avx2(_)) && super::avx512::multiply(self) {
             return;
         }
+        #[cfg(target_arch = "aarch64")]
+        if let Level::Neon(simd) = level {
+            return super::neon::multiply(simd, self);
+        }
         self.multiply(level);
     }
 
@@ -74,6 +78,18 @@ impl<'a> Product<'a> {
                 sums[row] += centers.pairwise_dot_product(values);
             }
         }
+        self.store_estimates(simd, tile, first_row, sums);
+    }
+
+    /// From the products of one tile and a few rows.
+    #[inline(always)]
+    pub fn store_estimates<S: Simd>(
+        &mut self,
+        simd: S,
+        tile: usize,
+        first_row: usize,
+        sums: [i32x16<S>; TOGETHER],
+    ) {
         let places = self.places::<TOGETHER>(tile, first_row);
         let squared_lengths = f32x16::load_array_ref(simd, places.squared_lengths);
         for row in 0..TOGETHER {

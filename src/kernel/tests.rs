@@ -243,7 +243,7 @@ fn gaps_add_nothing<T: Real>(case: &Case, level: Level) {
         let mut part = Moments::zeros(k, width, false).unwrap();
         part.add_observed(level, rows.rows(), &targets.factors, targets.centers.rows(), some)
             .unwrap();
-        moments.merge(part);
+        moments.merge(part).unwrap();
     }
     for (cluster, before) in case.centers.chunks(width).enumerate() {
         let mut center = before.to_vec();
@@ -295,7 +295,7 @@ fn e_step<T: Real>(case: &Case, level: Level) {
         components.e_step(level, &panel, tiles, &weights, scratch, &mut moments);
         moments
     });
-    found.merge(later);
+    found.merge(later).unwrap();
     let expected = totals.iter().zip(&case.weights).map(|(total, weight)| weight * total.log2());
     assert_near(found.log2_likelihood, expected.sum(), 2.0 * SLACK * case.n_rows() as f64);
     for h in 0..k {

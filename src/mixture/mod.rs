@@ -7,7 +7,7 @@ mod shrinkage;
 #[cfg(test)]
 mod tests;
 
-pub use search::{Starts, from_round_clusters, raise_to_floor};
+pub use search::{Breadth, Starts, from_round_clusters, raise_to_floor};
 
 use crate::clusters::{Clusters, Covariances};
 use crate::error::{Error, Result};

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::shrinkage::free_entries;
 use super::{Freedom, m_step};
-use crate::clusters::{Clusters, Covariances, Grouping};
+use crate::clusters::{Clusters, Covariances, Grouping, nearest_labels};
 use crate::data::{Matrix, Real, Weighted, has_missing};
 use crate::error::Result;
 use crate::kernel::{Moments, ObservedMixture, Panel};
@@ -20,8 +20,27 @@ use crate::tuning;
 #[derive(Clone, Copy)]
 pub struct Starts {
     pub seed: Seed,
-    /// The limits on the search are multiplied by this.
-    pub effort: usize,
+    pub breadth: Breadth,
+}
+
+/// How many random starts there are, and how many of them run to their rest.
+#[derive(Clone, Copy)]
+pub struct Breadth {
+    /// The limits on the starts are multiplied by this.
+    times: usize,
+    /// These are made whatever they cost.
+    least_starts: usize,
+    /// The starts are halved until this many are left. With `None`, all run to their rest.
+    n_finalists: Option<usize>,
+}
+
+impl Breadth {
+    pub const FEW: Self = Self { times: 1, least_starts: 0, n_finalists: None };
+
+    pub fn many() -> Self {
+        let times = tuning::SEGMENT_EFFORT;
+        Self { times, least_starts: 2 * times, n_finalists: Some(tuning::FINALISTS) }
+    }
 }
 
 /// Runs [`search`] on the inliers of the `round` clusters, which have this `grouping`. `set` may have
@@ -71,13 +90,13 @@ pub fn search<T: Real>(
     let (em, centers) = (Em::new(context, inliers, round, rounding)?, &round.centers);
     let sphere = CovarianceMatrix::identity(round.n_numbers())?.scaled(variance)?;
     let from_round = || em.run(em.start(centers, &sphere)?, Freedom::Own, tuning::EM_STEPS);
-    let Some(Starts { seed, effort }) = starts.filter(|_| centers.n_rows() > 1) else {
+    let Some(Starts { seed, breadth }) = starts.filter(|_| centers.n_rows() > 1) else {
         return Ok(from_round()?.clusters);
     };
     let work = inliers.rows.n_rows() * em.cost_per_row(centers.n_rows());
-    let affordable = (effort * tuning::EM_WORK / work).min(effort * tuning::MAX_STARTS);
-    let n_starts = if effort > 1 { affordable.max(2 * effort) } else { affordable };
-    let n_finalists = if effort > 1 { tuning::FINALISTS } else { n_starts };
+    let Breadth { times, least_starts, n_finalists } = breadth;
+    let n_starts = (times * tuning::EM_WORK / work).clamp(least_starts, times * tuning::MAX_STARTS);
+    let n_finalists = n_finalists.unwrap_or(n_starts);
     let searched = |firmness: f64, seed| {
         let shared = Freedom::Shared { firmness };
         let shared = em.best_shared(centers, &sphere, shared, n_starts, n_finalists, seed)?;
@@ -129,8 +148,12 @@ impl<'a, T: Real> Em<'a, T> {
     ) -> Result<Self> {
         let mut tiles = None;
         if round.categories.is_empty() && !has_missing(set.rows.values()) {
-            let panel = Panel::new(context.level, set.rows)?;
-            let weights = panel.padded(set.each_weight())?;
+            let labels = nearest_labels(context, set.rows, round.centers.rows().cast()?.rows())?;
+            let mut order = memory::collect(0..labels.len())?;
+            order.sort_by_key(|&row| labels[row]);
+            let sorted = set.gather(&order)?;
+            let panel = Panel::new(context.level, sorted.matrix.rows())?;
+            let weights = panel.padded(sorted.view().each_weight())?;
             tiles = Some((panel, weights));
         }
         let observed = mean(set.rows, set.each_weight().enumerate())?;

@@ -45,7 +45,7 @@ fn the_search_parts_long_clusters_that_round_ones_cut_across() {
             &Clusters::round(&across)?,
             70.0,
             &[0.0; 2],
-            Some(Starts { seed: Seed(0), effort: 1 }),
+            Some(Starts { seed: Seed(0), breadth: Breadth::FEW }),
         )?;
         assert!([-4.0, 4.0].iter().all(|&y| has_center_near(&clusters.centers, [0.0, y], 3.0)));
         assert!(clusters.matrices().iter().all(|own| own.matrix[0] > 100.0 * own.matrix[3]));

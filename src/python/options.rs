@@ -8,7 +8,9 @@ use pyo3::types::PyDict;
 use super::arrays::values_of;
 use super::table::PyColumns;
 use crate::runtime::memory;
-use crate::{Covariance, Init, IodOptions, Metric, Missing, Options, SampleSize, TrimMethod};
+use crate::{
+    Covariance, Effort, Init, IodOptions, Metric, Missing, Options, SampleSize, TrimMethod,
+};
 
 /// `alpha`, `m1`, `m`, `beta` and `max_work`.
 pub type IodSettings = (Option<f64>, Option<usize>, Option<usize>, Option<f64>, f64);
@@ -59,6 +61,10 @@ pub fn covariance(value: &Bound<'_, PyAny>) -> PyResult<Covariance> {
     choose("covariance", value, [("spherical", Covariance::Spherical), ("full", Covariance::Full)])
 }
 
+fn effort(value: &Bound<'_, PyAny>) -> PyResult<Effort> {
+    choose("effort", value, [("low", Effort::Low), ("auto", Effort::Auto), ("high", Effort::High)])
+}
+
 fn sample_size(value: &Bound<'_, PyAny>) -> PyResult<SampleSize> {
     let named = [("auto", SampleSize::Auto), ("all", SampleSize::All)];
     value.extract().map(SampleSize::Rows).or_else(|_| choose("sample_size", value, named))
@@ -85,6 +91,7 @@ impl PyOptions {
                 "outlier_threshold" => options.outlier_threshold = value.extract()?,
                 "contamination" => options.contamination = value.extract()?,
                 "min_cluster_size" => options.min_cluster_size = value.extract()?,
+                "effort" => options.effort = effort(&value)?,
                 "method" => options.method = trim_method(&value)?,
                 "sample_size" => options.sample_size = sample_size(&value)?,
                 "max_iter" => options.max_iter = value.extract()?,

@@ -105,7 +105,7 @@ impl<'a> Context<'a> {
         range: Range<usize>,
         grain: usize,
         summarize: &(impl Fn(Range<usize>) -> Result<R> + Sync),
-        merge: &(impl Fn(&mut R, R) + Sync),
+        merge: &(impl Fn(&mut R, R) -> Result<()> + Sync),
     ) -> Result<R> {
         self.check_cancelled()?;
         if range.len() <= grain.max(1) {
@@ -117,7 +117,7 @@ impl<'a> Context<'a> {
             || self.reduce(middle..range.end, grain, summarize, merge),
         );
         let mut merged = left?;
-        merge(&mut merged, right?);
+        merge(&mut merged, right?)?;
         Ok(merged)
     }
 

@@ -11,7 +11,10 @@ use super::*;
 const PATIENCE: Duration = Duration::from_secs(60);
 
 fn sum_of_indices(context: &Context) -> Result<usize> {
-    context.reduce(0..1000, 10, &|range| Ok(range.sum::<usize>()), &|total, more| *total += more)
+    context.reduce(0..1000, 10, &|range| Ok(range.sum::<usize>()), &|total, more| {
+        *total += more;
+        Ok(())
+    })
 }
 
 fn is_on_a_worker() -> bool {

@@ -6,6 +6,7 @@ use super::objective::{Objective, Step};
 use super::partition::Partition;
 use super::{Packed, random_rows};
 use crate::data::Real;
+use crate::effort::Effort;
 use crate::error::Result;
 use crate::runtime::{Seed, Stage, memory};
 use crate::tuning;
@@ -16,18 +17,29 @@ pub fn search<'a, T: Real>(
     seed: Seed,
     reported: bool,
 ) -> Result<(Partition<'a, T>, Objective)> {
-    let wanted = tuning::PIECES_PER_CLUSTER * n_clusters;
+    let is_quick = sample.effort == Effort::Low;
+    let wanted = (tuning::PIECES_PER_CLUSTER - usize::from(is_quick)) * n_clusters;
     let n_pieces = wanted.min(sample.rows.n_rows() / 2).max(n_clusters);
     let first = Partition::new(sample, random_rows(sample, n_pieces, seed.child(0))?)?;
     let mut objective = Objective::at_scale_of(&first)?;
     let mut partition = Partition::new(sample, Pieces::of(&first, objective)?.merged(n_clusters)?)?;
-    for round in 1..=tuning::STEPS {
+    let n_rounds = if is_quick { 1 } else { tuning::STEPS };
+    // Work limit: k × n × d.
+    let work = n_clusters * sample.rows.values().len();
+    let is_costly = sample.effort != Effort::High && work > tuning::ROUND_WORK;
+    for round in 1..=n_rounds {
         if reported {
-            sample.context.report(Stage::Start, round, tuning::STEPS + 1);
+            sample.context.report(Stage::Start, round, n_rounds + 1);
         }
         objective = objective.finer(Objective::at_scale_of(&partition)?);
+        let before = objective.value(&partition)?;
         let pieces = with_new_pieces(partition, objective, n_clusters, seed.child(round))?;
         partition = Partition::new(sample, pieces.merged(n_clusters)?)?;
+        let typical = sample.rows.n_rows() as f64 * objective.loss(objective.median);
+        let gain = (before - objective.value(&partition)?) / typical;
+        if is_costly && gain < tuning::LEAST_ROUND_GAIN {
+            break;
+        }
     }
     Ok((partition, objective))
 }
@@ -44,7 +56,7 @@ pub(super) fn with_new_pieces<'a, T: Real>(
     let n_pieces = (picks.len() / tuning::NEIGHBOURS).min(limit);
     if n_pieces > 0 {
         let table = sample.set().gather(&picks)?;
-        let pool = Packed::new(sample.context, table.view())?.with_metric(sample.metric);
+        let pool = sample.with_rows(table.view())?;
         let seeded = Partition::new(&pool, random_rows(&pool, n_pieces, seed.child(1))?)?;
         // A lone row is no rival to a mean, so the pieces take one step before they compete.
         let pieces = Partition::new(

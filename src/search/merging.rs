@@ -8,7 +8,7 @@ use super::Packed;
 use super::objective::{Objective, Step};
 use super::pairs::between;
 use super::partition::Partition;
-use crate::clusters::few_nearest;
+use crate::clusters::likely_nearest;
 use crate::data::{Matrix, Real};
 use crate::error::Result;
 use crate::kernel::squared_distance;
@@ -65,7 +65,8 @@ impl<'a, T: Real> Pieces<'a, T> {
     fn after_mergers(mut self, count: usize) -> Result<Self> {
         let (centers, ranks) = (self.centers.rows(), tuning::NEIGHBOURS);
         // A piece that is infinitely far from all others has the first as its partner.
-        let (partners, distances) = few_nearest(self.sample.context, centers, centers, ranks)?;
+        let (partners, distances) =
+            likely_nearest(self.sample.context, centers, centers, ranks, self.sample.effort)?;
         let pairs =
             partners.iter().zip(distances).enumerate().map(|(place, (&other, squared))| {
                 (place / ranks, other as usize, squared.as_f64())

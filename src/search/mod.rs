@@ -24,10 +24,11 @@ use objective::{Objective, Step};
 pub use packed::Packed;
 pub use pairs::from_border;
 pub use partition::Partition;
-pub use remote::{Small, review, set_aside};
+pub use remote::{Review, Small, review, set_aside};
 use separated::{GroupSearch, spare_pair};
 
 use crate::data::{Matrix, Real};
+use crate::effort::Effort;
 use crate::error::Result;
 use crate::runtime::{Seed, Stage, memory};
 use crate::stats::first_of_least;
@@ -47,6 +48,9 @@ impl<'a, T: Real> Search<'a, T> {
         seed: Seed,
         reported: bool,
     ) -> Result<Self> {
+        if sample.effort == Effort::Low {
+            return Self::with_starts(sample, n_clusters, 2, seed, reported);
+        }
         let mut best = Self::with_starts(sample, n_clusters, tuning::MAX_STARTS, seed, reported)?;
         best.give_spare_centers(sample, false)?;
         Ok(best)

@@ -3,6 +3,7 @@
 use once_cell::race::OnceBox;
 
 use crate::data::{Metric, Real, Rows, Weighted};
+use crate::effort::Effort;
 use crate::error::Result;
 use crate::kernel::{GROUP, Panel};
 use crate::runtime::{Context, items_per_task, memory};
@@ -12,6 +13,7 @@ pub struct Packed<'a, T> {
     pub rows: Rows<'a, T>,
     /// With the cosine distance, the rows have unit length, and centres are kept at it.
     pub metric: Metric,
+    pub effort: Effort,
     panel: OnceBox<Panel<T>>,
     /// With a mean of 1, so that no choice of units for the weights lets outliers earn a cluster.
     weights: Option<Vec<f64>>,
@@ -26,6 +28,7 @@ impl<'a, T: Real> Packed<'a, T> {
             context,
             rows: set.rows,
             metric: Metric::Euclidean,
+            effort: Effort::High,
             panel: OnceBox::new(),
             weights,
         })
@@ -33,6 +36,15 @@ impl<'a, T: Real> Packed<'a, T> {
 
     pub fn with_metric(self, metric: Metric) -> Self {
         Self { metric, ..self }
+    }
+
+    pub fn with_effort(self, effort: Effort) -> Self {
+        Self { effort, ..self }
+    }
+
+    /// Other rows, to be searched in the same way.
+    pub fn with_rows<'b>(&'b self, set: Weighted<'b, T>) -> Result<Packed<'b, T>> {
+        Ok(Packed { metric: self.metric, effort: self.effort, ..Packed::new(self.context, set)? })
     }
 
     pub fn set(&self) -> Weighted<'_, T> {

@@ -2,7 +2,7 @@
 
 use super::Packed;
 use super::objective::{Objective, Step};
-use crate::clusters::few_nearest;
+use crate::clusters::{Shortlists, few_nearest};
 use crate::data::{Matrix, Real};
 use crate::error::Result;
 use crate::kernel::{Member, Moments, estimates_pay, squared_distance};
@@ -21,8 +21,13 @@ pub struct Partition<'a, T> {
 impl<'a, T: Real> Partition<'a, T> {
     pub fn new(sample: &'a Packed<'a, T>, centers: Matrix<T>) -> Result<Self> {
         let n_rows = sample.rows.n_rows();
-        if estimates_pay(sample.context.level, n_rows, centers.rows()) {
-            let (labels, squared) = few_nearest(sample.context, sample.rows, centers.rows(), 2)?;
+        let Packed { context, rows, effort, .. } = *sample;
+        let shortlists = Shortlists::new(context, centers.rows(), rows, n_rows, effort)?;
+        if shortlists.is_some() || estimates_pay(context.level, n_rows, centers.rows()) {
+            let (labels, squared) = match shortlists {
+                Some(shortlists) => shortlists.few_nearest(context, rows, centers.rows(), 2)?,
+                None => few_nearest(context, rows, centers.rows(), 2)?,
+            };
             let place = |place: usize| memory::collect(squared[place..].iter().step_by(2).copied());
             let labels = memory::collect(labels.into_iter().step_by(2))?;
             return Ok(Self { sample, centers, labels, nearest: place(0)?, second: place(1)? });

@@ -3,10 +3,10 @@
 //! Any objective rewards a centre on a tight, far clump. So such a group is set aside, the rest is
 //! searched again, and the group gets a centre back only if the rest has one to spare.
 
+use super::Search;
 use super::objective::{Objective, Step};
 use super::pairs::{Modes, Pair};
 use super::partition::Partition;
-use super::{Packed, Search};
 use crate::clusters::members;
 use crate::data::{Matrix, Real, distinct_rows};
 use crate::error::Result;
@@ -34,16 +34,19 @@ pub enum Small {
     BesideAverage { is_sampled: bool },
 }
 
-/// The final centres, and the small, remote groups that have one of them.
-pub fn review<T: Real>(
-    search: Search<T>,
-    small: Small,
-    seed: Seed,
-) -> Result<(Matrix<T>, Vec<Remote<T>>)> {
+/// What a review has found.
+pub struct Review<T> {
+    /// Those that replace the centres of the search, unless they stand.
+    pub centers: Option<Matrix<T>>,
+    /// The small, remote groups that have a centre.
+    pub served: Vec<Remote<T>>,
+}
+
+pub fn review<T: Real>(search: &Search<T>, small: Small, seed: Seed) -> Result<Review<T>> {
     let (sample, n_clusters) = (search.partition.sample, search.partition.n_clusters());
-    let (mut groups, mut kept) = set_aside(&search, small, sample.rows.n_rows())?;
+    let (mut groups, mut kept) = set_aside(search, small, sample.rows.n_rows())?;
     let first_groups = groups.clone();
-    let as_it_was = |groups| Ok((search.partition.centers.rows().cast()?, groups));
+    let as_it_was = |served| Ok(Review { centers: None, served });
     let is_default = matches!(small, Small::BesideAverage { .. });
     // Work limit: moves of a centre × k × n × d.
     let work = groups.len() * n_clusters * sample.rows.values().len();
@@ -56,7 +59,7 @@ pub fn review<T: Real>(
         if distinct_rows(rest.view(), sample.metric, n_clusters)?.len() < n_clusters {
             break;
         }
-        let packed = Packed::new(sample.context, rest.view())?.with_metric(sample.metric);
+        let packed = sample.with_rows(rest.view())?;
         let again = Search::run(&packed, n_clusters, seed.child(round), false)?;
         let more;
         (more, kept) = set_aside(&again, small, sample.rows.n_rows())?;
@@ -69,7 +72,7 @@ pub fn review<T: Real>(
         let n_groups = groups.len();
         let (centers, served) = give_back(again, groups, sample.rows.n_rows())?;
         let is_unchanged = is_default && served.len() == n_groups && round == 1;
-        return if is_unchanged { as_it_was(served) } else { Ok((centers, served)) };
+        return Ok(Review { centers: (!is_unchanged).then_some(centers), served });
     }
     as_it_was(first_groups)
 }

@@ -11,6 +11,7 @@ use crate::data::{Matrix, Missing, WeightedBlock};
 use crate::encode::Columns;
 use crate::error::{Result, ensure};
 use crate::fit::{Covariance, Flagging, KChoice, Options, Plan, Trained, Warning, label, train};
+use crate::mixture::Breadth;
 use crate::model::Model;
 use crate::runtime::{Context, Seed, memory};
 use crate::table::{Column, Mode, Prepared, Role, prepare};
@@ -102,7 +103,7 @@ pub fn segment(
         ));
     }
 
-    let plan = Plan { effort: tuning::SEGMENT_EFFORT, ..plan_for(n_clusters)? };
+    let plan = Plan { breadth: Breadth::many(), ..plan_for(n_clusters)? };
     let Trained { mut model, mut warnings, .. } = train(context, &data, &plan)?;
     if let Flagging::Share(_) = plan.flagging {
         model = label(context, model, data, plan.flagging)?.0;

@@ -5,6 +5,7 @@ use super::{AT_ONCE, options_for};
 use crate::data::{Metric, Rows, WeightedBlock, distinct_rows};
 use crate::error::{Error, Result};
 use crate::fit::{Covariance, Options, Plan, train};
+use crate::mixture::Breadth;
 use crate::model::Model;
 use crate::runtime::{Context, Seed, Stage, memory};
 use crate::tuning;
@@ -62,8 +63,13 @@ fn resampled(
     let drawn = rows.gather(&picks)?;
     let data = WeightedBlock { rows: drawn.rows().into(), weights: Some(&repeats) };
     let n_clusters = distinct_rows(data, Metric::Euclidean, plan.n_clusters)?.len().max(1);
-    let again =
-        Plan { n_clusters, seed: seed.child(1).0, effort: 1, is_reported: false, ..plan.clone() };
+    let again = Plan {
+        n_clusters,
+        seed: seed.child(1).0,
+        breadth: Breadth::FEW,
+        is_reported: false,
+        ..plan.clone()
+    };
     let refitted = match train(context, &data, &again) {
         Ok(trained) => trained.model.labels_and_flags(context, data.rows)?.0,
         // A tiny resample can lack every value of a column. That says nothing of any cluster.

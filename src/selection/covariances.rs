@@ -26,7 +26,7 @@ pub fn score<T: Real>(
         &round,
         &grouping,
         variances,
-        Some(mixture::Starts { seed, effort: 1 }),
+        Some(mixture::Starts { seed, breadth: mixture::Breadth::FEW }),
     )?;
 
     let Some(pooled) = pooled(&clusters, variances.len())? else { return Ok(Score::NO_SPLIT) };

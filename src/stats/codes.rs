@@ -1,11 +1,13 @@
 //! Noticing a number that stands for "no reading", such as a sensor's -200. It only draws a warning.
 
-use crate::data::{Real, Rows};
+use crate::data::{Matrix, Real, Rows};
 use crate::error::Result;
 use crate::runtime::memory;
 
 /// More rows are judged on about this many, evenly spaced.
 const ROWS: usize = 1024;
+/// This many columns are copied at once, since reading down one column of wide rows misses every cache.
+const STRIP: usize = 16;
 /// A value that occurs less often is an outlier like any other.
 const LEAST_REPEATS: usize = 3;
 const LEAST_SHARE: f64 = 0.005;
@@ -23,9 +25,19 @@ pub fn repeated_codes<T: Real>(rows: Rows<T>) -> Result<Vec<(usize, f64)>> {
     let probes = rows.iter().step_by(rows.n_rows().div_ceil(ROWS).max(1));
     let repeats = LEAST_REPEATS.max((LEAST_SHARE * probes.len() as f64).round() as usize);
     let (mut codes, mut values) = (Vec::new(), memory::with_capacity(probes.len())?);
+    let mut strip = Matrix::new(Vec::new(), 1);
     for column in 0..rows.n_features() {
+        if column % STRIP == 0 {
+            let columns = column..rows.n_features().min(column + STRIP);
+            strip = Matrix::stack(probes.clone().map(|row| &row[columns.clone()]), columns.len())?;
+        }
         values.clear();
-        values.extend(probes.clone().map(|row| row[column].as_f64()).filter(|x| !x.is_nan()));
+        let cells = strip.rows().iter().map(|row| row[column % STRIP].as_f64());
+        values.extend(cells.filter(|x| !x.is_nan()));
+        // No code is nearer to 0 than 1 is, and every cell of an embedding is.
+        if values.iter().all(|x| x.abs() < 1.0) {
+            continue;
+        }
         for sign in [1.0, -1.0] {
             // Most columns are ruled out by their outermost cells, without a sort of the rest.
             let order = |a: &f64, b: &f64| (sign * a).total_cmp(&(sign * b));

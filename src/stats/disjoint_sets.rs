@@ -13,6 +13,7 @@ impl DisjointSets {
     }
 
     /// The item that stands for the set of `item`.
+    #[inline]
     pub fn root(&mut self, mut item: usize) -> usize {
         while self.parents[item] != item {
             self.parents[item] = self.parents[self.parents[item]];
@@ -22,6 +23,7 @@ impl DisjointSets {
     }
 
     /// Merges the sets of two items. The root of `kept` stays the root.
+    #[inline]
     pub fn merge(&mut self, kept: usize, other: usize) {
         let (kept, other) = (self.root(kept), self.root(other));
         self.parents[other] = kept;

@@ -80,6 +80,7 @@ static void bad_calls(void) {
     REFUSE_OPTION(missing, 99, "options.missing");
     REFUSE_OPTION(delta, 0.5, "delta");
     REFUSE_OPTION(contamination, 0.6, "contamination");
+    REFUSE_OPTION(effort, 9, "effort");
     REFUSE_OPTION(min_cluster_size, -1.0, "min_cluster_size");
     REFUSE_OPTION(n_threads, SIZE_MAX, "n_threads");
 

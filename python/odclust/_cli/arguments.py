@@ -52,6 +52,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("-k", type=_count_or_auto, required=True, help="the number of clusters, or auto")
     add("--delta", type=float, default=0.3, help="the largest share that a centre ignores (0.3)")
     add("--max-iter", type=_count, default=100, metavar="N", help="the most iterations (100)")
+    add("--effort", choices=["low", "auto", "high"], default="auto", help="how hard the fit works")
     for command in (segment, fit):
         add = command.add_argument
         add("--save-model", metavar="PATH", help="save the model, for predict")

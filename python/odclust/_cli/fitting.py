@@ -39,7 +39,7 @@ def choose(store: Store, candidates: list[int], arguments: Namespace) -> KChoice
 def fit(store: Store, k: int, arguments: Namespace) -> Model:
     """Fit the model."""
     settings, n_threads = _settings(store, arguments), arguments.threads
-    for name in "delta", "outlier_threshold", "contamination", "max_iter":
+    for name in "delta", "outlier_threshold", "contamination", "max_iter", "effort":
         settings[name] = getattr(arguments, name)
     with in_command_terms(store.names), progress(arguments) as report:
         if store.is_small:

@@ -32,6 +32,7 @@ def cluster(
     outlier_threshold: float = 1.0,
     contamination: float | None = None,
     min_cluster_size: float | None = None,
+    effort: Literal["low", "auto", "high"] = "auto",
     method: Literal["screened", "exact"] = "screened",
     sample_size: int | Literal["auto", "all"] = "auto",
     max_iter: int = 100,
@@ -93,6 +94,11 @@ def cluster(
         The least size of a cluster: in rows, or below 1 as a share of them. A smaller group that
         lies apart from the rest is outliers, however tight or far it is. By default, a small,
         remote group gets a centre only if the other rows can spare one.
+    effort : {"auto", "low", "high"}
+        "auto" stops work that gains little and, with hundreds of clusters, shows a row only the
+        likely centres while they move. "high" takes neither shortcut. "low" is for an index, where
+        time matters more than the last few percent of the error. With each, a row's label is that
+        of its nearest centre.
     method : {"screened", "exact"}
         "screened" trims each cluster about its current centre. "exact" takes the paper's
         `trimmed_mean` of all its rows, and turns sampling off.
@@ -167,6 +173,7 @@ def cluster(
         outlier_threshold=outlier_threshold,
         contamination=contamination,
         min_cluster_size=min_cluster_size,
+        effort=effort,
         method=method,
         sample_size=sample_size,
         max_iter=max_iter,

@@ -103,6 +103,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
     categorical, curves : "auto" or list of names or positions, optional
         The columns that are categories, and those to measure on a log-like curve, as in
         `odclust.cluster`. `partial_fit` takes neither.
+    effort : {"auto", "low", "high"}
+        How hard the fit works, as in `odclust.cluster`.
     half_life : float, optional
         For `partial_fit`: the number of rows after which a row counts half, as in `odclust.Stream`.
     verbose : int
@@ -149,6 +151,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
     min_cluster_size: float | None = None
     categorical: Any = None
     curves: Any = None
+    effort = "auto"
     # What `partial_fit` has been fed since the last `fit`.
     _stream: Stream | None = None
     # Cluster i is the stream's cluster `_stream_order[i]`, if the user has reordered the centres.
@@ -182,6 +185,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         min_cluster_size: float | None = None,
         categorical: Any = None,
         curves: Any = None,
+        effort: str = "auto",
     ) -> None:
         self.n_clusters = n_clusters
         self.init = init
@@ -206,6 +210,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         self.min_cluster_size = min_cluster_size
         self.categorical = categorical
         self.curves = curves
+        self.effort = effort
 
     def fit(
         self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None

@@ -3,10 +3,12 @@
 //! A step uses the rows within a radius of each centre. For round clusters the radius comes from
 //! the histograms of the pass before, so the trim is the same however the rows are divided.
 
+use super::forecast::next_squared_moves;
+use super::rest::Rest;
 use super::state::Refined;
 use super::trimming::kept_radius;
-use crate::clusters::{Clusters, Grouping, Pass, PassSums, Step, fingerprint, iterate};
-use crate::data::{Metric, Real, WeightedBlock};
+use crate::clusters::{Clusters, Grouping, Pass, PassSums, Shortlists, Step, fingerprint, iterate};
+use crate::data::{Block, Metric, Real, Weighted, WeightedBlock};
 use crate::error::Result;
 use crate::fit::plan::Plan;
 use crate::kernel::{Moments, squared_distance};
@@ -15,39 +17,75 @@ use crate::runtime::{Context, memory};
 use crate::stats::{Distances, Histogram, gaussian_median};
 use crate::tuning;
 
-/// Iterates until the centres rest. `summarize` makes one pass, over the `sample` or over all rows.
+/// What is known of the rows that the passes go over.
+pub struct Scope<'a, T> {
+    pub sample: WeightedBlock<'a, T>,
+    pub n_rows: usize,
+}
+
+impl<'a, T: Real> From<WeightedBlock<'a, T>> for Scope<'a, T> {
+    /// For passes over the sample itself.
+    fn from(sample: WeightedBlock<'a, T>) -> Self {
+        Self { sample, n_rows: sample.rows.n_rows() }
+    }
+}
+
+/// Iterates until the centres rest. `summarize` makes one pass.
 /// Clusters with covariances need `rounding`, which is each column's variance from rounding.
 pub fn passes<T: Real>(
     context: &Context,
-    sample: WeightedBlock<T>,
+    Scope { sample, n_rows }: Scope<T>,
     Refined { clusters, grouping, .. }: Refined<T>,
     plan: &Plan,
     rounding: &[f64],
     is_reported: bool,
     summarize: impl Fn(&Pass) -> Result<PassSums>,
 ) -> Result<Refined<T>> {
-    let mut distances = grouping.distances;
-    let mut pass = Pass { clusters, references: Vec::new(), radii: Vec::new() };
-    aim(&mut pass, &distances, plan.trim.kept_share)?;
+    let mut pass = Pass { clusters, references: Vec::new(), radii: Vec::new(), shortlists: None };
+    aim(&mut pass, &grouping.distances, plan.trim.kept_share)?;
+    let (effort, rest) = (plan.effort, Rest::of(plan));
+    let forecaster = match sample.rows {
+        Block::Dense(rows) if rest.is_worth_a_forecast(rows.n_rows(), n_rows) => {
+            Some(Weighted { rows, weights: sample.weights })
+        }
+        _ => None,
+    };
+    // The grouping is kept only while it is that of the latest centres.
+    let (mut grouping, mut distances) = (Some(grouping), Vec::new());
     let (n_iter, ending) = iterate(context, plan.max_iter, is_reported, |_| {
         pass.clusters.centers.round_to::<T>();
+        pass.shortlists = Shortlists::of(context, &pass.clusters, sample.rows, n_rows, effort)?;
         let PassSums { histograms, moments } = summarize(&pass)?;
         distances = memory::try_collect(histograms.iter().map(Histogram::distances))?;
-        let change = if pass.clusters.is_round() {
-            move_to_means(&mut pass.clusters, moments, plan.metric(), &distances)?
+        let before = grouping.take();
+        let settled = if pass.clusters.is_round() {
+            let inliers = Distances::of_inliers(&distances)?;
+            let moves = move_to_means(&mut pass.clusters, moments, plan.metric(), &inliers)?;
+            match forecaster.zip(before) {
+                _ if rest.admits(&moves, &inliers) => true,
+                None => false,
+                Some((set, before)) => {
+                    let after = Grouping::likely(context, sample, &pass.clusters, effort)?;
+                    let both = [&before, grouping.insert(after)];
+                    let next = next_squared_moves(set, n_rows, &pass.clusters, &pass.radii, both)?;
+                    moves.iter().all(|x| x.is_finite()) && rest.admits(&next, &inliers)
+                }
+            }
         } else {
             let moves = m_step(&mut pass.clusters, moments, Freedom::Own, rounding)?;
-            moves.iter().sum::<f64>() / gaussian_median(pass.clusters.n_terms() as f64)
+            let change =
+                moves.iter().sum::<f64>() / gaussian_median(pass.clusters.n_terms() as f64);
+            change / plan.n_clusters as f64 <= plan.tol * plan.tol
         };
         aim(&mut pass, &distances, plan.trim.kept_share)?;
         // Rounded, because sums about different centres agree only to rounding.
         let rounded = pass.clusters.centers.rows().cast::<f32>()?.values;
-        let settled = change / plan.n_clusters as f64 <= plan.tol * plan.tol;
         Ok(Step { settled, fingerprint: fingerprint(&rounded) })
     })?;
 
     let mut clusters = pass.clusters;
-    let grouping = Grouping::new(context, sample, &clusters)?;
+    let grouping =
+        grouping.map_or_else(|| Grouping::likely(context, sample, &clusters, effort), Ok)?;
     // A cluster may have rows and yet none in the sample. But new covariances and weights can
     // empty one that the last pass found filled.
     let may_be_empty = !clusters.is_round() || distances.iter().any(|own| own.weight() == 0.0);
@@ -74,27 +112,21 @@ fn aim(pass: &mut Pass, distances: &[Distances], kept_share: f64) -> Result<()> 
     Ok(())
 }
 
-/// Returns the sum of the squared moves, each over its cluster's median squared distance.
+/// Returns each cluster's squared move. It is infinite if the cluster has `inliers` and they all lay
+/// beyond an outdated radius, so that it needs another pass.
 fn move_to_means(
     clusters: &mut Clusters,
     mut moments: Moments,
     metric: Metric,
-    distances: &[Distances],
-) -> Result<f64> {
-    let (before, mut change) = (clusters.centers.rows().cast::<f64>()?, 0.0);
-    for (cluster, own) in Distances::of_inliers(distances)?.iter().enumerate() {
+    inliers: &[Distances],
+) -> Result<Vec<f64>> {
+    let before = clusters.centers.rows().cast::<f64>()?;
+    memory::collect(inliers.iter().enumerate().map(|(cluster, own)| {
         let center = clusters.centers.row_mut(cluster);
         if moments.move_center(cluster, center).is_none() {
-            // If it has rows, they all lay beyond an outdated radius, and it needs another pass.
-            change += if own.weight() > 0.0 { f64::INFINITY } else { 0.0 };
-            continue;
+            return if own.weight() > 0.0 { f64::INFINITY } else { 0.0 };
         }
         metric.project(center);
-        let squared_move = squared_distance(center, before.row(cluster));
-        if squared_move > 0.0 {
-            let precision = (own.weight() / tuning::PRECISE_ROWS).min(1.0);
-            change += precision * squared_move / own.quantile(0.5);
-        }
-    }
-    Ok(change)
+        squared_distance(center, before.row(cluster))
+    }))
 }

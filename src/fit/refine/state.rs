@@ -19,12 +19,18 @@ pub struct Refined<T> {
 
 impl<T: Real> Refined<T> {
     /// Groups the sample, and relocates any cluster that has none of its rows.
-    pub fn new(
+    pub fn new(context: &Context, sample: WeightedBlock<T>, clusters: Clusters) -> Result<Self> {
+        Self::with_grouping(context, sample, Grouping::new(context, sample, &clusters)?, clusters)
+    }
+
+    /// Like `new`, for a sample that has been grouped already.
+    pub fn with_grouping(
         context: &Context,
         sample: WeightedBlock<T>,
+        grouping: Grouping<T>,
         mut clusters: Clusters,
     ) -> Result<Self> {
-        let grouping = Grouping::filled(context, sample, &mut clusters)?;
+        let grouping = grouping.relocate_empty(context, sample, &mut clusters)?;
         Ok(Self { clusters, grouping, binned: None, n_iter: 0, ending: Ending::Settled })
     }
 }

@@ -43,7 +43,7 @@ impl<T: Real> Sample<T> {
     /// not matter. It holds a distinct row for each cluster if the data does.
     pub fn draw(context: &Context, data: &dyn Data<T>, plan: &Plan) -> Result<Self> {
         let (counted, seed) = (data.counted(), Seed(plan.seed).child(0));
-        let size = Some(plan.sample_size).filter(|&size| size < counted);
+        let size = Some(plan.sample_size_for(counted)).filter(|&size| size < counted);
         if let Some(set) = data.in_memory()
             && let Some(density) = sparse_density(set, size.unwrap_or(counted), plan)?
         {

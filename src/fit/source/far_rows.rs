@@ -41,9 +41,10 @@ impl FarRows {
             keep_first(&mut ranked);
             Ok(ranked)
         };
-        let merge = |own: &mut Vec<_>, more| {
-            own.extend(more);
+        let merge = |own: &mut Vec<_>, more: Vec<_>| {
+            memory::append(own, &more)?;
             keep_first(own);
+            Ok(())
         };
         let ranked =
             context.reduce(0..block.rows.n_rows(), 4 * tuning::SAMPLE_ROWS, &piece, &merge)?;

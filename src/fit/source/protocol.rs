@@ -131,7 +131,7 @@ impl Reply {
     pub fn merge(&mut self, later: Self) -> Result<()> {
         match (self, later) {
             (Self::Counts(own), Self::Counts(more)) => own.extend(more),
-            (Self::PassSums(own), Self::PassSums(more)) => own.merge(more),
+            (Self::PassSums(own), Self::PassSums(more)) => own.merge(more)?,
             (Self::Scores(own), Self::Scores(more)) => own.merge(more),
             (Self::Rows { table, keep }, Self::Rows { table: more, .. }) => {
                 memory::append(&mut table.matrix.values, &more.matrix.values)?;

@@ -294,6 +294,7 @@ impl<T: Real> Search<'_, T> {
             Ok(survivors)
         };
         let grain = items_per_task(len * self.rows.n_features()).max(8);
-        self.context.reduce(0..candidates.len(), grain, &filter, &|all, more| all.extend(more))
+        self.context
+            .reduce(0..candidates.len(), grain, &filter, &|all, more| memory::append(all, &more))
     }
 }
