@@ -43,14 +43,15 @@ mod stream;
 mod table;
 #[cfg(test)]
 mod testing;
+mod transport;
 mod tuning;
 
 pub use data::{Metric, Missing, Real, Rows, SparseIndex, SparseRows};
 pub use effort::Effort;
 pub use error::{Error, Result};
 pub use fit::{
-    Covariance, Fit, Init, KChoice, Options, SampleSize, Start, Stopping, Warning, choose_k,
-    choose_k_sparse, cluster, cluster_sparse, cod, kmedians, lloyd,
+    Covariance, Drift, Fit, Init, KChoice, Options, SampleSize, SizeLimit, Start, Stopping,
+    Warning, choose_k, choose_k_sparse, cluster, cluster_sparse, cod, kmedians, lloyd,
 };
 pub use model::Model;
 pub use paper::{

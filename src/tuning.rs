@@ -138,12 +138,15 @@ pub const LEAST_ROUND_GAIN: f64 = 0.01;
 pub const MISSED_SHARE: f64 = 0.02;
 /// The same with low effort.
 pub const MISSED_SHARE_AT_LOW_EFFORT: f64 = 0.1;
+/// The passes keep their lists until one lowers the squared distances by more than this share, as only
+/// those from a poor start do.
+pub const STALE_GAIN: f64 = 0.1;
 
 // ---- The passes ----
 
 /// With many clusters, the passes end when the next would lower the squared distances by a share under this
 /// many times `tol`. At 0.5, the error of the letters in 256 clusters is above faiss's. At 0, image patches
-/// take five times the passes for 1% of their error.
+/// take six times as long for 1% of their error.
 pub const LEAST_GAIN: f64 = 0.3;
 /// The same with low effort, at any k. A first pass after the search gains up to 0.1, so there is one.
 pub const LEAST_GAIN_AT_LOW_EFFORT: f64 = 20.0;
@@ -264,6 +267,26 @@ pub const REFERENCE_DEVIATIONS: f64 = 2.5;
 /// It must beat it by this much more, since no real cloud is exactly a Gaussian copula. At 0, twice as
 /// many single clouds are split.
 pub const LEAST_EXCESS: f64 = 0.05;
+
+// ---- Size limits and refits, with the figures of `benches/production.py` ----
+
+/// A row is far if its score is this many times that which all but the wild rows are within. At 3, the
+/// error of equal clusters of ecoli is 7% higher. At 6, corrupt rows change more labels.
+pub const FAR_SCORES: f64 = 4.0;
+/// The starts of the centres under limits. With the plain fit's alone, the error of pendigits is 13% higher.
+pub const LIMITED_STARTS: usize = 6;
+/// They move on this many rows for each cluster, whose mean adds a share of 1 over this to the error.
+pub const LIMITED_ROWS_PER_CLUSTER: usize = 500;
+/// They rest when a step saves a share of the squared distances under this many times `tol`.
+pub const LEAST_LIMITED_GAIN: f64 = 0.1;
+/// A centre has drifted if it has moved this share of its rows' median distance, and more than chance. At
+/// 0.25, a quarter of the refits on an unchanged table report a move.
+pub const LEAST_DRIFT: f64 = 0.5;
+/// A fresh search is clearly better if it lowers the variance by this share, which is rare on an unchanged table.
+pub const CLEAR_GAIN: f64 = 0.15;
+/// A new group and the old centres have outlier scores above this for each other. Just above 1 lies a
+/// cluster's own tail.
+pub const NEW_GROUP_SCORE: f64 = 1.5;
 
 // ---- Streams ----
 

@@ -151,3 +151,32 @@ fn a_refusal_is_one_of_the_public_errors() {
     let too_many = cluster(copies, None, usize::MAX, &options, &runtime);
     assert!(matches!(too_many, Err(Error::LimitExceeded(_))));
 }
+
+#[test]
+fn size_limits_and_refits() -> Result<()> {
+    let (values, runtime) = ([0.0, 0.1, 0.2, 0.3, 0.4, 9.0, 9.1, 9.2], Runtime::new());
+    let (rows, mut options) = (Rows::new(&values, 1)?, Options::default());
+    (options.size_min, options.size_max) =
+        (Some(SizeLimit::All(4.0)), Some(SizeLimit::Each(vec![4.0; 2])));
+    let fit = cluster(rows, None, 2, &options, &runtime)?;
+    assert_eq!(fit.labels, [0, 0, 0, 0, 1, 1, 1, 1]);
+    assert_eq!(fit.drift, None);
+
+    options.init = Init::Model(fit.model.into());
+    let Drift {
+        moves,
+        has_moved,
+        old_shares,
+        shares,
+        kept_share,
+        new_group_share,
+        search_gain,
+        is_outdated,
+        ..
+    } = cluster(rows, None, 2, &options, &runtime)?.drift.unwrap();
+    assert_eq!((moves.len(), has_moved, old_shares), (2, vec![false; 2], shares));
+    assert!(kept_share == 1.0 && new_group_share == 0.0 && search_gain > 0.0 && !is_outdated);
+    let _ = [Warning::NewGroup { share: 0.1 }, Warning::Outdated { gain: 0.2 }];
+    let _: fn(&Stream<f32>, &Runtime) -> Result<Option<Drift>> = Stream::drift;
+    Ok(())
+}

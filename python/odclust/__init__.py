@@ -13,6 +13,7 @@ from ._core import __version__ as __version__
 from ._fit.choose_k import choose_k
 from ._fit.cluster import cluster
 from ._fit.stream import Stream
+from ._model.drift import Drift
 from ._model.model import Model, load
 from ._model.results import Fit, HighDensityPoint, IodResult, KChoice
 from ._paper.distances import (
@@ -30,6 +31,7 @@ from ._runtime.errors import InputError
 from ._runtime.progress import Progress
 from ._runtime.warnings import (
     ConvergenceWarning,
+    DriftWarning,
     EmptyClusterWarning,
     LastCandidateWarning,
     RemoteClusterWarning,
@@ -52,6 +54,8 @@ if _typing.TYPE_CHECKING:
 # The lazy names are left out, so that `from odclust import *` needs no extra.
 __all__ = [
     "ConvergenceWarning",
+    "Drift",
+    "DriftWarning",
     "EmptyClusterWarning",
     "Fit",
     "HighDensityPoint",

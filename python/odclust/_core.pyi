@@ -12,6 +12,9 @@ _Labels: TypeAlias = NDArray[np.int32]
 _IodSettings: TypeAlias = tuple[float | None, int | None, int | None, float | None, float]
 _Notes: TypeAlias = list[tuple[str, str, list[tuple[str, str, str]]]]
 _FitParts: TypeAlias = tuple[Model, _Labels, NDArray[np.bool_], int, bool, _Notes]
+_DriftParts: TypeAlias = (
+    tuple[list[float], list[bool], list[float], list[float], float, float, float, bool] | None
+)
 _ChoiceParts: TypeAlias = tuple[int, list[int], list[float], _Notes]
 _Cells: TypeAlias = _Doubles | tuple[_Labels, list[str], bool] | str
 _Column: TypeAlias = tuple[str, _Cells, str | None, float | None, list[str] | None]
@@ -23,6 +26,7 @@ _SegmentParts: TypeAlias = tuple[
     Literal["separate", "overlapping", "slices"] | None,
     _Doubles,
     _Notes,
+    _DriftParts,
 ]
 _Report: TypeAlias = Callable[[str, int, int], object]
 
@@ -53,6 +57,7 @@ __all__ = [
     "random_centers",
     "rank",
     "repeated_codes",
+    "resegment",
     "sample_rows",
     "segment",
     "simd_levels",
@@ -152,6 +157,7 @@ class Stream:
     @property
     def n_rows(self) -> int: ...
     def model(self, known: Model | None) -> tuple[Model, _Notes] | None: ...
+    def drift(self, n_threads: int | None) -> _DriftParts: ...
     def save(self) -> bytes: ...
     def restored(self, state: bytes) -> Stream: ...
 
@@ -179,7 +185,7 @@ def cluster(
     options: Options,
     progress: _Report | None,
     n_threads: int | None,
-) -> _FitParts: ...
+) -> tuple[_FitParts, _DriftParts]: ...
 def choose_k(
     x: _Rows,
     weights: _Doubles | None,
@@ -197,6 +203,9 @@ def segment(
     options: Options,
     progress: _Report | None,
     n_threads: int | None,
+) -> _SegmentParts: ...
+def resegment(
+    x: _Doubles, n_rows: int, options: Options, progress: _Report | None, n_threads: int | None
 ) -> _SegmentParts: ...
 def stability(
     model: Model,
@@ -222,7 +231,7 @@ def cluster_blocks(
     options: Options,
     progress: _Report | None,
     n_threads: int | None,
-) -> tuple[Model, int, bool, _Notes]: ...
+) -> tuple[Model, int, bool, _Notes, _DriftParts]: ...
 def choose_k_blocks(
     ask: Callable[[bytes], bytes],
     no_rows: _Floats,

@@ -17,6 +17,7 @@ from ._fit.dask_blocks import DaskBlocks
 from ._inputs.arrays import Floats, column_names
 from ._inputs.options import fit_options
 from ._inputs.scalars import as_count, as_threads
+from ._model.drift import Drift, as_drift
 from ._model.model import Model
 from ._model.results import KChoice
 from ._runtime.extras import require
@@ -43,6 +44,8 @@ class DaskFit:
         How many times the centres were updated.
     converged : bool
         False if the iterations reached `max_iter`.
+    drift : Drift or None
+        What has changed, if this is a refit of the model in `init`.
     """
 
     model: Model
@@ -50,6 +53,7 @@ class DaskFit:
     outliers: Any
     n_iter: int
     converged: bool
+    drift: Drift | None = None
 
     @property
     def centers(self) -> Floats:
@@ -93,7 +97,7 @@ def cluster(
     n_threads : int, optional
         The client's threads for the start. Each block's task uses one.
     **options
-        The other keywords of `odclust.cluster`, except `categorical` and `curves`.
+        The other keywords of `odclust.cluster`, except `categorical`, `curves` and size limits.
         ``sample_size="all"`` brings every row to the client.
 
     Returns
@@ -112,20 +116,22 @@ def cluster(
     ([[0.0, 0.0], [20.0, 20.0]], True)
     """
     _check_keywords(options, _cluster_in_memory)
-    if [options.pop(name, None) is None for name in ("categorical", "curves")] != [True, True]:
+    steps = [options.pop(name, None) for name in ("categorical", "curves")]
+    steps.append(init._steps if isinstance(init := options.get("init"), Model) else None)
+    if any(step is not None for step in steps):
         raise ValueError("for categories or curves in a Dask DataFrame, use odclust.segment")
     data = DaskBlocks(X, sample_weight)
     n_clusters = as_count(n_clusters, "n_clusters")
     settings = fit_options(n_clusters, data.no_rows.shape[1], column_names(X), **options)
     with reporting(progress) as report:
-        native, n_iter, converged, notes = _core.cluster_blocks(
+        native, n_iter, converged, notes, drift = _core.cluster_blocks(
             data.ask, data.no_rows, n_clusters, settings, report, as_threads(n_threads)
         )
     warn(notes)
     model = Model(native)
     labels = data.map(partial(_apply, model.predict, np.int32), np.int32, "label")
     outliers = data.map(partial(_apply, model.is_outlier, np.bool_), np.bool_, "outlier")
-    return DaskFit(model, labels, outliers, n_iter, converged)
+    return DaskFit(model, labels, outliers, n_iter, converged, as_drift(drift))
 
 
 def choose_k(

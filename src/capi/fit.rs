@@ -7,7 +7,7 @@ use super::model::OdclustModel;
 use super::options::{OdclustOptions, runtime};
 use super::pointers::{OdclustRows, create, destroy, slice, with_rows};
 use super::status::{OdclustStatus, c_string, status_of};
-use crate::{Fit, cluster};
+use crate::{Drift, Fit, cluster};
 
 /// The result of a fit. What its accessors return lives until `odclust_fit_free`.
 pub struct OdclustFit {
@@ -17,13 +17,54 @@ pub struct OdclustFit {
     n_iter: usize,
     converged: bool,
     warnings: Vec<CString>,
+    /// The view points into the vectors beside it.
+    drift: Option<(OdclustDrift, Drift)>,
+}
+
+/// How a refit differs from the model that it started from. Each array has a value for each cluster, and
+/// belongs to the fit.
+#[repr(C)]
+pub struct OdclustDrift {
+    /// How far each centre has moved, over the median distance of its rows from it.
+    pub moves: *const f64,
+    /// Whether each move is large, and more than chance.
+    pub has_moved: *const bool,
+    /// Each cluster's share of the rows in the old model.
+    pub old_shares: *const f64,
+    /// The same in the new one.
+    pub shares: *const f64,
+    /// The share of the rows to which both models give the same label.
+    pub kept_share: f64,
+    /// The share of the rows in a separate group that both models flag, or 0 if there is none.
+    pub new_group_share: f64,
+    /// The share by which a fresh search would lower the variance within the clusters.
+    pub search_gain: f64,
+    /// Whether that gain is clear.
+    pub is_outdated: bool,
+}
+
+impl From<&Drift> for OdclustDrift {
+    fn from(drift: &Drift) -> Self {
+        let &Drift { kept_share, new_group_share, search_gain, is_outdated, .. } = drift;
+        Self {
+            moves: drift.moves.as_ptr(),
+            has_moved: drift.has_moved.as_ptr(),
+            old_shares: drift.old_shares.as_ptr(),
+            shares: drift.shares.as_ptr(),
+            kept_share,
+            new_group_share,
+            search_gain,
+            is_outdated,
+        }
+    }
 }
 
 impl From<Fit> for OdclustFit {
     fn from(fit: Fit) -> Self {
-        let Fit { model, labels, outliers, n_iter, converged, warnings } = fit;
+        let Fit { model, labels, outliers, n_iter, converged, warnings, drift } = fit;
+        let drift = drift.map(|own| (OdclustDrift::from(&own), own));
         let warnings = warnings.iter().map(c_string).collect();
-        Self { model: OdclustModel(model), labels, outliers, n_iter, converged, warnings }
+        Self { model: OdclustModel(model), labels, outliers, n_iter, converged, warnings, drift }
     }
 }
 
@@ -87,6 +128,12 @@ pub extern "C" fn odclust_fit_converged(fit: Option<&OdclustFit>) -> bool {
 #[unsafe(no_mangle)]
 pub extern "C" fn odclust_fit_warning(fit: Option<&OdclustFit>, index: usize) -> *const c_char {
     fit.and_then(|fit| fit.warnings.get(index)).map_or(null(), |warning| warning.as_ptr())
+}
+
+/// What has changed, or null unless the fit started from `ODCLUST_INIT_MODEL`.
+#[unsafe(no_mangle)]
+pub extern "C" fn odclust_fit_drift(fit: Option<&OdclustFit>) -> *const OdclustDrift {
+    fit.and_then(|fit| fit.drift.as_ref()).map_or(null(), |drift| &drift.0)
 }
 
 /// Frees a fit and its model.

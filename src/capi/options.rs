@@ -1,12 +1,15 @@
 //! The options struct, and its translation to the Rust options.
 
-use super::pointers::{check, slice, unknown};
+use std::sync::Arc;
+
+use super::model::OdclustModel;
+use super::pointers::{check, reference, slice, unknown};
 use super::status::{OdclustStatus, status_of};
 use crate::error::ensure;
 use crate::runtime::memory;
 use crate::{
     Covariance, Effort, Init, IodOptions, Metric, Missing, Options, Result, Runtime, SampleSize,
-    TrimMethod,
+    SizeLimit, TrimMethod,
 };
 
 /// Start from a robust search on a sample.
@@ -19,6 +22,8 @@ pub const ODCLUST_INIT_KMEANS_PLUSPLUS: u32 = 2;
 pub const ODCLUST_INIT_RANDOM: u32 = 3;
 /// Start from `centers`.
 pub const ODCLUST_INIT_CENTERS: u32 = 4;
+/// Refit `model`, and keep its numbering.
+pub const ODCLUST_INIT_MODEL: u32 = 5;
 /// Label by Euclidean distance.
 pub const ODCLUST_COVARIANCE_SPHERICAL: u32 = 0;
 /// Give each cluster a covariance matrix.
@@ -93,6 +98,14 @@ pub struct OdclustOptions {
     pub min_cluster_size: f64,
     /// An `ODCLUST_EFFORT_` constant.
     pub effort: u64,
+    /// The model for `ODCLUST_INIT_MODEL`, and otherwise null.
+    pub model: *const OdclustModel,
+    /// Null, or the clusters' least sizes, in rows or in the sum of their weights.
+    pub size_min: *const f64,
+    /// Null, or their greatest sizes.
+    pub size_max: *const f64,
+    /// The number of values in each of those two: 1, which serves every cluster, or `n_clusters`.
+    pub n_sizes: usize,
 }
 
 /// Sets the defaults of Python's `cluster`. Pass `sizeof *options` as `size`.
@@ -152,6 +165,10 @@ impl Default for OdclustOptions {
             missing: ODCLUST_MISSING_ERROR.into(),
             min_cluster_size: f64::NAN,
             effort: ODCLUST_EFFORT_AUTO.into(),
+            model: std::ptr::null(),
+            size_min: std::ptr::null(),
+            size_max: std::ptr::null(),
+            n_sizes: 1,
         }
     }
 }
@@ -188,6 +205,10 @@ impl OdclustOptions {
             self.centers.is_null() || self.init == ODCLUST_INIT_CENTERS,
             "options.centers is set, but options.init is not ODCLUST_INIT_CENTERS"
         );
+        ensure!(
+            self.model.is_null() || self.init == ODCLUST_INIT_MODEL,
+            "options.model is set, but options.init is not ODCLUST_INIT_MODEL"
+        );
         let IodOptions { alpha, m1, m, beta, .. } = self.for_iod();
         ensure!(
             (alpha.or(beta).is_none() && m1.or(m).is_none()) || self.init == ODCLUST_INIT_IOD,
@@ -203,6 +224,12 @@ impl OdclustOptions {
                 // SAFETY: the caller vouches for that many centres.
                 let centers = unsafe { slice(self.centers, len, "options.centers") }?;
                 Init::Centers(memory::copy(centers)?)
+            }
+            ODCLUST_INIT_MODEL => {
+                // SAFETY: the caller vouches that the model is live.
+                let OdclustModel(model) = unsafe { reference(self.model, "options.model") }?;
+                memory::check_room(model.size_in_bytes())?;
+                Init::Model(Arc::new(model.clone()))
             }
             other => return Err(unknown("options.init", other)),
         };
@@ -232,6 +259,16 @@ impl OdclustOptions {
             usize::MAX => SampleSize::All,
             rows => SampleSize::Rows(rows),
         };
+        let limit = |sizes: *const f64, name| -> Result<SizeLimit> {
+            // SAFETY: the caller vouches for `n_sizes` values.
+            Ok(match unsafe { slice(sizes, self.n_sizes, name) }? {
+                &[size] => SizeLimit::All(size),
+                sizes => SizeLimit::Each(memory::copy(sizes)?),
+            })
+        };
+        let [size_min, size_max] =
+            [(self.size_min, "options.size_min"), (self.size_max, "options.size_max")]
+                .map(|(sizes, name)| (!sizes.is_null()).then(|| limit(sizes, name)).transpose());
         let Self { scale, delta, outlier_threshold, max_iter, tol, seed, .. } = *self;
         let method = trim_method(self.method, "options.method")?;
         Ok(Options {
@@ -240,6 +277,8 @@ impl OdclustOptions {
             missing,
             covariance,
             effort,
+            size_min: size_min?,
+            size_max: size_max?,
             sample_size,
             method,
             scale,

@@ -16,8 +16,8 @@ pub const BATCH: usize = 256;
 
 /// Clusters that are ready to meet rows of type `T`.
 pub struct Assigner<'a, T> {
-    clusters: &'a Clusters,
-    encoder: &'a Encoder,
+    pub(super) clusters: &'a Clusters,
+    pub(super) encoder: &'a Encoder,
     centers: Centers<'a, T>,
 }
 

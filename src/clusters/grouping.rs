@@ -2,7 +2,6 @@
 
 use super::{Clusters, Shortlists, members};
 use crate::data::{Block, Real, WeightedBlock};
-use crate::effort::Effort;
 use crate::error::Result;
 use crate::runtime::{Context, memory};
 use crate::stats::Distances;
@@ -24,15 +23,14 @@ impl<T: Real> Grouping<T> {
         Self::of(context, set, clusters.nearest(context, set.rows)?, clusters.centers.n_rows())
     }
 
-    /// Like `new`, through shortlists where the clusters and `effort` allow them and they pay.
-    pub fn likely(
+    /// Like `new`, through any shortlists.
+    pub fn through(
         context: &Context,
         set: WeightedBlock<T>,
         clusters: &Clusters,
-        effort: Effort,
+        shortlists: Option<&Shortlists>,
     ) -> Result<Self> {
-        let n_rows = set.rows.n_rows();
-        match (Shortlists::of(context, clusters, set.rows, n_rows, effort)?, set.rows) {
+        match (shortlists, set.rows) {
             (Some(shortlists), Block::Dense(rows)) => {
                 let centers = clusters.centers.rows().cast()?;
                 let found = shortlists.few_nearest(context, rows, centers.rows(), 1)?;

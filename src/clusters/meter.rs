@@ -9,8 +9,8 @@ use crate::data::{Block, Cell, Coverage, Real, Rows, has_missing};
 use crate::encode::{BatchBuffer, Encoder};
 use crate::error::Result;
 use crate::kernel::{
-    Measured, ObservedMixture, PreparedCenters, Ranker, Ranks, RoundedCenters, SparseCenters,
-    estimates_pay,
+    Measured, ObservedMixture, Panel, PreparedCenters, Ranker, Ranks, RoundedCenters,
+    SparseCenters, estimates_pay,
 };
 use crate::runtime::{Aligned, Level, memory};
 
@@ -20,6 +20,8 @@ pub enum Centers<'a, T> {
         prepared: PreparedCenters<T>,
         /// Made by the first task that has a use for them.
         rounded: OnceBox<Option<RoundedCenters<T>>>,
+        /// Likewise. With a centre in each lane, a row's distances come out side by side.
+        panel: OnceBox<Panel<T>>,
     },
     Sparse(SparseCenters<'a, T>),
     /// With what the rows are multiplied by.
@@ -33,7 +35,11 @@ impl<'a, T: Real> Centers<'a, T> {
             false if clusters.is_mixed() => {
                 Self::Mixed(clusters.observed_mixture()?, encoder.kernel_factors()?)
             }
-            false => Self::Dense { prepared: clusters.prepared(encoder)?, rounded: OnceBox::new() },
+            false => Self::Dense {
+                prepared: clusters.prepared(encoder)?,
+                rounded: OnceBox::new(),
+                panel: OnceBox::new(),
+            },
         })
     }
 }
@@ -57,6 +63,7 @@ enum Kernel<'a, T> {
 struct DenseKernel<'a, T> {
     prepared: &'a PreparedCenters<T>,
     ranker: Option<Ranker<'a, T>>,
+    panel: Option<&'a Panel<T>>,
     variance_shares: Option<&'a [f64]>,
     scratch: Aligned<T>,
     buffer: BatchBuffer<T>,
@@ -101,13 +108,22 @@ impl<'a, T: Real> Meter<'a, T> {
                 room: mixture.room()?,
                 buffer: BatchBuffer::new(),
             }),
-            Centers::Dense { prepared, rounded } => {
+            Centers::Dense { prepared, rounded, panel } => {
                 let round = || RoundedCenters::new(level, prepared.centers.rows()).map(Box::new);
                 let rounded = match ranked && uses_estimates(level, rows, clusters, prepared) {
                     true => rounded.get_or_try_init(round)?.as_ref(),
                     false => None,
                 };
+                let transpose = || Panel::new(level, prepared.centers.rows()).map(Box::new);
+                // For a few rows, transposing the centres would take longer than it saves.
+                let has_panel =
+                    !ranked && clusters.is_round() && prepared.centers.n_rows() >= T::LANES;
+                let panel = match has_panel && rows.n_rows() >= T::LANES {
+                    true => Some(panel.get_or_try_init(transpose)?),
+                    false => panel.get().filter(|_| has_panel),
+                };
                 Kernel::Dense(Box::new(DenseKernel {
+                    panel,
                     prepared,
                     ranker: rounded.map(|x| Ranker::new(prepared, Some(x))).transpose()?,
                     variance_shares: clusters.variance_shares.as_deref(),
@@ -158,7 +174,7 @@ impl<'a, T: Real> Meter<'a, T> {
                 return Ok((None, &[]));
             }
         };
-        let DenseKernel { prepared, ranker, variance_shares, scratch, buffer } = &mut **kernel;
+        let DenseKernel { prepared, ranker, variance_shares, scratch, buffer, .. } = &mut **kernel;
         let batch = self.encoder.load(self.rows, range, buffer)?;
         if let Some(shares) = variance_shares.filter(|_| has_missing(batch.values())) {
             prepared.nearest_observed(level, batch, scratch, ranks.labels, ranks.squared);
@@ -195,11 +211,14 @@ impl<'a, T: Real> Meter<'a, T> {
                 }
             }
             Kernel::Dense(kernel) => {
-                let DenseKernel { prepared, variance_shares, scratch, buffer, .. } = &mut **kernel;
+                let DenseKernel { prepared, panel, variance_shares, scratch, buffer, .. } =
+                    &mut **kernel;
                 let batch = self.encoder.load(self.rows, range, buffer)?;
                 if let Some(shares) = variance_shares.filter(|_| has_missing(batch.values())) {
                     prepared.all_observed(level, batch, scratch, lines);
                     scale_up_incomplete(batch, shares, lines, &mut self.incomplete);
+                } else if let Some(panel) = panel {
+                    prepared.distances_by_panel(level, panel, batch, scratch, lines);
                 } else {
                     prepared.all_distances(level, batch, scratch, lines);
                 }

@@ -4,6 +4,7 @@ mod assignment;
 mod categories;
 #[cfg(test)]
 mod categories_tests;
+mod costs;
 mod grouping;
 mod iterate;
 mod meter;
@@ -18,6 +19,7 @@ mod summary;
 mod tests;
 
 pub(crate) use assignment::{Assigner, BATCH, Batch, Distance, members, unused_labels};
+pub(crate) use costs::RowCosts;
 pub(crate) use grouping::Grouping;
 pub(crate) use iterate::{Ending, Step, fingerprint, iterate, mean_squared_move};
 pub(crate) use neighbours::{few_nearest, nearest_labels};

@@ -1,8 +1,11 @@
 //! What a fit can be asked for.
 
+use std::sync::Arc;
+
 use crate::data::{Metric, Missing};
 use crate::effort::Effort;
 use crate::encode::Columns;
+use crate::model::Model;
 use crate::paper::{IodOptions, TrimMethod};
 
 /// How [`cluster`](crate::cluster) finds its starting centres.
@@ -19,6 +22,19 @@ pub enum Init {
     Random,
     /// These centres, row-major.
     Centers(Vec<f64>),
+    /// A refit. It starts from this model, and keeps its numbering, its metric, the encoding of its columns
+    /// and any covariances. [`Fit::drift`](crate::Fit::drift) says what has changed.
+    Model(Arc<Model>),
+}
+
+/// A limit on the clusters' sizes, in rows or in the sum of their weights.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum SizeLimit {
+    /// The same for every cluster.
+    All(f64),
+    /// One for each cluster.
+    Each(Vec<f64>),
 }
 
 /// The shape of the clusters.
@@ -83,6 +99,11 @@ pub struct Options {
     pub min_cluster_size: Option<f64>,
     /// How hard the fit works.
     pub effort: Effort,
+    /// The least size of each cluster, which rows are moved to meet. Weighted sizes are met to within one
+    /// row's weight. It needs round clusters, the default `method`, and rows that are in memory.
+    pub size_min: Option<SizeLimit>,
+    /// Likewise the greatest size.
+    pub size_max: Option<SizeLimit>,
     /// The curves and categories of a table, which have been fitted to it already.
     pub(crate) columns: Option<Columns>,
 }
@@ -106,6 +127,8 @@ impl Default for Options {
             missing: Missing::Error,
             min_cluster_size: None,
             effort: Effort::Auto,
+            size_min: None,
+            size_max: None,
             columns: None,
         }
     }

@@ -126,6 +126,14 @@ fn run<T: Real>(
             Ending::Cycle => warnings.push(Warning::Cycle { step: n_iter }),
             Ending::OutOfSteps => warnings.push(Warning::NotConverged { max_iter: n_iter }),
         }
-        Ok(Fit { model, labels, outliers, n_iter, converged: ending == Ending::Settled, warnings })
+        Ok(Fit {
+            model,
+            labels,
+            outliers,
+            n_iter,
+            converged: ending == Ending::Settled,
+            warnings,
+            drift: None,
+        })
     })
 }

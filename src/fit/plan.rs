@@ -1,17 +1,21 @@
 //! Options that have been checked against each other, and the route that they choose.
 
+use std::borrow::Cow;
+
+use super::bounds::Limits;
 use super::options::{Covariance, Init, Options, SampleSize};
-use crate::data::{Metric, Missing, Rows};
+use crate::data::{Metric, Missing, Real, Rows};
 use crate::effort::Effort;
-use crate::encode::{Columns, Encoding};
+use crate::encode::{Columns, Encoder, Encoding};
 use crate::error::{Error, Result, ensure, require};
 use crate::mixture::Breadth;
-use crate::model::{MAX_CLUSTERS, MAX_NUMBERS};
+use crate::model::{MAX_CLUSTERS, MAX_NUMBERS, Model};
 use crate::paper::{Trim, TrimMethod};
 use crate::runtime::memory;
 use crate::tuning;
 
 pub const IGNORE_MISSING: &str = "[missing=\"ignore\"]";
+const FULL: &str = "[covariance=\"full\"]";
 
 /// All that the stages of a fit know of the options. Only [`Plan::new`] refuses a combination.
 #[derive(Clone)]
@@ -19,6 +23,8 @@ pub struct Plan {
     pub n_clusters: usize,
     pub columns: Option<Columns>,
     pub encoding: Encoding,
+    /// The encoder of the model that is refitted. Every later search keeps it too.
+    pub kept_encoder: Option<Encoder>,
     pub missing: Missing,
     /// The most rows that the start sees.
     pub sample_size: usize,
@@ -27,6 +33,7 @@ pub struct Plan {
     /// Whether the sample is smaller where it would be much of the data.
     pub is_sample_sparing: bool,
     pub least_size: Option<LeastSize>,
+    pub limits: Option<Limits>,
     pub init: Init,
     /// With the exact method, COD moves the centres. Otherwise passes do.
     pub trim: Trim,
@@ -70,6 +77,13 @@ pub enum Flagging {
 
 impl Plan {
     pub fn new(options: &Options, n_clusters: usize, n_features: usize) -> Result<Self> {
+        let (old, options) = match &options.init {
+            Init::Model(old) => {
+                (Some(old), Cow::Owned(inherited(old, options, n_clusters, n_features)?))
+            }
+            _ => (None, Cow::Borrowed(options)),
+        };
+        let options = &*options;
         let &Options { metric, missing, max_iter, tol, seed, .. } = options;
         let has_covariances = options.covariance == Covariance::Full;
         let columns = options.columns.as_ref();
@@ -96,6 +110,7 @@ impl Plan {
             columns: columns.cloned(),
             // The columns' own steps scale the numbers, and leave the indicators alone.
             encoding: Encoding { metric, is_scaled: options.scale && columns.is_none() },
+            kept_encoder: old.map(|old| old.stored_encoder().without_unit()).transpose()?,
             missing,
             sample_size,
             is_sample_sparing: is_automatic && options.effort == Effort::Low,
@@ -106,6 +121,7 @@ impl Plan {
             }),
             least_size: least_size
                 .map(|x| if x < 1.0 { LeastSize::Share(x) } else { LeastSize::Weight(x) }),
+            limits: Limits::new(options, n_clusters)?,
             init: checked_init(options, n_clusters, n_features)?,
             trim: Trim::new(options.delta, options.method)?,
             has_covariances,
@@ -123,6 +139,9 @@ impl Plan {
         if let Some(other) = cosine.or(plan.exact()) {
             require!(missing == Missing::Error, "{IGNORE_MISSING} cannot be combined with {other}");
         }
+        if let Some(other) = has_covariances.then_some(FULL).or(plan.exact()) {
+            plan.refuse_limits(other)?;
+        }
         if let Some(columns) = columns {
             ensure!(
                 columns.steps.len() == n_features,
@@ -136,6 +155,20 @@ impl Plan {
             }
         }
         Ok(plan)
+    }
+
+    /// Refuses any size limits, which do not go with this `other` thing.
+    pub fn refuse_limits(&self, other: &str) -> Result<()> {
+        let refusal = |own: &Limits| format!("{} cannot be combined with {other}", own.name);
+        self.limits.as_ref().map_or(Ok(()), |own| Err(Error::invalid(&refusal(own))))
+    }
+
+    /// The encoder that has been `fitted` to a sample or, in a refit, the old one with its unit.
+    pub fn encoder<T: Real>(&self, fitted: Encoder) -> Result<Encoder> {
+        Ok(match &self.kept_encoder {
+            Some(kept) => kept.without_unit()?.with_unit(fitted.unit()).rounded_to::<T>(),
+            None => fitted.with_columns(self.columns.as_ref()),
+        })
     }
 
     /// The most of `n_rows` that the start sees.
@@ -162,12 +195,58 @@ impl Plan {
     /// The setting, if there is one, whose arithmetic needs every cell of a row.
     pub fn needs_dense_rows(&self) -> Option<&'static str> {
         let curves = self.columns.as_ref().map(|_| "[curves]");
-        self.has_covariances.then_some("[covariance=\"full\"]").or(self.exact()).or(curves)
+        let constants = self.kept_encoder.as_ref().filter(|own| !own.constants().is_empty());
+        let others = self.limits.as_ref().map(|own| own.name).or(constants.map(|_| "[init]"));
+        self.has_covariances.then_some(FULL).or(self.exact()).or(curves).or(others)
     }
 
     fn exact(&self) -> Option<&'static str> {
         (self.trim.method == TrimMethod::Exact).then_some("[method=\"exact\"]")
     }
+}
+
+/// The options of a refit. The model decides what they leave at the default, and they cannot go against it.
+fn inherited(
+    old: &Model,
+    given: &Options,
+    n_clusters: usize,
+    n_features: usize,
+) -> Result<Options> {
+    let (count, width) = (old.n_clusters(), old.n_features());
+    require!(
+        n_clusters == count,
+        "[n_clusters] is {n_clusters}, but the model in [init] has {count}"
+    );
+    require!(
+        n_features == width,
+        "[X] has {n_features} columns, but the model in [init] has {width}"
+    );
+    let names = old.feature_names().map(<[String]>::to_vec);
+    require!(
+        given.feature_names.is_none() || names.is_none() || given.feature_names == names,
+        "the columns of [X] are not named as those of the model in [init] are"
+    );
+    let is_scaled = old.scale().is_some() || old.columns().is_some();
+    let changes = [
+        ("[metric=\"cosine\"]", given.metric == Metric::Cosine && old.metric() != Metric::Cosine),
+        ("[switch scale]", given.scale && !is_scaled),
+        ("[categorical] or [curves]", given.columns.is_some() && old.columns().is_none()),
+        (FULL, given.covariance == Covariance::Full && old.covariances().is_none()),
+    ];
+    if let Some((name, _)) = changes.iter().find(|change| change.1) {
+        return Err(Error::invalid(&format!(
+            "a refit measures rows as the model in [init] does, which was fitted without {name}"
+        )));
+    }
+    Ok(Options {
+        metric: old.metric(),
+        scale: is_scaled,
+        columns: old.columns().cloned(),
+        covariance: old.covariances().map_or(Covariance::Spherical, |_| Covariance::Full),
+        missing: if old.missing() == Missing::Ignore { Missing::Ignore } else { given.missing },
+        feature_names: given.feature_names.clone().or(names),
+        ..given.clone()
+    })
 }
 
 fn sample_size(options: &Options, n_clusters: usize) -> Result<usize> {

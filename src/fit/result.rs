@@ -21,6 +21,40 @@ pub struct Fit {
     pub converged: bool,
     /// What the caller should know.
     pub warnings: Vec<Warning>,
+    /// What has changed, if this is a refit from [`Init::Model`](crate::Init::Model).
+    pub drift: Option<Drift>,
+}
+
+/// How a refit differs from the model that it started from. It is measured on a sample of the rows.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Drift {
+    /// How far each centre has moved, over the median distance of its rows from it.
+    pub moves: Vec<f64>,
+    /// Whether each move is large, and more than chance.
+    pub has_moved: Vec<bool>,
+    /// Each cluster's share of the rows in the old model.
+    pub old_shares: Vec<f64>,
+    /// The same in the new one.
+    pub shares: Vec<f64>,
+    /// The share of the rows to which both models give the same label.
+    pub kept_share: f64,
+    /// The share of the rows in a separate group that both models flag, or 0 if there is none.
+    pub new_group_share: f64,
+    /// The share by which a fresh search would lower the variance within the clusters. It can be negative.
+    pub search_gain: f64,
+    /// Whether that gain is clear.
+    pub is_outdated: bool,
+}
+
+impl Drift {
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = Warning> + use<> {
+        let group = (self.new_group_share > 0.0)
+            .then_some(Warning::NewGroup { share: self.new_group_share });
+        group
+            .into_iter()
+            .chain(self.is_outdated.then_some(Warning::Outdated { gain: self.search_gain }))
+    }
 }
 
 /// Something doubtful about a fit that did finish.
@@ -69,6 +103,16 @@ pub enum Warning {
         /// That value, which is finite.
         value: f64,
     },
+    /// The rows of a refit have a separate group that has no cluster.
+    NewGroup {
+        /// Its share of the rows.
+        share: f64,
+    },
+    /// A fresh search finds clearly better clusters than the refit has.
+    Outdated {
+        /// See [`Drift::search_gain`].
+        gain: f64,
+    },
 }
 
 impl Eq for Warning {}
@@ -99,6 +143,16 @@ impl Warning {
             Self::SmallCluster { cluster } => format!(
                 "cluster {cluster} is smaller than [min_cluster_size], but could not be left out as \
                  a separate group; lower that or [n_clusters]"
+            ),
+            Self::NewGroup { share } => format!(
+                "{:.1}% of the rows form a separate group that has no cluster of its own; to \
+                 give it one, raise [n_clusters] and leave out [init]",
+                100.0 * share
+            ),
+            Self::Outdated { gain } => format!(
+                "a fresh search finds clusters with {:.0}% less variance than the refit; to take \
+                 those, leave out [init]",
+                100.0 * gain
             ),
             Self::RepeatedCode { column, value } => format!(
                 "[column {column}] repeats {value:?} far from its other values; if that means a \

@@ -128,7 +128,7 @@ fn blocks_give_the_fit_of_the_whole() {
         with_context(|context| {
             let set = WeightedBlock::from(rows.rows());
             let whole = train(context, &set, &Plan::new(&options, 3, 2)?)?.model;
-            let pieced = cluster_source::<f64>(context, &cut, 2, 3, &options)?.model;
+            let pieced = cluster_source::<f64>(context, &cut, 2, 3, &options)?.0.model;
             let mut pairs = whole.centers().values().iter().zip(pieced.centers().values());
             assert!(pairs.all(|(a, b)| (a - b).abs() < 1e-9));
             assert!(pieced.centers().iter().any(|center| center[1] > 299.0));

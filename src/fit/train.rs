@@ -39,7 +39,10 @@ pub fn train<T: Real>(context: &Context, data: &dyn Data<T>, plan: &Plan) -> Res
     );
     let is_sample_enough = sample.is_the_data() && !plan.has_covariances;
     // The search leaves the centres so near their rest that a pass over all rows can follow at once.
-    if is_sample_enough || plan.has_covariances || plan.init != Init::Auto {
+    // A refit's covariances go on from the old ones, so its round clusters only give a scale.
+    let has_old_covariances = plan.has_covariances && matches!(plan.init, Init::Model(_));
+    if (is_sample_enough || plan.has_covariances || plan.init != Init::Auto) && !has_old_covariances
+    {
         state =
             refine_on_sample(context, &sample, state, plan, is_sample_enough && plan.is_reported)?;
     }
@@ -126,6 +129,10 @@ fn add_covariances<T: Real>(
     plan: &Plan,
     rounding: &[f64],
 ) -> Result<Refined<T>> {
+    if let Init::Model(old) = &plan.init {
+        let clusters = old.as_mixture(&sample.encoder)?.with_missing(plan.missing)?;
+        return Refined::new(context, sample.observed().into(), clusters);
+    }
     let (set, clusters) = (
         sample.observed(),
         Clusters { categories: sample.encoder.categories()?, ..round.clusters },

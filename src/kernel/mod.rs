@@ -44,6 +44,7 @@ mod nearest;
 mod neon;
 mod observed;
 mod panel;
+mod prices;
 mod product;
 mod ranking;
 #[cfg(test)]
@@ -60,5 +61,6 @@ pub(crate) use moments::{Member, Moments};
 pub(crate) use nearest::{Cost, PreparedCenters};
 pub(crate) use observed::{Component, Measured, ObservedMixture};
 pub(crate) use panel::Panel;
+pub(crate) use prices::{cheapest, lower_floors, widen_to_costs};
 pub(crate) use ranking::{Ranker, Ranks};
 pub(crate) use sparse::SparseCenters;

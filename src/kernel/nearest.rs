@@ -130,6 +130,28 @@ impl<T: Real> PreparedCenters<T> {
         }
     }
 
+    /// The same bits as `all_distances` gives for round clusters, whose centres are in `panel`.
+    pub fn distances_by_panel(
+        &self,
+        level: Level,
+        panel: &Panel<T>,
+        rows: Rows<T>,
+        scratch: &mut [T],
+        out: &mut [T],
+    ) {
+        let (n_features, at_once) = (self.factors.len(), scratch.len() / self.factors.len());
+        let lines = out.chunks_mut(at_once * self.centers.n_rows());
+        for (source, lines) in rows.values().chunks(scratch.len()).zip(lines) {
+            let scaled = &mut scratch[..source.len()];
+            for (to, row) in
+                scaled.chunks_exact_mut(n_features).zip(source.chunks_exact(n_features))
+            {
+                to.iter_mut().zip(row).zip(&self.factors).for_each(|((to, &x), &by)| *to = x * by);
+            }
+            panel.distance_lines::<false>(level, rows.with_values(scaled), lines);
+        }
+    }
+
     /// Writes each row's squared distance to every centre, row-major.
     pub fn all_distances(&self, level: Level, rows: Rows<T>, scratch: &mut [T], out: &mut [T]) {
         let (tile, residuals) = scratch.split_at_mut(scratch.len() / 2);

@@ -73,6 +73,11 @@ fn ranks_are_those_of_subtraction<T: Real>(case: &Case, level: Level) {
     }
     let mut all = vec![T::nan(); n_rows * k];
     prepared.all_distances(level, rows.rows(), &mut prepared.scratch().unwrap(), &mut all);
+    let (panel, mut by_panel) = (Panel::new(level, prepared.centers.rows()).unwrap(), all.clone());
+    by_panel.fill(T::zero());
+    let scratch = &mut prepared.scratch().unwrap();
+    prepared.distances_by_panel(level, &panel, rows.rows(), scratch, &mut by_panel);
+    assert!(all.iter().zip(by_panel).all(|(&a, b)| a == b || (a.is_nan() && b.is_nan())));
     let rounded = RoundedCenters::new(level, prepared.centers.rows()).unwrap();
     for rounded in [rounded.as_ref(), None] {
         let mut ranker = Ranker::new(&prepared, rounded).unwrap();

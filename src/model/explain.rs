@@ -19,7 +19,7 @@ impl Model {
         let per_column = if self.clusters.is_round() { 16 } else { 16 + 2 * n_features };
         let step = items_per_task(per_column * n_features);
         self.run(rows, runtime, |context| {
-            let labels = self.labels(context, rows)?;
+            let labels = self.assigner()?.labels(context, rows)?;
             let mut shares = memory::zeros::<T>(rows.n_rows().saturating_mul(n_features))?;
             context.map(shares.chunks_mut(step * n_features).enumerate(), |(task, lines)| {
                 let (mut terms, mut buffer) = (Vec::new(), Vec::new());

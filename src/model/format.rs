@@ -6,8 +6,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::Model;
 use super::parameters::{Parameters, require};
+use super::{Model, Prices};
 use crate::data::{Matrix, Metric};
 use crate::encode::{Columns, Constant, Encoder};
 use crate::error::{Error, Result};
@@ -15,7 +15,7 @@ use crate::runtime::{memory, write_file};
 
 const FORMAT: &str = "odclust";
 /// The latest. A model is written in the earliest version that holds it, for older releases to read.
-const VERSION: u64 = 5;
+const VERSION: u64 = 6;
 const MAX_BYTES: u64 = 1 << 31;
 const TOO_LARGE: &str = "the model file is over the limit of 2 GiB";
 
@@ -45,6 +45,9 @@ struct File<'a> {
     /// This came with version 5.
     #[serde(skip_serializing_if = "Option::is_none")]
     columns: Option<Cow<'a, Columns>>,
+    /// This came with version 6.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    prices: Option<Cow<'a, Prices>>,
     dtype: String,
     feature_names: Option<Cow<'a, [String]>>,
     scale: Option<Cow<'a, [f64]>>,
@@ -129,6 +132,7 @@ impl Model {
         };
         let constants = Some(own.encoder.constants()).filter(|all| !all.is_empty());
         let version = match self.metric() {
+            _ if own.prices.is_some() => 6,
             _ if self.columns().is_some() || self.clusters.is_mixed() => 5,
             _ if constants.is_some() => 4,
             Metric::Cosine if self.scale().is_some() || own.covariances.is_some() => 4,
@@ -144,6 +148,7 @@ impl Model {
             variance_shares: own.variance_shares.as_deref().map(Cow::from),
             constants: constants.map(Cow::from),
             columns: self.columns().map(Cow::Borrowed),
+            prices: own.prices.as_ref().map(Cow::Borrowed),
             dtype: if own.is_f32 { "float32" } else { "float64" }.into(),
             feature_names: self.feature_names().map(Cow::from),
             scale: self.scale().map(Cow::from),
@@ -190,6 +195,10 @@ impl Model {
         require(
             version > 3 || file.constants.is_none(),
             "the field `constants` belongs in version 4 and later",
+        )?;
+        require(
+            version > 5 || file.prices.is_none(),
+            "the field `prices` belongs in version 6 and later",
         )?;
         let clusters = &file.clusters;
         let n_features = clusters.first().map_or(0, |cluster| cluster.center.len());
@@ -238,6 +247,7 @@ impl Model {
             feature_names: file.feature_names.map(Cow::into_owned),
             variance_shares: file.variance_shares.map(Cow::into_owned),
             is_sparse: file.sparse.unwrap_or_default(),
+            prices: file.prices.map(Cow::into_owned),
         })
     }
 

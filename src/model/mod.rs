@@ -1,14 +1,17 @@
 //! A fitted model: its parameters, and what it says of new rows.
 
+mod compare;
 mod explain;
 mod format;
 mod loss;
 mod missing;
 mod parameters;
 mod predict;
+mod prices;
 mod recenter;
 
 pub(crate) use parameters::{MAX_CLUSTERS, MAX_NUMBERS, Parameters};
+pub(crate) use prices::Prices;
 
 use crate::clusters::{Clusters, equal_shares};
 use crate::data::{Matrix, Metric, Missing, Rows};
@@ -73,6 +76,16 @@ impl Model {
     /// The centres as features, like the rows of [`Columns::encode`].
     pub(crate) fn encoded_centers(&self) -> Rows<'_, f64> {
         self.stored.centers.rows()
+    }
+
+    /// The steps that the user asked for, which a refit keeps.
+    pub(crate) fn stored_encoder(&self) -> &Encoder {
+        &self.stored.encoder
+    }
+
+    /// The clusters in working units, and the encoder that takes rows there.
+    pub(crate) fn working(&self) -> (&Clusters, &Encoder) {
+        (&self.clusters, &self.encoder)
     }
 
     /// How distances are measured.

@@ -1,5 +1,6 @@
 //! What a model stores, what makes that valid, and the clusters in working units that it stands for.
 
+use super::Prices;
 use crate::clusters::{Clusters, Covariances, Tail};
 use crate::data::{Matrix, Metric, power_of_two_near};
 use crate::encode::{Columns, Constant, Encoder};
@@ -34,6 +35,8 @@ pub(crate) struct Parameters {
     /// These two are as in [`Clusters`].
     pub variance_shares: Option<Vec<f64>>,
     pub is_sparse: bool,
+    /// Only a fit whose size limits have moved rows has these.
+    pub prices: Option<Prices>,
 }
 
 pub(super) fn require(holds: bool, problem: &str) -> Result<()> {
@@ -141,6 +144,12 @@ impl Parameters {
             !self.is_sparse || self.covariances.is_none(),
             "a sparse model has no covariances",
         )?;
+        require(
+            self.prices
+                .as_ref()
+                .is_none_or(|own| own.is_valid(n_clusters) && self.covariances.is_none()),
+            "prices needs round clusters, two finite numbers for each, and a positive far_score",
+        )?;
         let entries = n_clusters.saturating_mul(self.n_numbers().saturating_pow(2));
         require(
             self.covariances.as_ref().is_none_or(|x| x.len() == entries),
@@ -162,6 +171,7 @@ impl Parameters {
             cutoffs: gather(&self.cutoffs, 1)?,
             feature_names: self.feature_names.clone(),
             variance_shares: self.variance_shares.as_deref().map(memory::copy).transpose()?,
+            prices: self.prices.as_ref().map(|own| own.gather(clusters)).transpose()?,
             ..*self
         })
     }

@@ -1,11 +1,13 @@
 //! Applying a model to rows. The pass that measures them also finds values that are not finite.
 
+use std::convert::identity;
+
 use super::Model;
 use super::missing::IncompleteScores;
 use crate::clusters::{Assigner, Distance};
 use crate::data::{Block, Coverage, Real, Rows, SparseRows, cosine_distance};
 use crate::error::{Error, Result, ensure};
-use crate::runtime::{Context, Runtime};
+use crate::runtime::{Context, Runtime, memory};
 
 /// A public method for dense rows and one for sparse rows, from one for either.
 macro_rules! for_both_forms {
@@ -120,7 +122,9 @@ impl Model {
         let (dof, n_features) = (self.stored.dof, self.clusters.n_terms());
         let offset = dof.sqrt() * self.stored.spread * self.encoder.unit();
         let relative_costs = self.clusters.relative_costs();
+        let surcharges = self.surcharges().unwrap_or_default();
         let to_probabilities = |line: &mut [f64], coverage: Option<Coverage>| {
+            line.iter_mut().zip(&surcharges).for_each(|(x, more)| *x = x.hypot(more.sqrt()));
             // The observed cells have the same distribution, in fewer columns.
             let n_features = coverage.map_or(n_features, |own| own.count);
             if let Some(own) = coverage.filter(|own| own.count > 0) {
@@ -148,7 +152,7 @@ impl Model {
         context: &Context,
         rows: Block<T>,
     ) -> Result<(Vec<u32>, Vec<f64>)> {
-        self.label(context, rows, Some(|score| score))
+        self.label(context, rows, Some(identity))
     }
 
     pub(crate) fn labels_and_flags<T: Real>(
@@ -187,12 +191,28 @@ impl Model {
         once as f64 + rows.n_rows() as f64 * per_row as f64
     }
 
-    fn assigner<T: Real>(&self) -> Result<Assigner<'_, T>> {
+    pub(crate) fn assigner<T: Real>(&self) -> Result<Assigner<'_, T>> {
         Assigner::new(&self.clusters, &self.encoder)?.with_exact_centers(self.encoded_centers())
     }
 
     /// Each row's label and, if asked for, a function of its score.
     fn label<T: Real, O: bytemuck::Zeroable + Send>(
+        &self,
+        context: &Context,
+        rows: Block<T>,
+        of_score: Option<impl Fn(f64) -> O + Sync>,
+    ) -> Result<(Vec<u32>, Vec<O>)> {
+        let Some(prices) = &self.stored.prices else {
+            return self.measure(context, rows, of_score);
+        };
+        let (_, scores) = self.measure(context, rows, Some(identity))?;
+        let labels = self.priced_labels(context, prices, rows, &scores)?;
+        let outputs = of_score.map(|of_score| memory::collect(scores.into_iter().map(of_score)));
+        Ok((labels, outputs.transpose()?.unwrap_or_default()))
+    }
+
+    /// Like `label`, without any prices.
+    fn measure<T: Real, O: bytemuck::Zeroable + Send>(
         &self,
         context: &Context,
         rows: Block<T>,

@@ -10,7 +10,7 @@ use super::call::{Terms, run, run_reporting, terms};
 use super::model::PyModel;
 use super::options::PyOptions;
 use crate::fit::{choose_k_of_block, cluster_block};
-use crate::{Fit, KChoice, Real, Rows, Start, Stopping, Warning};
+use crate::{Drift, Fit, KChoice, Real, Rows, Start, Stopping, Warning};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(cluster, module)?)?;
@@ -31,11 +31,30 @@ pub fn notes(warnings: &[Warning]) -> Notes {
         Warning::RemoteCluster { .. } => "remote",
         Warning::SmallCluster { .. } => "small",
         Warning::RepeatedCode { .. } => "code",
+        Warning::NewGroup { .. } | Warning::Outdated { .. } => "drift",
     };
     warnings
         .iter()
         .map(|warning| (kind(warning), warning.to_string(), terms(warning.message())))
         .collect()
+}
+
+/// The fields of a [`Drift`], in their order.
+pub type DriftParts = Option<(Vec<f64>, Vec<bool>, Vec<f64>, Vec<f64>, f64, f64, f64, bool)>;
+
+pub fn drift_parts(drift: Option<Drift>) -> DriftParts {
+    drift.map(|x| {
+        (
+            x.moves,
+            x.has_moved,
+            x.old_shares,
+            x.shares,
+            x.kept_share,
+            x.new_group_share,
+            x.search_gain,
+            x.is_outdated,
+        )
+    })
 }
 
 type FitParts<'py> =
@@ -55,12 +74,13 @@ fn cluster<'py>(
     options: &PyOptions,
     progress: Option<Py<PyAny>>,
     n_threads: Option<usize>,
-) -> PyResult<FitParts<'py>> {
+) -> PyResult<(FitParts<'py>, DriftParts)> {
     let weights = weights.as_ref().map(values_of).transpose()?;
-    let fit = with_block!(x, |rows| run_reporting(py, n_threads, progress, |runtime| {
+    let mut fit = with_block!(x, |rows| run_reporting(py, n_threads, progress, |runtime| {
         cluster_block(rows, weights, n_clusters, &options.0, runtime)
     }))?;
-    Ok(into_parts(py, fit))
+    let drift = drift_parts(fit.drift.take());
+    Ok((into_parts(py, fit), drift))
 }
 
 /// The best candidate, all of them, their scores and the warnings.

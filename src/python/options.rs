@@ -1,15 +1,19 @@
 //! Python keywords as the core's options.
 
+use std::sync::Arc;
+
 use numpy::PyReadonlyArray2;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use super::arrays::values_of;
+use super::model::PyModel;
 use super::table::PyColumns;
 use crate::runtime::memory;
 use crate::{
-    Covariance, Effort, Init, IodOptions, Metric, Missing, Options, SampleSize, TrimMethod,
+    Covariance, Effort, Init, IodOptions, Metric, Missing, Options, SampleSize, SizeLimit,
+    TrimMethod,
 };
 
 /// `alpha`, `m1`, `m`, `beta` and `max_work`.
@@ -40,6 +44,10 @@ fn init(value: &Bound<'_, PyAny>, iod: IodOptions) -> PyResult<Init> {
     if let Ok(centers) = value.extract::<PyReadonlyArray2<f64>>() {
         return Ok(Init::Centers(memory::copy(values_of(&centers)?)?));
     }
+    if let Ok(model) = value.cast::<PyModel>() {
+        memory::check_room(model.get().0.size_in_bytes())?;
+        return Ok(Init::Model(Arc::new(model.get().0.clone())));
+    }
     let choices = [
         ("auto", Init::Auto),
         ("iod", Init::Iod(iod)),
@@ -63,6 +71,11 @@ pub fn covariance(value: &Bound<'_, PyAny>) -> PyResult<Covariance> {
 
 fn effort(value: &Bound<'_, PyAny>) -> PyResult<Effort> {
     choose("effort", value, [("low", Effort::Low), ("auto", Effort::Auto), ("high", Effort::High)])
+}
+
+fn size_limit(value: &Bound<'_, PyAny>) -> PyResult<Option<SizeLimit>> {
+    let each = || Ok(value.extract::<Option<Vec<f64>>>()?.map(SizeLimit::Each));
+    value.extract().map_or_else(|_| each(), |size| Ok(Some(SizeLimit::All(size))))
 }
 
 fn sample_size(value: &Bound<'_, PyAny>) -> PyResult<SampleSize> {
@@ -91,6 +104,8 @@ impl PyOptions {
                 "outlier_threshold" => options.outlier_threshold = value.extract()?,
                 "contamination" => options.contamination = value.extract()?,
                 "min_cluster_size" => options.min_cluster_size = value.extract()?,
+                "size_min" => options.size_min = size_limit(&value)?,
+                "size_max" => options.size_max = size_limit(&value)?,
                 "effort" => options.effort = effort(&value)?,
                 "method" => options.method = trim_method(&value)?,
                 "sample_size" => options.sample_size = sample_size(&value)?,

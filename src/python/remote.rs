@@ -11,7 +11,7 @@ use twox_hash::XxHash3_64;
 
 use super::arrays::{FloatMatrix, into_bytes, values_of, with_rows};
 use super::call::run_reporting;
-use super::fit::{ChoiceParts, Notes, choice_parts, notes};
+use super::fit::{ChoiceParts, DriftParts, Notes, choice_parts, drift_parts, notes};
 use super::model::PyModel;
 use super::options::PyOptions;
 use super::shutdown::call_back;
@@ -60,7 +60,7 @@ impl Source for Callback {
     }
 }
 
-/// Fits the blocks that `ask` reaches, and returns the model, `n_iter`, `converged` and warnings.
+/// Fits the blocks that `ask` reaches, and returns the model, `n_iter`, `converged`, warnings and drift.
 /// `no_rows` has their width and type.
 #[pyfunction]
 fn cluster_blocks(
@@ -71,7 +71,7 @@ fn cluster_blocks(
     options: &PyOptions,
     progress: Option<Py<PyAny>>,
     n_threads: Option<usize>,
-) -> PyResult<(PyModel, usize, bool, Notes)> {
+) -> PyResult<(PyModel, usize, bool, Notes, DriftParts)> {
     let source = Callback { function: Arc::new(ask), raised: OnceLock::new() };
     let n_features = with_rows!(no_rows, |rows| rows.n_features());
     let is_f32 = matches!(no_rows, FloatMatrix::Single(_));
@@ -79,8 +79,14 @@ fn cluster_blocks(
     let trained = run_reporting(py, n_threads, progress, |runtime| {
         runtime.run(|context| fit(context, &source, n_features, n_clusters, &options.0))
     });
-    let trained = source.raised.into_inner().map_or(trained, Err)?;
-    Ok((PyModel(trained.model), trained.n_iter, trained.converged, notes(&trained.warnings)))
+    let (trained, drift) = source.raised.into_inner().map_or(trained, Err)?;
+    Ok((
+        PyModel(trained.model),
+        trained.n_iter,
+        trained.converged,
+        notes(&trained.warnings),
+        drift_parts(drift),
+    ))
 }
 
 /// Chooses k for the blocks that `ask` reaches. `no_rows` has their width and type.

@@ -7,7 +7,7 @@ use pyo3::types::PyBytes;
 
 use super::arrays::{FloatBlock, into_bytes, values_of};
 use super::call::run;
-use super::fit::{Notes, notes};
+use super::fit::{DriftParts, Notes, drift_parts, notes};
 use super::model::PyModel;
 use super::options::PyOptions;
 use crate::data::WeightedBlock;
@@ -98,6 +98,11 @@ impl PyStream {
         }
         memory::check_room(model.size_in_bytes())?;
         Ok(Some((PyModel(model.clone()), notes(warnings))))
+    }
+
+    fn drift(&self, py: Python<'_>, n_threads: Option<usize>) -> PyResult<DriftParts> {
+        run(py, n_threads, |runtime| with_stream!(&self.0, |stream| stream.drift(runtime)))
+            .map(drift_parts)
     }
 
     fn save<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {

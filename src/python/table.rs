@@ -5,13 +5,13 @@ use pyo3::prelude::*;
 
 use super::arrays::{into_matrix, into_vector, rows_of, values_of};
 use super::call::{run, run_reporting};
-use super::fit::{ChoiceParts, Notes, choice_parts, notes};
+use super::fit::{ChoiceParts, DriftParts, Notes, choice_parts, drift_parts, notes};
 use super::model::PyModel;
 use super::options::{PyOptions, choose, covariance};
 use crate::data::weight_divisor;
 use crate::encode::Columns;
 use crate::runtime::{Seed, memory};
-use crate::segment::{Request, Separation, usual_sample_size};
+use crate::segment::{Request, Segments, Separation, usual_sample_size};
 use crate::table::{self, Cells, Column, Mode, Role};
 
 const ROLES: [(&str, Role); 5] = [
@@ -26,6 +26,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<PyColumns>()?;
     module.add_function(wrap_pyfunction!(sample_rows, module)?)?;
     module.add_function(wrap_pyfunction!(stability, module)?)?;
+    module.add_function(wrap_pyfunction!(resegment, module)?)?;
     module.add_function(wrap_pyfunction!(segment, module)?)
 }
 
@@ -146,7 +147,7 @@ fn sample_rows<'py>(
 }
 
 /// The model, each column's role, the notes, the choice of k, how far the segments stand apart, the
-/// rows for their stability, and the warnings.
+/// rows for their stability, the warnings, and any drift.
 type SegmentParts<'py> = (
     PyModel,
     Vec<&'static str>,
@@ -155,6 +156,7 @@ type SegmentParts<'py> = (
     Option<&'static str>,
     Bound<'py, PyAny>,
     Notes,
+    DriftParts,
 );
 
 /// `request` has the candidates, the table's number of rows, and any covariance.
@@ -173,6 +175,27 @@ fn segment<'py>(
     let found = run_reporting(py, n_threads, progress, |runtime| {
         runtime.run(|context| crate::segment::segment(context, &table, &request, &options.0))
     })?;
+    segment_parts(py, found)
+}
+
+/// `x` is a sample from `n_rows` rows, as the model in the options takes them.
+#[pyfunction]
+fn resegment<'py>(
+    py: Python<'py>,
+    x: PyReadonlyArray2<'_, f64>,
+    n_rows: usize,
+    options: &PyOptions,
+    progress: Option<Py<PyAny>>,
+    n_threads: Option<usize>,
+) -> PyResult<SegmentParts<'py>> {
+    let rows = rows_of(&x)?;
+    let found = run_reporting(py, n_threads, progress, |runtime| {
+        runtime.run(|context| crate::segment::resegment(context, rows, n_rows, &options.0))
+    })?;
+    segment_parts(py, found)
+}
+
+fn segment_parts(py: Python<'_>, found: Segments) -> PyResult<SegmentParts<'_>> {
     let sample = into_matrix(py, found.sample.values, found.model.n_features())?;
     let name_of = |role: &Role| ROLES.iter().find(|own| own.1 == *role).map_or("", |own| own.0);
     let separation = found.separation.map(|own| match own {
@@ -190,6 +213,7 @@ fn segment<'py>(
         separation,
         sample,
         notes(&found.warnings),
+        drift_parts(found.drift),
     ))
 }
 

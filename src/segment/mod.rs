@@ -7,10 +7,13 @@ mod stability;
 pub use separation::Separation;
 pub use stability::stability;
 
-use crate::data::{Matrix, Missing, WeightedBlock};
+use crate::data::{Matrix, Missing, Rows, WeightedBlock};
 use crate::encode::Columns;
-use crate::error::{Result, ensure};
-use crate::fit::{Covariance, Flagging, KChoice, Options, Plan, Trained, Warning, label, train};
+use crate::error::{Error, Result, ensure};
+use crate::fit::{
+    Covariance, Drift, Flagging, Init, KChoice, Options, Plan, Trained, Warning, label,
+    measure_drift, train,
+};
 use crate::mixture::Breadth;
 use crate::model::Model;
 use crate::runtime::{Context, Seed, memory};
@@ -41,6 +44,7 @@ pub struct Segments {
     pub separation: Option<Separation>,
     /// Rows for [`stability`], as the model takes them.
     pub sample: Matrix<f64>,
+    pub drift: Option<Drift>,
     pub warnings: Vec<Warning>,
 }
 
@@ -68,17 +72,11 @@ pub fn segment(
     let by_default = if weighs_numbers { Covariance::Spherical } else { Covariance::Full };
     let covariance = request.covariance.unwrap_or(by_default);
     notes.push(shape_note(covariance, weighs_numbers).into());
-    let n_sampled = rows.n_rows();
-    if n_sampled < request.n_rows {
-        let n_rows = request.n_rows;
-        notes.push(format!(
-            "The segments were fitted on a sample of {n_sampled} of the {n_rows} rows."
-        ));
-    }
+    notes.extend(sample_note(rows.n_rows(), request.n_rows));
     let options = options_for(options, request.n_rows, &columns, covariance);
     let options = Options { feature_names: Some(names), ..options };
     let plan_for = |n_clusters| Plan::new(&options, n_clusters, rows.n_features());
-    let (candidates, data) = (&request.candidates[..], WeightedBlock::from(rows.rows()));
+    let candidates = &request.candidates[..];
     let most = candidates[candidates.len() - 1];
     // Bad options are refused before any search.
     plan_for(most)?;
@@ -104,18 +102,70 @@ pub fn segment(
     }
 
     let plan = Plan { breadth: Breadth::many(), ..plan_for(n_clusters)? };
-    let Trained { mut model, mut warnings, .. } = train(context, &data, &plan)?;
+    let found = fit(context, rows.rows(), &plan, is_one_cloud)?;
+    Ok(Segments { roles, notes, choice, ..found })
+}
+
+/// Refits the model in `options.init` to a sample from `n_rows` rows, which are as that model takes them.
+/// The roles are those of the model's own columns.
+pub fn resegment(
+    context: &Context,
+    rows: Rows<f64>,
+    n_rows: usize,
+    options: &Options,
+) -> Result<Segments> {
+    let columns = match &options.init {
+        Init::Model(old) => old.columns().map(|columns| (old, columns)),
+        _ => None,
+    };
+    let (old, columns) = columns.ok_or_else(|| {
+        Error::invalid(
+            "the model in [init] has no steps for a table's columns, so it is not from segment",
+        )
+    })?;
+    let covariance = old.covariances().map_or(Covariance::Spherical, |_| Covariance::Full);
+    let options = options_for(options, n_rows, columns, covariance);
+    let plan = Plan::new(&options, old.n_clusters(), rows.n_features())?;
+    let quick = Options { init: Init::Auto, ..options };
+    let is_one_cloud = choice::scores(context, rows, &[1, 2], &quick, columns)?.all.best == 1;
+    let found = fit(context, rows, &plan, is_one_cloud)?;
+    let mut notes = vec!["The segments go on from those of an earlier model. They keep its numbers, and use the columns as it does.".into()];
+    notes.extend(sample_note(rows.n_rows(), n_rows));
+    Ok(Segments { roles: columns.steps.iter().map(Role::of).collect(), notes, ..found })
+}
+
+/// The segments of a plan, without roles, notes or a choice of k.
+fn fit(context: &Context, rows: Rows<f64>, plan: &Plan, is_one_cloud: bool) -> Result<Segments> {
+    let data = WeightedBlock::from(rows);
+    let Trained { mut model, mut warnings, .. } = train(context, &data, plan)?;
     if let Flagging::Share(_) = plan.flagging {
         model = label(context, model, data, plan.flagging)?.0;
     }
     // Codes have been dealt with, and the stability says more than a warning of slow steps would.
     warnings.retain(|own| matches!(own, Warning::SmallCluster { .. }));
-    let step = n_sampled.div_ceil(usual_sample_size(n_clusters));
-    let sample = rows.rows().gather(&memory::collect((0..n_sampled).step_by(step))?)?;
-    let separation = (n_clusters > 1)
+    let drift = measure_drift(context, &data, &model, plan)?;
+    warnings.extend(drift.iter().flat_map(Drift::warnings));
+    let step = rows.n_rows().div_ceil(usual_sample_size(plan.n_clusters));
+    let sample = rows.gather(&memory::collect((0..rows.n_rows()).step_by(step))?)?;
+    let separation = (plan.n_clusters > 1)
         .then(|| separation::separation(context, sample.rows(), &model, is_one_cloud))
         .transpose()?;
-    Ok(Segments { model, roles, notes, choice, separation, sample, warnings })
+    Ok(Segments {
+        model,
+        roles: vec![],
+        notes: vec![],
+        choice: None,
+        separation,
+        sample,
+        drift,
+        warnings,
+    })
+}
+
+fn sample_note(n_sampled: usize, n_rows: usize) -> Option<String> {
+    (n_sampled < n_rows).then(|| {
+        format!("The segments were fitted on a sample of {n_sampled} of the {n_rows} rows.")
+    })
 }
 
 /// The options of a fit to a sample from `n_rows` rows.

@@ -14,7 +14,7 @@ use schedule::Schedule;
 
 use crate::data::{Block, Real, Rows, SparseRows, WeightTotals, WeightedBlock};
 use crate::error::{Error, Result, ensure};
-use crate::fit::{Options, Plan, SampleSize, Warning};
+use crate::fit::{Drift, Init, Options, Plan, SampleSize, Warning};
 use crate::model::Model;
 use crate::runtime::{Context, Runtime, Seed, memory};
 use crate::tuning;
@@ -63,7 +63,8 @@ impl<T> std::fmt::Debug for Stream<T> {
 impl<T: Real> Stream<T> {
     /// A row's weight halves with each `half_life` rows that follow it, if that is given.
     /// `options.sample_size` is the number of ordinary rows to keep, and `options.init` starts only
-    /// the first fits.
+    /// the first fits. A model there stands until 40 rows have come for each cluster. Its clusters then follow
+    /// the rows, and a search replaces them only if it is clearly better.
     ///
     /// # Errors
     /// If an argument or an option is out of range.
@@ -84,6 +85,7 @@ impl<T: Real> Stream<T> {
     ) -> Result<Self> {
         ensure!(n_features > 0, "the rows have no columns");
         let mut plan = Plan::new(options, n_clusters, n_features)?;
+        plan.refuse_limits("a stream")?;
         let half_life = half_life.unwrap_or(f64::INFINITY);
         ensure!(half_life >= 1.0, "half_life must be at least 1 row, got {half_life}");
         let usual = Plan::usual_sample_size(n_clusters);
@@ -99,7 +101,7 @@ impl<T: Real> Stream<T> {
             (plan.sample_size, plan.largest_sample_size) = (usual, tuning::LARGEST_SAMPLES * usual);
         }
         let outliers_per_ordinary = tuning::MOST_OUTLYING / (1.0 - tuning::MOST_OUTLYING);
-        Ok(Self {
+        let stream = Self {
             n_features,
             plan: Arc::new(plan),
             capacities: [capacity, (outliers_per_ordinary * capacity as f64).ceil() as usize],
@@ -107,7 +109,29 @@ impl<T: Real> Stream<T> {
             reservoirs: None,
             schedule: Schedule::new(n_clusters),
             fitted: Err("it has had no rows".into()),
-        })
+        };
+        match &options.init {
+            Init::Model(old) => {
+                stream.continuing(Model::clone(old), tuning::ROWS_PER_CLUSTER * n_clusters)
+            }
+            _ => Ok(stream),
+        }
+    }
+
+    /// How the latest model differs from that of [`Init::Model`], on the rows that the stream keeps. It is
+    /// `None` with any other start, and before the first rows. Each call makes a fresh search.
+    ///
+    /// # Errors
+    /// If the work is cancelled.
+    pub fn drift(&self, runtime: &Runtime) -> Result<Option<Drift>> {
+        let (Some(reservoirs), Ok(fitted)) = (&self.reservoirs, &self.fitted) else {
+            return Ok(None);
+        };
+        let now = self.decay_rate * self.schedule.n_rows as f64;
+        let measure = |context: &Context| {
+            Pool::new(context, reservoirs, now, &self.plan)?.drift(&fitted.model)
+        };
+        runtime.run(measure).map_err(Error::into_public)
     }
 
     /// The number of rows of positive weight that it has taken.

@@ -1,11 +1,15 @@
 //! Fitting a stream's sample, so that its clusters keep their labels and outliers move nothing.
 
+use std::sync::Arc;
+
 use super::reservoir::Reservoir;
 use super::schedule::{Baseline, Refit, Schedule};
 use crate::clusters::members;
 use crate::data::{OwnedBlock, Real, WeightedBlock};
 use crate::error::Result;
-use crate::fit::{Flagging, Init, LeastSize, Plan, Trained, Warning, label, train};
+use crate::fit::{
+    Drift, Flagging, Init, LeastSize, Plan, Trained, Warning, label, measure_drift, train,
+};
 use crate::model::Model;
 use crate::runtime::{Context, memory};
 use crate::stats::median;
@@ -93,7 +97,14 @@ impl<'a, T: Real> Pool<'a, T> {
             let found = self.fit(&Plan { init: Init::Auto, ..self.plan.clone() }, &weights)?;
             let (_, scores) =
                 current.labels_and_scores(self.context, found.model.centers().into())?;
-            if refit == Refit::Search || is_takeover || scores.iter().any(|&score| score > 1.0) {
+            let is_new = is_takeover || scores.iter().any(|&score| score > 1.0);
+            if refit == Refit::Search && !is_new && self.plan.kept_encoder.is_some() {
+                // The user knows these clusters by their numbers, so a search must be clearly better.
+                let (own, set) = (self.refined(current, &weights)?, self.with(&weights));
+                let gain = own.model.gain_of(self.context, &found.model, set)?;
+                let best = if gain > tuning::CLEAR_GAIN { found } else { own };
+                return self.adopt(best, Some(&before), schedule).map(Some);
+            } else if refit == Refit::Search || is_new {
                 return self.adopt(found, Some(&before), schedule).map(Some);
             }
             schedule.looked();
@@ -101,18 +112,35 @@ impl<'a, T: Real> Pool<'a, T> {
         if !or_refine {
             return Ok(None);
         }
-        let init = Init::Centers(memory::copy(current.centers().values())?);
-        let max_iter = self.plan.max_iter.min(tuning::STEPS);
-        let mut fitted = self.fit(&Plan { init, max_iter, ..self.plan.clone() }, &weights)?;
-        fitted.warnings.retain(|warning| !matches!(warning, Warning::NotConverged { .. }));
+        let fitted = self.refined(current, &weights)?;
         let after = fitted.model.labels_and_scores(self.context, self.rows.block())?;
         schedule.refined(self.baseline(&after)?);
         Ok(Some(fitted))
     }
 
-    fn fit(&self, plan: &Plan, weights: &[f64]) -> Result<Fitted> {
+    pub fn drift(&self, current: &Model) -> Result<Option<Drift>> {
+        measure_drift(self.context, &self.with(&self.weights), current, self.plan)
+    }
+
+    /// The model after a few steps from its own centres.
+    fn refined(&self, current: &Model, weights: &[f64]) -> Result<Fitted> {
+        let init = match self.plan.init {
+            Init::Model(_) => Init::Model(Arc::new(current.clone())),
+            _ => Init::Centers(memory::copy(current.centers().values())?),
+        };
+        let max_iter = self.plan.max_iter.min(tuning::STEPS);
+        let mut fitted = self.fit(&Plan { init, max_iter, ..self.plan.clone() }, weights)?;
+        fitted.warnings.retain(|warning| !matches!(warning, Warning::NotConverged { .. }));
+        Ok(fitted)
+    }
+
+    fn with<'b>(&'b self, weights: &'b [f64]) -> WeightedBlock<'b, T> {
         let weights = weights.iter().any(|&weight| weight != 1.0).then_some(weights);
-        let set = WeightedBlock { rows: self.rows.block(), weights };
+        WeightedBlock { rows: self.rows.block(), weights }
+    }
+
+    fn fit(&self, plan: &Plan, weights: &[f64]) -> Result<Fitted> {
+        let set = self.with(weights);
         // The least size is a part of the true weights, whatever has been done to these.
         let total: f64 = self.weights.iter().sum();
         let least_size =

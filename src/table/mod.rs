@@ -101,10 +101,7 @@ pub fn prepare(context: &Context, table: &[Column], mode: Mode, seed: Seed) -> R
             Use::Category(category) => Step::Category(category),
             Use::Number(_) => Step::Number(numbers.next().expect("each has been fitted")),
         };
-        roles.push(match &step {
-            Step::Category(_) => Role::Category,
-            Step::Number(number) => number.curve.map_or(Role::Number, |_| Role::Log),
-        });
+        roles.push(Role::of(&step));
         steps.push(step);
     }
     ensure!(

@@ -7,6 +7,7 @@ use super::identifiers::{
 };
 use super::levels::Levels;
 use super::notes::{Notes, Topic};
+use crate::encode::Step;
 use crate::encode::{Category, Number};
 use crate::error::{Error, Result, ensure};
 use crate::runtime::{Context, memory};
@@ -38,6 +39,13 @@ pub enum Role {
 }
 
 impl Role {
+    pub fn of(step: &Step) -> Self {
+        match step {
+            Step::Category(_) => Self::Category,
+            Step::Number(number) => number.curve.map_or(Self::Number, |_| Self::Log),
+        }
+    }
+
     pub fn is_used(self) -> bool {
         !matches!(self, Self::Id | Self::Ignore)
     }

@@ -13,6 +13,7 @@ from scipy.stats import multivariate_t
 
 import odclust
 
+PRICES = Path(__file__).parent / "saved" / "prices-v6.json"
 SPHERICAL = Path(__file__).parent / "saved" / "spherical-v1.json"
 FULL = SPHERICAL.with_name("full-v1.json")
 COSINE = SPHERICAL.with_name("cosine-v2.json")
@@ -105,13 +106,24 @@ def test_a_version_4_file_with_cosine_and_scale_keeps_its_meaning():
     assert_allclose(model.outlier_scores(X), [0.2 / 0.1, 0.2 / 0.25])
 
 
+def test_a_version_6_file_with_prices_keeps_its_meaning():
+    model = odclust.load(PRICES)
+    # The border of the near rows is where x² / 4 + 10 = (x - 10)² / 4, which is at x = 3.
+    rows = [[2.9, 0], [3.1, 0], [6, 0], [6, 40], [30, 40]]
+    assert model.predict(rows).tolist() == [0, 1, 1, 0, 1]
+    assert model.predict_proba(rows[:2]).argmax(axis=1).tolist() == [0, 1]
+    assert model.outlier_scores(rows[:3]).tolist() == pytest.approx([2.9 / 4, 3.1 / 4, 0.5])
+
+
 def test_a_version_4_file_with_a_constant_column_keeps_its_meaning():
     model, X = odclust.load(CONSTANT), [[3, 0], [3, 1e-9], [12, -500]]
     assert_allclose(model.transform(X)[:2, 0], [3, np.hypot(3, 40)])
     assert_allclose(model.outlier_scores(X)[2], 40 / 8)
 
 
-@pytest.mark.parametrize("source", [SPHERICAL, FULL, COSINE, GAPS, SPARSE, SCALED_COSINE, CONSTANT])
+@pytest.mark.parametrize(
+    "source", [SPHERICAL, FULL, COSINE, GAPS, SPARSE, SCALED_COSINE, CONSTANT, PRICES]
+)
 def test_a_model_is_written_in_the_earliest_version_that_holds_it(source, path):
     odclust.load(source).save(path)
     assert json.loads(path.read_text()) == json.loads(source.read_text())
@@ -128,7 +140,14 @@ def test_a_file_cut_anywhere_says_so(path):
 @pytest.mark.parametrize(
     ("source", "old", "new", "cause"),
     [
-        (FULL, '"version": 1', '"version": 6, "novelty": 0', "version is 6"),
+        (FULL, '"version": 1', '"version": 7, "novelty": 0', "version is 7"),
+        (PRICES, '"version": 6', '"version": 5', "`prices` belongs in version 6"),
+        (
+            PRICES,
+            '10.0,\n      0.0\n    ],\n    "far',
+            '10.0], "far',
+            "two finite numbers for each",
+        ),
         (COSINE, '"version": 2', '"version": 3', "version 3 or later needs the field `sparse`"),
         (GAPS, '"version": 3', '"version": 2', "earlier ones have neither"),
         (GAPS, "[0.36, 0.64]", "[0.36, 0.6]", "a sum of 1"),

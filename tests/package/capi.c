@@ -80,6 +80,8 @@ static void bad_calls(void) {
     REFUSE_OPTION(missing, 99, "options.missing");
     REFUSE_OPTION(delta, 0.5, "delta");
     REFUSE_OPTION(contamination, 0.6, "contamination");
+    REFUSE_OPTION(init, ODCLUST_INIT_MODEL, "options.model is a null pointer");
+    REFUSE_OPTION(size_max, start, "size_max has room for 3 rows");
     REFUSE_OPTION(effort, 9, "effort");
     REFUSE_OPTION(min_cluster_size, -1.0, "min_cluster_size");
     REFUSE_OPTION(n_threads, SIZE_MAX, "n_threads");
@@ -166,6 +168,27 @@ int main(void) {
     OK(odclust_model_explain(odclust_fit_model(fit), &rows, 0, shares));
     PRINT("explain", shares, N * D);
     print_and_free("contamination", fit);
+
+    const double most[K] = {151, 90, 60};
+    options = defaults();
+    options.size_max = most, options.n_sizes = K;
+    OK(odclust_cluster(&rows, NULL, K, &options, &fit));
+    CHECK(!odclust_fit_drift(fit) && !odclust_fit_drift(NULL));
+
+    OdclustFit *refit;
+    options = defaults();
+    options.model = odclust_fit_model(fit);
+    REFUSED(odclust_cluster(&rows, NULL, K, &options, &refit), "ODCLUST_INIT_MODEL");
+    options.init = ODCLUST_INIT_MODEL;
+    OK(odclust_cluster(&rows, NULL, K, &options, &refit));
+    print_and_free("limits", fit);
+    const OdclustDrift *drift = odclust_fit_drift(refit);
+    PRINT("drift", drift->moves, K);
+    PRINT("drift", drift->has_moved, K);
+    PRINT("drift", drift->old_shares, K);
+    PRINT("drift", drift->shares, K);
+    PRINT("drift", &drift->kept_share, 1);
+    print_and_free("refit", refit);
 
     OK(odclust_cod(&rows, K, start, NULL, 0.3, 1, 0, 0, &fit));
     CHECK(odclust_fit_warning(fit, 0) && !odclust_fit_warning(fit, 1));

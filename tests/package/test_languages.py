@@ -125,7 +125,13 @@ def test_c_survives_bad_calls_and_then_gives_pythons_results(X, tmp_path):
     tenth = odclust.cluster(X, 3, sample_weight=1 + row % 3, contamination=0.1)
     holed = np.where(np.arange(X.size).reshape(X.shape) % 11, X, np.nan)
     gapped = odclust.cluster(holed, 3, missing="ignore")
+    limited = odclust.cluster(X, 3, size_max=[151, 90, 60])
+    refit = odclust.cluster(X, 3, init=limited.model)
+    drift = refit.drift
     expected = {
+        "limits": parts(limited),
+        "refit": parts(refit),
+        "drift": [drift.moves, drift.has_moved, drift.old_shares, drift.shares, drift.kept_share],
         "gaps": [gapped.model.outlier_scores(holed), *parts(gapped)],
         "float32": parts(odclust.cluster(X.astype(np.float32), 3)),
         "options": parts(odclust.cluster(X, 3, init=start, sample_weight=1 + row % 3, **options)),

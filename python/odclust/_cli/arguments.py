@@ -32,14 +32,17 @@ class _Parser(argparse.ArgumentParser):
                 words[-1] += f"={word}"
             else:
                 words.append(word)
-        return super().parse_known_args(words, namespace)
+        arguments, rest = super().parse_known_args(words, namespace)
+        if self.prog == "odclust fit" and arguments.k is None and not arguments.init:
+            self.error("the following arguments are required: -k")
+        return arguments, rest
 
 
 def build_parser() -> argparse.ArgumentParser:
     """Return a parser that reports a bad option in one line, and exits with status 2."""
     parser = _Parser(prog="odclust", description="Cluster a table's rows and flag its outliers.")
     parser.add_argument("--version", action="version", version=f"odclust {__version__}")
-    parser.set_defaults(model=None, save_model=None, report=None, keep=[])
+    parser.set_defaults(model=None, init=None, save_model=None, report=None, keep=[])
     commands = parser.add_subparsers(dest="command", required=True)
     segment = commands.add_parser("segment", help="cluster any table, with no preparation")
     fit = commands.add_parser("fit", help="cluster a file's numbers as they are given")
@@ -49,12 +52,15 @@ def build_parser() -> argparse.ArgumentParser:
     predict.add_argument("model", metavar="MODEL", help="a file from --save-model")
     _add_segment_options(segment)
     add = fit.add_argument
-    add("-k", type=_count_or_auto, required=True, help="the number of clusters, or auto")
+    add("-k", type=_count_or_auto, help="the number of clusters, or auto; --init implies it")
     add("--delta", type=float, default=0.3, help="the largest share that a centre ignores (0.3)")
     add("--max-iter", type=_count, default=100, metavar="N", help="the most iterations (100)")
     add("--effort", choices=["low", "auto", "high"], default="auto", help="how hard the fit works")
+    add("--size-min", type=_sizes, metavar="N", help="the least rows in a cluster, or in each: 5,9")
+    add("--size-max", type=_sizes, metavar="N", help="likewise the most rows")
     for command in (segment, fit):
         add = command.add_argument
+        add("--init", metavar="MODEL", help="refit this saved model, and keep its numbering")
         add("--save-model", metavar="PATH", help="save the model, for predict")
         add("--report", metavar="PATH", help="save a page (.html) that describes the clusters")
         add(
@@ -184,6 +190,11 @@ def _count(text: str) -> int:
 
 def _count_or_zero(text: str) -> int:
     return 0 if text == "0" else _count(text)
+
+
+def _sizes(text: str) -> int | list[int]:
+    sizes = [_count_or_zero(part.strip()) for part in text.split(",")]
+    return sizes if len(sizes) > 1 else sizes[0]
 
 
 def _role(text: str) -> tuple[str, str]:

@@ -7,9 +7,11 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
-from .. import KChoice, Model, load
+from .. import Drift, KChoice, Model, load
 from .._runtime.progress import is_terminal
 from .._segment.fitting import Fitted
 from .._summary.report import RowNames, render_report
@@ -34,17 +36,19 @@ def run(arguments: Namespace, words: list[str], remarks: list[str]) -> None:
     documents = {kind: name for kind, name in options.items() if name is not None}
     if not arguments.output or {"", "-"} & {*documents.values()}:
         raise ValueError("-o, --save-model, --plot and --report each need a file name")
-    inputs = [name for name in (arguments.file, arguments.model) if name]
+    inputs = [name for name in (arguments.file, arguments.model, arguments.init) if name]
     picture = Picture(arguments.plot) if arguments.plot else None
     is_choosing = arguments.command == "choose-k"
     names = ["k", "score", "best"] if is_choosing else ["row", "cluster", "outlier", "score"]
     layout = Layout(arguments.output, names)
     with staged(arguments.output, documents, inputs) as drafts, ExitStack() as resources:
-        model = load(arguments.model) if arguments.model else None
+        model = load(path) if (path := arguments.model or arguments.init) else None
         segments = None
         if arguments.command == "segment":
-            segments, store = segmenting.fit_and_load(arguments, layout, resources)
+            segments, store = segmenting.fit_and_load(arguments, model, layout, resources)
         elif model and model._steps:
+            if arguments.init:
+                raise ValueError("the model has curves or categories; odclust segment refits it")
             with ExitStack() as files:
                 store = MixedFile(arguments, files).store(model, layout, resources)
         else:
@@ -60,10 +64,10 @@ def run(arguments: Namespace, words: list[str], remarks: list[str]) -> None:
             job.choose_k()
         elif segments:
             job.segment(segments, shlex.join(["odclust", *words]), remarks)
-        elif model:
+        elif model and arguments.model:
             job.predict(model)
         else:
-            job.fit(shlex.join(["odclust", *words]), remarks)
+            job.fit(model, shlex.join(["odclust", *words]), remarks)
         if picture:
             picture.save(drafts["plot"])
     if arguments.report and not arguments.quiet:
@@ -100,15 +104,17 @@ class _Job:
         if not self.arguments.quiet:
             self._tell_sizes(tally)
 
-    def fit(self, command: str, remarks: list[str]) -> None:
+    def fit(self, old: Model | None, command: str, remarks: list[str]) -> None:
         arguments = self.arguments
-        choice = self._choose() if arguments.k == "auto" else None
-        model = fitting.fit(self.store, choice.best if choice else arguments.k, arguments)
-        if arguments.report:
+        k = old.n_clusters if old and arguments.k in (None, "auto") else arguments.k
+        choice = self._choose() if k == "auto" else None
+        model, drift, labels = fitting.fit(self.store, choice.best if choice else k, arguments, old)
+        # A search for k would not measure the rows as the old model does.
+        if arguments.report and not old:
             choice = choice or self._evidence_for(model.n_clusters)
         tally = Tally(model, feature_names=self.store.names)
-        self._deliver(tally)
-        is_one_group = arguments.k == "auto" and choice and choice.best == 1
+        self._deliver(tally, drift, labels)
+        is_one_group = k == "auto" and choice and choice.best == 1
         if is_one_group and choice and choice.best_split and not arguments.quiet:
             self._show_split(choice.best_split)
         self._report(tally, command, remarks, choice)
@@ -118,24 +124,26 @@ class _Job:
         if self.arguments.report or not self.arguments.quiet:
             with progress(self.arguments) as report:
                 tally.set_stability(fitted.resampling.run(report))
-        self._deliver(tally)
+        self._deliver(tally, fitted.drift)
         if self.arguments.report:
             names = segmenting.row_names(fitted, self.store, self.layout, tally)
             self._report(tally, command, remarks, fitted.choice, names)
 
-    def _deliver(self, tally: Tally) -> None:
+    def _deliver(
+        self, tally: Tally, drift: Drift | None, labels: NDArray[np.int32] | None = None
+    ) -> None:
         """Save the tally's model, write its labels, and show their summary."""
         arguments = self.arguments
         if arguments.save_model:
             tally.model.save(self.drafts["model"])
         is_watched = arguments.output == "-" and is_terminal(sys.stdout) and is_terminal(sys.stderr)
         is_cut = is_watched and not arguments.quiet and self.store.n_rows > 2 * _ROWS_ON_SCREEN
-        self._label(tally, _ROWS_ON_SCREEN if is_cut else None)
+        self._label(tally, _ROWS_ON_SCREEN if is_cut else None, labels)
         if is_cut:
             rest = self.store.n_rows - _ROWS_ON_SCREEN
             show(f"... and {rest} more rows: -o labels.csv saves them all, and -q prints them")
         if not arguments.quiet:
-            show(f"\n{tally.summary()}")
+            show(f"\n{tally.summary()}" + (f"\n\n{drift}" if drift else ""))
 
     def _report(
         self,
@@ -171,7 +179,7 @@ class _Job:
         """Summarise the fit that `-k` would give. The labels and the model stand regardless."""
         try:
             with unremarked():
-                model = fitting.fit(self.store, n_clusters, self.arguments)
+                model = fitting.fit(self.store, n_clusters, self.arguments).model
         except ValueError as error:
             note(f"the best split cannot be shown: {error}")
             return
@@ -190,12 +198,14 @@ class _Job:
             note(f"the report has no evidence for k: {error}")
             return None
 
-    def _label(self, tally: Tally, most_rows: int | None = None) -> None:
+    def _label(
+        self, tally: Tally, most_rows: int | None = None, labels: NDArray[np.int32] | None = None
+    ) -> None:
         """Write the labels of the tally's model, and fill the tally if anything needs it."""
         arguments, store = self.arguments, self.store
         is_needed = not arguments.quiet or arguments.report or self.picture
         with open_writer(self.layout, self.drafts["table"], most_rows) as writer:
-            label_rows(store, tally.model, arguments, writer, tally if is_needed else None)
+            label_rows(store, tally.model, arguments, writer, tally if is_needed else None, labels)
         if self.picture:
             self.picture.draw_clusters(store, tally.model, tally)
 

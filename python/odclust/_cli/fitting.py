@@ -3,16 +3,20 @@
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .. import KChoice, Model, _core, choose_k, cluster
 from .._fit.choose_k import as_choice
 from .._inputs.arrays import Floats
 from .._inputs.options import fit_options
+from .._model.drift import Drift, as_drift
 from .._runtime.progress import ProgressOption
 from .._runtime.threads import map_in_order
 from .._runtime.warnings import warn
-from .messages import progress
+from .messages import note, progress
 from .store import Store
 from .threads import thread_count
 from .vocabulary import in_command_terms
@@ -36,20 +40,35 @@ def choose(store: Store, candidates: list[int], arguments: Namespace) -> KChoice
         return as_choice(*parts)
 
 
-def fit(store: Store, k: int, arguments: Namespace) -> Model:
-    """Fit the model."""
+class Found(NamedTuple):
+    """A fitted model. Under size limits, its prices cannot give the labels of rows that tie."""
+
+    model: Model
+    drift: Drift | None
+    labels: NDArray[np.int32] | None
+
+
+def fit(store: Store, k: int, arguments: Namespace, old: Model | None = None) -> Found:
+    """Fit the model, or refit an `old` one."""
     settings, n_threads = _settings(store, arguments), arguments.threads
+    limits = {"size_min": arguments.size_min, "size_max": arguments.size_max}
+    settings |= limits | {"init": old or "auto"}
     for name in "delta", "outlier_threshold", "contamination", "max_iter", "effort":
         settings[name] = getattr(arguments, name)
+    is_limited = any(limit is not None for limit in limits.values())
+    if is_limited and not store.is_small:
+        note("size limits need all the rows at once, so their numbers are read into memory")
     with in_command_terms(store.names), progress(arguments) as report:
-        if store.is_small:
+        if store.is_small or is_limited:
             shown = _as_listener(report)
-            return cluster(store.whole(), k, progress=shown, n_threads=n_threads, **settings).model
+            found = cluster(store.whole(), k, progress=shown, n_threads=n_threads, **settings)
+            return Found(found.model, found.drift, found.labels if is_limited else None)
         options = fit_options(k, len(store.names), store.header_names, **settings)
         ask = _asker(store, arguments)
-        native, *_, notes = _core.cluster_blocks(ask, store.no_rows, k, options, report, n_threads)
+        parts = _core.cluster_blocks(ask, store.no_rows, k, options, report, n_threads)
+        native, _, _, notes, drift = parts
         warn(notes)
-        return Model(native)
+        return Found(Model(native), as_drift(drift), None)
 
 
 def _as_listener(report: Callable[[str, int, int], None] | None) -> ProgressOption:

@@ -1,6 +1,7 @@
 """Labelling the stored rows, and writing a line for each."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from contextlib import closing
 from typing import Any, NamedTuple
 
@@ -34,16 +35,28 @@ def label_rows(
     arguments: Namespace,
     writer: Writer,
     tally: Tally | None,
+    fitted: NDArray[np.int32] | None,
 ) -> None:
-    """Write every row's results, and add them to the tally, and warn if many are flagged."""
+    """Write every row's results, and add them to the tally, and warn if many are flagged.
+
+    The `fitted` labels of the usable rows, if there are any, stand in for the model's.
+    """
     n_threads = thread_count(arguments)
     n_at_once = min(n_threads, store.n_batches)
 
-    def label(batch: Stored) -> tuple[_Labelled, Any]:
-        rows_before, usable, values, carried = batch
+    def with_places() -> Iterator[tuple[int, Stored]]:
+        first = 0
+        for batch in store.batches():
+            yield first, batch
+            first += len(batch.values)
+
+    def label(placed: tuple[int, Stored]) -> tuple[_Labelled, Any]:
+        first, (rows_before, usable, values, carried) = placed
         labels, scores = np.empty(0, np.int32), np.empty(0)
         if len(values):
             labels, scores = model._native.label_and_score(values, n_threads // n_at_once)
+        if fitted is not None:
+            labels = fitted[first : first + len(values)]
         row_numbers = np.arange(rows_before + 1, rows_before + len(usable) + 1, dtype=np.int64)
         results = (labels, scores > model.outlier_threshold, scores)
         columns = [pa.array(row_numbers), *(_aligned(x, usable) for x in results), *carried]
@@ -51,7 +64,7 @@ def label_rows(
         return _Labelled(values, labels, scores, row_numbers[usable]), encoded
 
     flags = FlagCount(model)
-    batches = map_in_order(label, store.batches(), n_at_once)
+    batches = map_in_order(label, with_places(), n_at_once)
     with closing(batches), progress(arguments) as report:
         for done, (labelled, encoded) in enumerate(batches, 1):
             writer.write(encoded)

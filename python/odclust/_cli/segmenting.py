@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
+from .. import Model
 from .._segment.fitting import Fitted, fit_sample
 from .._summary.report import RowNames
 from .._summary.tally import Tally
@@ -16,7 +17,7 @@ from .writing import Layout
 
 
 def fit_and_load(
-    arguments: Namespace, layout: Layout, resources: ExitStack
+    arguments: Namespace, old: Model | None, layout: Layout, resources: ExitStack
 ) -> tuple[Fitted, Store]:
     """Fit a sample of the file, and store all its rows. An id column is carried to the output."""
     with ExitStack() as inputs:
@@ -24,15 +25,19 @@ def fit_and_load(
         names = file.table.names
         roles: dict[str, Any] = {names[at]: "id" for at in file.chosen if at in file.table.indexes}
         roles |= _by_name(file, arguments.role, "--role")
+        # In a refit, the model says which columns hold numbers, whatever this sample's cells are.
+        kinds = zip(old.feature_names or (), old.levels, strict=False) if old else ()
+        inherited = {name: "category" if levels else "number" for name, levels in kinds}
         n_rows = file.count_rows()
         with in_command_terms(None), progress(arguments) as report:
             fitted = fit_sample(
-                partial(file.take, roles=roles),
+                partial(file.take, roles=roles | inherited),
                 n_rows,
                 arguments.k,
                 report,
                 roles=roles,
                 weights=_by_name(file, arguments.weight, "--weight"),
+                init=old,
                 candidates=arguments.candidates,
                 covariance=arguments.covariance,
                 min_cluster_size=arguments.min_cluster_size,

@@ -10,6 +10,7 @@ from .._inputs.coding import ColumnChoice, code_table
 from .._inputs.options import fit_options
 from .._inputs.scalars import RandomState, as_count, as_threads
 from .._inputs.sparse import as_rows
+from .._model.drift import as_drift
 from .._model.model import Model
 from .._model.results import Fit
 from .._runtime.progress import ProgressOption, reporting
@@ -22,7 +23,7 @@ def cluster(
     *,
     metric: Literal["euclidean", "cosine"] = "euclidean",
     missing: Literal["error", "ignore"] = "error",
-    init: Literal["auto", "iod", "k-means++", "random"] | ArrayLike = "auto",
+    init: Literal["auto", "iod", "k-means++", "random"] | ArrayLike | Model = "auto",
     delta: float = 0.3,
     covariance: Literal["spherical", "full"] = "spherical",
     scale: bool = False,
@@ -32,6 +33,8 @@ def cluster(
     outlier_threshold: float = 1.0,
     contamination: float | None = None,
     min_cluster_size: float | None = None,
+    size_min: ArrayLike | None = None,
+    size_max: ArrayLike | None = None,
     effort: Literal["low", "auto", "high"] = "auto",
     method: Literal["screened", "exact"] = "screened",
     sample_size: int | Literal["auto", "all"] = "auto",
@@ -65,8 +68,10 @@ def cluster(
         With "ignore", a NaN or a null is a cell that was not observed, and each row counts by its
         other cells. A row with nothing observed takes no part in the fit, and is an outlier of
         cluster 0. It needs the default `metric` and `method`.
-    init : {"auto", "iod", "k-means++", "random"} or array-like
-        The start: a robust search, the paper's `iod`, a classic seeding, or centres.
+    init : {"auto", "iod", "k-means++", "random"}, array-like or Model
+        The start: a robust search, the paper's `iod`, a classic seeding, or centres. With a model,
+        this is a refit. It keeps that model's numbering, metric, scale, curves, categories and
+        covariances, and the result's `drift` says what has changed.
     delta : float
         The largest share of a cluster that its centre ignores, from 0 to below 0.5. With
         ``covariance="full"`` it applies to the spherical fit that the covariances start from.
@@ -82,7 +87,7 @@ def cluster(
     curves : "auto" or list of names or positions, optional
         The columns to measure on a log-like curve, asinh(x / c). "auto" takes the skewed ones that
         are not negative. Centres stay in the data's units. With this or `categorical`, `X` is any
-        table that `segment` takes, and is copied. They need a named `init`, and no cosine.
+        table that `segment` takes, and is copied. They take neither centres nor cosine.
     sample_weight : array-like of shape (n_samples,), optional
         Non-negative weights. A row of weight 0 is labelled, but does not affect the fit.
     outlier_threshold : float
@@ -94,6 +99,10 @@ def cluster(
         The least size of a cluster: in rows, or below 1 as a share of them. A smaller group that
         lies apart from the rest is outliers, however tight or far it is. By default, a small,
         remote group gets a centre only if the other rows can spare one.
+    size_min, size_max : float or array-like of shape (n_clusters,), optional
+        Limits on the size of every cluster, or of each, in rows or in the sum of `sample_weight`.
+        Rows are moved to meet them: exactly, or with weights to within one row's weight. Outliers
+        count too. They need round clusters and the default `method`.
     effort : {"auto", "low", "high"}
         "auto" stops work that gains little and, with hundreds of clusters, shows a row only the
         likely centres while they move. "high" takes neither shortcut. "low" is for an index, where
@@ -134,6 +143,8 @@ def cluster(
         If a small, remote group has a centre that the other rows may need.
     SmallClusterWarning
         If a cluster is below `min_cluster_size`, since it does not lie apart from the rest.
+    DriftWarning
+        If a refit's rows have a new group, or a fresh search finds clearly better clusters.
     RepeatedCodeWarning
         If a column repeats an extreme value, such as -999.
 
@@ -147,7 +158,9 @@ def cluster(
     ([[0.0, 0.0], [20.0, 20.0]], True)
     """
     steps: dict[str, Any] = {}
-    if categorical is not None or curves is not None:
+    if isinstance(init, Model) and init._steps:
+        X = init._coded(X)
+    elif categorical is not None or curves is not None:
         X = code_table(
             X, categorical, curves, scale=scale, sample_weight=sample_weight, n_threads=n_threads
         )
@@ -173,6 +186,8 @@ def cluster(
         outlier_threshold=outlier_threshold,
         contamination=contamination,
         min_cluster_size=min_cluster_size,
+        size_min=size_min,
+        size_max=size_max,
         effort=effort,
         method=method,
         sample_size=sample_size,
@@ -188,8 +203,8 @@ def cluster(
     )
     weights = as_weights(sample_weight, rows.shape[0])
     with reporting(progress) as report:
-        native, labels, outliers, n_iter, converged, notes = _core.cluster(
+        (native, labels, outliers, n_iter, converged, notes), drift = _core.cluster(
             rows, weights, n_clusters, options, report, as_threads(n_threads)
         )
     warn(notes)
-    return Fit(Model(native), labels, outliers, n_iter, converged)
+    return Fit(Model(native), labels, outliers, n_iter, converged, as_drift(drift))

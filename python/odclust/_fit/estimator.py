@@ -84,9 +84,9 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
     Parameters
     ----------
     n_clusters : int
-    init : {"auto", "iod", "k-means++", "random"}, array-like or callable
-        As in `odclust.cluster`. A callable gets ``(X, n_clusters, random_state=...)`` and
-        returns centres.
+    init : {"auto", "iod", "k-means++", "random"}, array-like, Model or callable
+        As in `odclust.cluster`, so a model makes this a refit. A callable gets
+        ``(X, n_clusters, random_state=...)`` and returns centres.
     n_init : "auto" or int
         How many fits to run from a "k-means++", "random" or callable start; the one with the
         best `score`, after any scaling, is kept. Other starts run once: "auto" compares many.
@@ -103,6 +103,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
     categorical, curves : "auto" or list of names or positions, optional
         The columns that are categories, and those to measure on a log-like curve, as in
         `odclust.cluster`. `partial_fit` takes neither.
+    size_min, size_max : float or array-like of shape (n_clusters,), optional
+        Limits on the clusters' sizes, as in `odclust.cluster`. `partial_fit` takes neither.
     effort : {"auto", "low", "high"}
         How hard the fit works, as in `odclust.cluster`.
     half_life : float, optional
@@ -126,6 +128,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         scaling if `scale` is set, and count as at most three times the median outlier cut-off.
     n_iter_ : int
     model_ : odclust.Model
+    drift_ : odclust.Drift
+        Only after `fit` with a model as `init`.
     n_features_in_ : int
     feature_names_in_ : ndarray of str
         Only when `X` has column names.
@@ -152,6 +156,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
     categorical: Any = None
     curves: Any = None
     effort = "auto"
+    size_min: Any = None
+    size_max: Any = None
     # What `partial_fit` has been fed since the last `fit`.
     _stream: Stream | None = None
     # Cluster i is the stream's cluster `_stream_order[i]`, if the user has reordered the centres.
@@ -186,6 +192,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         categorical: Any = None,
         curves: Any = None,
         effort: str = "auto",
+        size_min: Any = None,
+        size_max: Any = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.init = init
@@ -211,6 +219,8 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         self.categorical = categorical
         self.curves = curves
         self.effort = effort
+        self.size_min = size_min
+        self.size_max = size_max
 
     def fit(
         self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
@@ -332,6 +342,9 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         self.labels_ = fit.labels.copy()
         self.outliers_ = fit.outliers.copy()
         self.n_iter_ = fit.n_iter
+        self.__dict__.pop("drift_", None)
+        if fit.drift:
+            self.drift_ = fit.drift
         self.inertia_ = 0.0
         if weights is None or weights.any():
             self.inertia_ = fit.model._native.inertia(rows.values, fit.labels, weights, threads)
@@ -412,10 +425,13 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
         return self._convert(X, reset=False)
 
     def _takes_tables(self) -> bool:
-        return self.categorical is not None or self.curves is not None
+        is_inherited = isinstance(self.init, Model) and self.init._steps is not None
+        return is_inherited or self.categorical is not None or self.curves is not None
 
     def _code(self, X: Any, sample_weight: Any) -> CodedRows:
         """Fit the curves and the categories, once for all of the `n_init` runs."""
+        if isinstance(self.init, Model) and self.init._steps:
+            return self.init._coded(X)
         weights = None if isinstance(sample_weight, numbers.Real) else sample_weight
         return code_table(
             X,
@@ -485,8 +501,11 @@ def _run(rows: _Input, n_clusters: int, init: Any, **settings: Any) -> _Run:
     n_clusters = as_count(n_clusters, "n_clusters")
     weights, metric = settings["sample_weight"], settings["metric"]
     distinct = _core.distinct_rows(rows.values, weights, metric, n_clusters)
+    # Repeated centres could neither meet size limits nor keep an old numbering.
+    is_limited = any(settings[name] is not None for name in ("size_min", "size_max"))
+    is_bound = is_limited or isinstance(init, Model)
     with _warnings.held_back() as notes:
-        if len(distinct) in (0, n_clusters):
+        if len(distinct) in (0, n_clusters) or is_bound:
             return _Run(cluster(rows.public, n_clusters, init=init, **settings), notes)
         # The start is not needed, but a bad one is still refused.
         fit_options(n_clusters, rows.values.shape[1], column_names(rows.public), init=init)

@@ -14,6 +14,7 @@ from .._inputs.arrays import as_matrix, as_weights, check_names, column_names
 from .._inputs.options import fit_options
 from .._inputs.scalars import as_count, as_number, as_seed, as_threads
 from .._inputs.sparse import Rows, as_rows
+from .._model.drift import Drift, as_drift
 from .._model.model import Model
 from .._runtime.warnings import Note, warn
 from .cluster import cluster
@@ -65,7 +66,8 @@ class Stream:
     **options
         The keywords of `cluster`, but for `sample_weight` and `progress`. `sample_size` is the
         number of rows to keep, with a quarter as many outliers besides; "all" keeps every row.
-        `init` starts only the first fits.
+        `init` starts only the first fits. A model there stands until 40 rows have come for each
+        cluster, and batches are read as it reads them. Size limits are refused.
 
     Examples
     --------
@@ -92,7 +94,10 @@ class Stream:
         self._writers: dict[int, _Writer] = {}
         # This stands in until the first batch tells the width, and refuses bad options at once.
         init = options.get("init", "auto")
-        width = 1 if isinstance(init, str) else as_matrix(init, "init").shape[1]
+        self._old = init if isinstance(init, Model) else None
+        width = 1
+        if not isinstance(init, str):
+            width = self._old.n_features if self._old else as_matrix(init, "init").shape[1]
         self._state = _State(self._new_native(_Layout(width, False, None)), None)
         as_threads(self._n_threads)
 
@@ -113,6 +118,8 @@ class Stream:
         -------
         Stream
         """
+        if self._old and self._old._steps:
+            X = self._old._coded(X)
         rows, names = as_rows(X), column_names(X)
         weights = as_weights(sample_weight, rows.shape[0])
         # A forked child must not wait for a thread of its parent, so each process has its own lock.
@@ -166,6 +173,26 @@ class Stream:
             warn(notes)
         assert model is not None
         return model
+
+    def drift(self) -> Drift | None:
+        """Compare the latest model with the one in `init`, on the rows that the stream keeps.
+
+        Each call makes a fresh search of those rows.
+
+        Returns
+        -------
+        Drift or None
+            None if `init` is not a model, or no rows have come.
+
+        Examples
+        --------
+        >>> import numpy as np, odclust
+        >>> noise = np.random.default_rng(0).normal(size=(900, 2))
+        >>> stream = odclust.Stream(1, init=odclust.cluster(noise[:400], 1).model)
+        >>> stream.update(noise[400:] + 1).drift().has_moved.tolist()
+        [True]
+        """
+        return as_drift(self._state.native.drift(as_threads(self._n_threads)))
 
     @property
     def n_rows(self) -> int:

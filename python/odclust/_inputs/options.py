@@ -1,12 +1,13 @@
 """Gathering keywords into the settings that the core takes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .arrays import as_floats, as_matrix, check_column_order
+from .._model.model import Model
+from .arrays import as_floats, as_matrix, check_column_order, check_names
 from .scalars import RandomState, as_count, as_flag, as_number, as_seed
 
 
@@ -27,12 +28,21 @@ def _as_number_or_none(value: object, name: str) -> float | None:
     return None if value is None else as_number(value, name)
 
 
+def _as_sizes(value: Any, name: str) -> float | list[float] | None:
+    is_many = isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0
+    if isinstance(value, str) or not is_many:
+        return _as_number_or_none(value, name)
+    return [as_number(size, f"each of {name}") for size in value]
+
+
 _CONVERTERS: dict[str, Callable[[Any, str], object]] = {
     "delta": as_number,
     "scale": as_flag,
     "outlier_threshold": as_number,
     "contamination": _as_number_or_none,
     "min_cluster_size": _as_number_or_none,
+    "size_min": _as_sizes,
+    "size_max": _as_sizes,
     "max_iter": as_count,
     "tol": as_number,
     "sample_size": lambda size, name: size if isinstance(size, str) else as_count(size, name),
@@ -54,7 +64,10 @@ def fit_options(
     **settings: object,
 ) -> _core.Options:
     """Gather the keywords of `cluster`. Those left out keep the core's defaults."""
-    if not isinstance(init, str):
+    if isinstance(init, Model):
+        check_names(feature_names, init.feature_names, "the model in init was fitted on")
+        init = init._native
+    elif not isinstance(init, str):
         check_column_order(feature_names, init, "init")
         init = as_floats(as_matrix(init, "init"), np.float64, "init")
         if init.shape != (n_clusters, n_features):

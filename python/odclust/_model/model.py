@@ -122,6 +122,8 @@ class Model:
     def predict(self, X: ArrayLike, *, n_threads: int | None = None) -> NDArray[np.int32]:
         """Return each row's cluster, from 0 to ``n_clusters - 1``. Outliers get one too.
 
+        A model from a fit with size limits adds each cluster's price to the distance.
+
         Parameters
         ----------
         X : array-like of shape (n_samples, n_features)
@@ -285,6 +287,15 @@ class Model:
             The file, which is replaced if it exists. `load` has an example.
         """
         self._native.save(os.fsdecode(path))
+
+    def _coded(self, X: Any) -> CodedRows:
+        """Return a table as a refit takes it. The model must have steps for its columns."""
+        assert self._steps
+        if isinstance(X, CodedRows):
+            return X
+        values = self._rows(X)
+        assert isinstance(values, np.ndarray)
+        return CodedRows(values, self._names, self._steps)
 
     def _rows(self, X: Any) -> Rows:
         if self._steps and not isinstance(X, CodedRows):

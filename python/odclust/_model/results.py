@@ -1,36 +1,26 @@
 """What the fitting functions return."""
 
-from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._inputs.arrays import Floats, read_only
+from .._inputs.arrays import Floats
+from .drift import Drift
+from .frozen import Frozen
 from .model import Model
 
 
-@dataclass(frozen=True, eq=False)
-class _Result:
-    """Keeps array fields read-only, after unpickling too."""
-
-    def __post_init__(self) -> None:
-        for value in vars(self).values():
-            if isinstance(value, np.ndarray):
-                read_only(value)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), tuple(getattr(self, field.name) for field in fields(self))
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(_Result):
+class Fit(Frozen):
     """A clustering of the rows, and the model that extends it to new ones.
 
     Attributes
     ----------
     model : Model
-        Gives exactly `labels` and `outliers` on the rows that were fitted.
+        Gives exactly `labels` and `outliers` on the rows that were fitted. Under size limits,
+        rows that tie between clusters can get another label.
     labels : ndarray of int32
         Each row's cluster. Outliers have one too.
     outliers : ndarray of bool
@@ -39,6 +29,8 @@ class Fit(_Result):
         How many times the centres were updated.
     converged : bool
         False if the iterations reached `max_iter` or fell into a cycle.
+    drift : Drift or None
+        What has changed, if this is a refit of the model in `init`.
 
     Examples
     --------
@@ -53,6 +45,7 @@ class Fit(_Result):
     outliers: NDArray[np.bool_]
     n_iter: int
     converged: bool
+    drift: Drift | None = None
 
     @property
     def centers(self) -> Floats:
@@ -68,7 +61,7 @@ class Fit(_Result):
 
 
 @dataclass(frozen=True, eq=False)
-class KChoice(_Result):
+class KChoice(Frozen):
     """The result of `choose_k`, which has an example.
 
     Attributes
@@ -99,7 +92,7 @@ class KChoice(_Result):
 
 
 @dataclass(frozen=True, eq=False)
-class IodResult(_Result):
+class IodResult(Frozen):
     """The result of `iod`, which has an example.
 
     Attributes

@@ -17,6 +17,10 @@ class ConvergenceWarning(UserWarning):
     """The iterations reached `max_iter`, or fell into a cycle."""
 
 
+class DriftWarning(UserWarning):
+    """A refit's rows have a new group, or a fresh search finds clearly better clusters."""
+
+
 class EmptyClusterWarning(UserWarning):
     """A cluster had no rows, and kept its centre."""
 
@@ -45,6 +49,7 @@ CATEGORIES: Mapping[str, type[Warning]] = {
     "candidates": LastCandidateWarning,
     "code": RepeatedCodeWarning,
     "convergence": ConvergenceWarning,
+    "drift": DriftWarning,
     "empty": EmptyClusterWarning,
     "remote": RemoteClusterWarning,
     "scale": ScaleWarning,

@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+from .._model.drift import Drift
+from .._model.frozen import Frozen
 from .._model.model import Model
-from .._model.results import KChoice, _Result
+from .._model.results import KChoice
 from .._runtime.progress import reporting_if_slow
 from .._summary.report import RowNames, render_report
 from .._summary.result import Summary
@@ -19,7 +21,7 @@ from .fitting import Resampling, Role, Separation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Segmentation(_Result):
+class Segmentation(Frozen):
     """The result of `segment`, which has an example. It prints as its summary and its notes.
 
     It holds a sample of the rows for the report, and so does its pickle. The saved model does not.
@@ -29,7 +31,7 @@ class Segmentation(_Result):
     model : Model
         It takes raw rows like the table's, and gives exactly `labels` and `outliers` on those.
     labels : ndarray of int32
-        Each row's segment, numbered by size, largest first. Outliers have one too.
+        Each row's segment, numbered by size, largest first, or as in `init`. Outliers have one too.
     outliers : ndarray of bool
         Whether each row is far from its segment. For a Dask frame, both are lazy Series.
     separation : {"separate", "overlapping", "slices"} or None
@@ -42,6 +44,8 @@ class Segmentation(_Result):
     choice : KChoice or None
         The score of each number of segments, if that was chosen. Its `best` is the smallest number
         whose score is within sampling noise of the highest.
+    drift : Drift or None
+        What has changed, if this is a refit of the model in `init`.
     """
 
     model: Model
@@ -55,6 +59,7 @@ class Segmentation(_Result):
     _row_names: RowNames | None
     _resampling: Resampling
     _summary_notes: tuple[str, ...]
+    drift: Drift | None = None
 
     @property
     def n_clusters(self) -> int:

@@ -13,6 +13,7 @@ from .._inputs.cells import Texts, as_cells
 from .._inputs.frames import is_a
 from .._inputs.scalars import RandomState, as_threads
 from .._inputs.tables import Table, as_table
+from .._model.model import Model
 from .._runtime.progress import ProgressOption, reporting, reporting_if_slow
 from .._runtime.threads import map_in_order
 from .._summary.report import RowNames
@@ -32,6 +33,7 @@ def segment(
     roles: Mapping[Any, Role] | None = None,
     weights: Mapping[Any, float] | None = None,
     missing_values: Mapping[Any, Any] | None = None,
+    init: Model | None = None,
     candidates: Iterable[int] = range(2, 11),
     covariance: Literal["auto", "full", "spherical"] = "auto",
     min_cluster_size: float | None = None,
@@ -64,6 +66,9 @@ def segment(
     missing_values : dict, optional
         The numbers or texts that mean "missing" in some columns, by name. They replace the codes
         and markers that would be detected there, so an empty list turns that detection off.
+    init : Model, optional
+        The model of an earlier call, to refit. The segments keep their numbers, and the columns are
+        used as they were, so `roles` can only name an id. The result's `drift` says what changed.
     candidates : iterable of int
         The numbers of segments that "auto" tries. Add 1 to leave a single cloud whole.
     covariance : {"auto", "full", "spherical"}
@@ -117,6 +122,7 @@ def segment(
             roles=roles,
             weights=weights,
             missing_values=missing_values,
+            init=init,
             candidates=candidates,
             covariance=covariance,
             min_cluster_size=min_cluster_size,
@@ -147,6 +153,7 @@ def segment(
         _row_names(local, fitted, tally),
         fitted.resampling,
         summary_notes,
+        fitted.drift,
     )
 
 

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._inputs.arrays import Floats
-from .._model.results import _Result
+from .._model.frozen import Frozen
 from .levels import LevelCounts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Figures(_Result):
+class _Figures(Frozen):
     """The fields of `Summary`, which documents them."""
 
     feature_names: tuple[str, ...]

@@ -133,7 +133,7 @@ fn plan_for(
         counts.first().is_some_and(|&least| least > 0),
         "[candidates] must be one or more numbers, each at least 1"
     );
-    let options = Options { init: Init::Auto, ..options.clone() };
+    let options = Options { init: Init::Auto, size_min: None, size_max: None, ..options.clone() };
     let plan = Plan::new(&options, counts[counts.len() - 1], n_features)?;
     Ok((counts, plan))
 }

@@ -61,6 +61,7 @@ pub fn calibrate<T: Real>(
         feature_names: None,
         variance_shares: clusters.variance_shares,
         is_sparse: clusters.is_sparse,
+        prices: None,
     });
     model.map_err(|error| match error {
         Error::InvalidModel(problem) => Error::invalid(&format!(

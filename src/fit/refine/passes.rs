@@ -4,11 +4,12 @@
 //! the histograms of the pass before, so the trim is the same however the rows are divided.
 
 use super::forecast::next_squared_moves;
-use super::rest::Rest;
+use super::rest::{Rest, gain};
 use super::state::Refined;
 use super::trimming::kept_radius;
 use crate::clusters::{Clusters, Grouping, Pass, PassSums, Shortlists, Step, fingerprint, iterate};
 use crate::data::{Block, Metric, Real, Weighted, WeightedBlock};
+use crate::effort::Effort;
 use crate::error::Result;
 use crate::fit::plan::Plan;
 use crate::kernel::{Moments, squared_distance};
@@ -50,23 +51,34 @@ pub fn passes<T: Real>(
         }
         _ => None,
     };
-    // The grouping is kept only while it is that of the latest centres.
-    let (mut grouping, mut distances) = (Some(grouping), Vec::new());
+    let (mut grouping, mut is_grouping_current, mut distances) = (grouping, true, Vec::new());
+    let mut has_moved_far = true;
     let (n_iter, ending) = iterate(context, plan.max_iter, is_reported, |_| {
         pass.clusters.centers.round_to::<T>();
-        pass.shortlists = Shortlists::of(context, &pass.clusters, sample.rows, n_rows, effort)?;
+        // New lists would shift rows and pass for a gain, so they are made only after large moves.
+        if has_moved_far {
+            pass.shortlists = Shortlists::of(context, &pass.clusters, sample.rows, n_rows, effort)?;
+        }
         let PassSums { histograms, moments } = summarize(&pass)?;
         distances = memory::try_collect(histograms.iter().map(Histogram::distances))?;
-        let before = grouping.take();
+        is_grouping_current = false;
         let settled = if pass.clusters.is_round() {
             let inliers = Distances::of_inliers(&distances)?;
             let moves = move_to_means(&mut pass.clusters, moments, plan.metric(), &inliers)?;
-            match forecaster.zip(before) {
+            has_moved_far = gain(&moves, &inliers) > tuning::STALE_GAIN;
+            match forecaster {
                 _ if rest.admits(&moves, &inliers) => true,
                 None => false,
-                Some((set, before)) => {
-                    let after = Grouping::likely(context, sample, &pass.clusters, effort)?;
-                    let both = [&before, grouping.insert(after)];
+                Some(set) => {
+                    let after = Grouping::through(
+                        context,
+                        sample,
+                        &pass.clusters,
+                        pass.shortlists.as_ref(),
+                    )?;
+                    let before = std::mem::replace(&mut grouping, after);
+                    is_grouping_current = true;
+                    let both = [&before, &grouping];
                     let next = next_squared_moves(set, n_rows, &pass.clusters, &pass.radii, both)?;
                     moves.iter().all(|x| x.is_finite()) && rest.admits(&next, &inliers)
                 }
@@ -84,11 +96,13 @@ pub fn passes<T: Real>(
     })?;
 
     let mut clusters = pass.clusters;
-    let grouping =
-        grouping.map_or_else(|| Grouping::likely(context, sample, &clusters, effort), Ok)?;
     // A cluster may have rows and yet none in the sample. But new covariances and weights can
     // empty one that the last pass found filled.
     let may_be_empty = !clusters.is_round() || distances.iter().any(|own| own.weight() == 0.0);
+    // The cut-offs need the grouping only to see copies, which low effort leaves to an earlier one.
+    if !is_grouping_current && (may_be_empty || effort != Effort::Low) {
+        grouping = Grouping::through(context, sample, &clusters, pass.shortlists.as_ref())?;
+    }
     if may_be_empty && !grouping.is_filled() {
         let grouping = grouping.relocate_empty(context, sample, &mut clusters)?;
         return Ok(Refined { clusters, grouping, binned: None, n_iter, ending });

@@ -30,19 +30,24 @@ impl Rest {
 
     /// Whether clusters with these squared moves and these `inliers` are at rest.
     pub fn admits(&self, squared_moves: &[f64], inliers: &[Distances]) -> bool {
-        let (mut change, mut saved, mut total) = (0.0, 0.0, 0.0);
-        for (&squared_move, own) in squared_moves.iter().zip(inliers) {
-            let (weight, median) = (own.weight(), own.quantile(0.5));
-            if squared_move != 0.0 && weight > 0.0 {
-                change += (weight / tuning::PRECISE_ROWS).min(1.0) * squared_move / median;
-            }
-            // A move saves each row its square, but no more than the row's distance was.
-            saved += weight * squared_move.min(median);
-            total += weight * median;
-        }
-        change / inliers.len() as f64 <= self.tol * self.tol
-            || saved.max(0.0) < self.least_gain * total
+        let moved =
+            squared_moves.iter().zip(inliers).filter(|(x, own)| **x != 0.0 && own.weight() > 0.0);
+        let changes = moved
+            .map(|(x, own)| (own.weight() / tuning::PRECISE_ROWS).min(1.0) * x / own.quantile(0.5));
+        changes.sum::<f64>() / inliers.len() as f64 <= self.tol * self.tol
+            || gain(squared_moves, inliers) < self.least_gain
     }
+}
+
+/// About the share of the inliers' squared distances that these moves save.
+pub fn gain(squared_moves: &[f64], inliers: &[Distances]) -> f64 {
+    let (mut saved, mut total) = (0.0_f64, 0.0);
+    for (squared_move, own) in squared_moves.iter().zip(inliers) {
+        // A move saves each row its square, but no more than the row's distance was.
+        saved += own.weight() * squared_move.min(own.quantile(0.5));
+        total += own.weight() * own.quantile(0.5);
+    }
+    saved.max(0.0) / total
 }
 
 #[cfg(test)]

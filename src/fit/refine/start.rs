@@ -43,6 +43,10 @@ pub fn start<T: Real>(
         Init::Iod(iod) => set.rows.gather(&iod.search(context, set.rows, n_clusters)?.0)?.into(),
         Init::KMeansPlusPlus => seeded(Seeding::PlusPlus)?.into(),
         Init::Random => seeded(Seeding::Uniform)?.into(),
+        Init::Model(old) => {
+            let centers = sample.encoder.encode_centers(old.encoded_centers())?;
+            return centers.rows().map(|_, x| T::saturating(x)).map(Start::from);
+        }
         Init::Centers(values) => {
             let centers = Rows::new(values, sample.rows().rows.n_features())?;
             return sample

@@ -97,7 +97,7 @@ impl<T: Real> Sample<T> {
             dense = without(dense, is_zero)?;
         }
 
-        let encoder = plan.encoding.fit(dense.view())?.with_columns(plan.columns.as_ref());
+        let encoder = plan.encoder::<T>(plan.encoding.fit(dense.view())?)?;
         let dominant =
             if plan.encoding.keeps_units() { dominant_column(dense.view())? } else { None };
         let source = |feature| plan.columns.as_ref().map_or(Some(feature), |x| x.source(feature));

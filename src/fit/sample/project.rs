@@ -76,7 +76,7 @@ impl<T: Real> SparseSample<T> {
             rows = compress(set.rows, &mut picks, metric)?;
         }
         let weights = if size.is_some() { None } else { set.gather_weights(&picks)? };
-        let encoder = plan.encoding.fit_sparse(&rows, weights.as_deref())?;
+        let encoder = plan.encoder::<T>(plan.encoding.fit_sparse(&rows, weights.as_deref())?)?;
         Ok((rows, weights, encoder))
     }
 
