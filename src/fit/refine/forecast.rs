@@ -4,19 +4,23 @@ use crate::clusters::{Clusters, Grouping};
 use crate::data::{Real, Weighted};
 use crate::error::Result;
 use crate::runtime::memory;
+use crate::stats::Distances;
+use crate::tuning;
 
 /// For each cluster, an estimate of the next squared move. The centres have just moved to the means of
 /// the rows within `radii`, so only rows that the move has brought in or put out can move them again.
 /// `before` and `after` are the groupings of the `sample` at the old centres and at those of `clusters`.
 ///
 /// It is the squared sum of those rows' offsets, less each one's own square. That part is the noise of
-/// the sample, which the rest of the `n_rows` do not share, so an estimate can be negative.
+/// the sample, which the rest of the `n_rows` do not share, so an estimate can be negative. A cluster of
+/// which the sample has too few `inliers` to tell is taken to repeat its last squared move.
 pub fn next_squared_moves<T: Real>(
     sample: Weighted<T>,
     n_rows: usize,
     clusters: &Clusters,
     radii: &[f64],
     [before, after]: [&Grouping<T>; 2],
+    (last_moves, inliers): (&[f64], &[Distances]),
 ) -> Result<Vec<f64>> {
     let unsampled = (1.0 - sample.rows.n_rows() as f64 / n_rows as f64).max(0.0);
     memory::try_collect(clusters.centers.rows().iter().enumerate().map(|(cluster, center)| {
@@ -37,8 +41,9 @@ pub fn next_squared_moves<T: Real>(
         }
         let weight: f64 = new.iter().map(|&row| sample.weight(row)).sum();
         let excess = sums.iter().map(|sum| sum * sum).sum::<f64>() - unsampled * noise;
-        // The sample says nothing of a cluster that has none of its rows.
-        Ok(if weight > 0.0 { excess / (weight * weight) } else { f64::INFINITY })
+        let (last, all) = (last_moves[cluster], inliers[cluster].weight());
+        let is_seen = weight > tuning::GROUP_ROWS.min(all / tuning::LARGEST_SAMPLES as f64);
+        Ok(if is_seen && last.is_finite() { excess / (weight * weight) } else { last })
     }))
 }
 
@@ -65,8 +70,12 @@ mod tests {
         with_context(|context| {
             let both =
                 [&Grouping::new(context, sample, &old)?, &Grouping::new(context, sample, &new)?];
-            let foretold = next_squared_moves(sample.into(), rows.n_rows(), &new, &[RADIUS], both)?;
-            assert!(next > 0.01 && (foretold[0] / next - 1.0).abs() < 0.3);
+            let last = (&[9.0][..], &both[0].distances[..]);
+            let foretold = |radius| {
+                next_squared_moves(sample.into(), rows.n_rows(), &new, &[radius], both, last)
+            };
+            assert!(next > 0.01 && (foretold(RADIUS)?[0] / next - 1.0).abs() < 0.3);
+            assert_eq!(foretold(1e-3)?, [9.0]);
             Ok(())
         });
     }

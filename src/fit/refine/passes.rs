@@ -78,9 +78,10 @@ pub fn passes<T: Real>(
                     )?;
                     let before = std::mem::replace(&mut grouping, after);
                     is_grouping_current = true;
-                    let both = [&before, &grouping];
-                    let next = next_squared_moves(set, n_rows, &pass.clusters, &pass.radii, both)?;
-                    moves.iter().all(|x| x.is_finite()) && rest.admits(&next, &inliers)
+                    let (both, last) = ([&before, &grouping], (&moves[..], &inliers[..]));
+                    let next =
+                        next_squared_moves(set, n_rows, &pass.clusters, &pass.radii, both, last)?;
+                    rest.admits(&next, &inliers)
                 }
             }
         } else {
