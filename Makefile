@@ -14,7 +14,7 @@ demo: $(VENV)/built ## Cluster real data with corrupt rows, beside k-means
 
 # These take about half of the Python tests' time.
 slow_tests := tests/runtime tests/paper/test_claims.py tests/package/test_docs.py \
-	$(patsubst %,tests/fit/test_%.py,dask ordinary_data properties sparse stream) \
+	$(patsubst %,tests/fit/test_%.py,dask ordinary_data properties size_limits sparse stream) \
 	$(patsubst %,tests/cli/test_%.py,costly_files large_files reading)
 
 check: $(VENV)/tools ## Run the checks that take only a few minutes
