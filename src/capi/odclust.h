@@ -28,6 +28,9 @@
 // Start from `centers`.
 #define ODCLUST_INIT_CENTERS 4
 
+// Refit `model`, and keep its numbering.
+#define ODCLUST_INIT_MODEL 5
+
 // Label by Euclidean distance.
 #define ODCLUST_COVARIANCE_SPHERICAL 0
 
@@ -151,7 +154,36 @@ typedef struct OdclustOptions {
   double min_cluster_size;
   // An `ODCLUST_EFFORT_` constant.
   uint64_t effort;
+  // The model for `ODCLUST_INIT_MODEL`, and otherwise null.
+  const struct OdclustModel *model;
+  // Null, or the clusters' least sizes, in rows or in the sum of their weights.
+  const double *size_min;
+  // Null, or their greatest sizes.
+  const double *size_max;
+  // The number of values in each of those two: 1, which serves every cluster, or `n_clusters`.
+  size_t n_sizes;
 } OdclustOptions;
+
+// How a refit differs from the model that it started from. Each array has a value for each cluster, and
+// belongs to the fit.
+typedef struct OdclustDrift {
+  // How far each centre has moved, over the median distance of its rows from it.
+  const double *moves;
+  // Whether each move is large, and more than chance.
+  const bool *has_moved;
+  // Each cluster's share of the rows in the old model.
+  const double *old_shares;
+  // The same in the new one.
+  const double *shares;
+  // The share of the rows to which both models give the same label.
+  double kept_share;
+  // The share of the rows in a separate group that both models flag, or 0 if there is none.
+  double new_group_share;
+  // The share by which a fresh search would lower the variance within the clusters.
+  double search_gain;
+  // Whether that gain is clear.
+  bool is_outdated;
+} OdclustDrift;
 
 #ifdef __cplusplus
 extern "C" {
@@ -184,6 +216,9 @@ bool odclust_fit_converged(const struct OdclustFit *fit);
 
 // The fit's warning number `index`, from 0, or null past the last.
 const char *odclust_fit_warning(const struct OdclustFit *fit, size_t index);
+
+// What has changed, or null unless the fit started from `ODCLUST_INIT_MODEL`.
+const struct OdclustDrift *odclust_fit_drift(const struct OdclustFit *fit);
 
 // Frees a fit and its model.
 void odclust_fit_free(struct OdclustFit *fit);
