@@ -16,8 +16,11 @@
 //! # Ok::<(), odclust::Error>(())
 //! ```
 
-// Some of the core serves only the Python adapter. The lints run with every feature.
-#![cfg_attr(not(feature = "python"), allow(dead_code, unused_imports))]
+// Some of the core serves only the adapters. The lints run with every feature.
+#![cfg_attr(
+    not(all(feature = "python", feature = "capi")),
+    allow(dead_code, unused_imports, unused_macros)
+)]
 
 #[cfg(feature = "capi")]
 mod capi;

@@ -15,7 +15,10 @@ pub enum Term {
     Switch(String),
     Row(usize),
     Column(usize),
+    Cluster(usize),
 }
+
+pub type Terms = Vec<(&'static str, String, String)>;
 
 /// The text of an error or a warning, in pieces.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,12 +26,14 @@ pub struct Message(pub(crate) Vec<Term>);
 
 impl Message {
     /// From a template with each field in brackets: `[X]`, `[tol]`, `[metric="cosine"]`,
-    /// `[switch scale]`, `[row 3]` or `[column 0]`. No text of the user's may be part of it.
+    /// `[switch scale]`, `[row 3]`, `[column 0]` or `[cluster 1]`. No text of the user's may be
+    /// part of it.
     pub(crate) fn new(template: &str) -> Self {
         let field = |text: &str| match (text.split_once(' '), text.split_once('=')) {
             _ if text == "X" => Term::Data,
             (Some(("row", number)), _) => Term::Row(number.parse().unwrap_or_default()),
             (Some(("column", number)), _) => Term::Column(number.parse().unwrap_or_default()),
+            (Some(("cluster", number)), _) => Term::Cluster(number.parse().unwrap_or_default()),
             (Some((_, name)), _) => Term::Switch(name.into()),
             (_, Some((name, value))) => Term::Option(name.into(), Some(value.into())),
             _ => Term::Option(text.into(), None),
@@ -42,6 +47,20 @@ impl Message {
                 .collect(),
         )
     }
+
+    /// The kind, the name and the value of each term, as front ends get them.
+    pub(crate) fn into_terms(self) -> Terms {
+        let fields = |term| match term {
+            Term::Text(text) => ("text", text, String::new()),
+            Term::Data => ("data", String::new(), String::new()),
+            Term::Option(name, value) => ("option", name, value.unwrap_or_default()),
+            Term::Switch(name) => ("option", name, String::new()),
+            Term::Row(row) => ("row", row.to_string(), String::new()),
+            Term::Column(column) => ("column", column.to_string(), String::new()),
+            Term::Cluster(cluster) => ("cluster", cluster.to_string(), String::new()),
+        };
+        self.0.into_iter().map(fields).collect()
+    }
 }
 
 /// The wording of the libraries: Rust, C and Python.
@@ -54,6 +73,7 @@ impl Display for Message {
             Term::Switch(name) => write!(f, "the {name} option"),
             Term::Row(row) => write!(f, "row {row}"),
             Term::Column(column) => write!(f, "column {column}"),
+            Term::Cluster(cluster) => write!(f, "cluster {cluster}"),
         })
     }
 }

@@ -42,6 +42,7 @@ __all__ = [
     "close_callbacks",
     "cluster",
     "cluster_blocks",
+    "column_places",
     "default_threads",
     "distinct_rows",
     "fingerprint",
@@ -57,7 +58,6 @@ __all__ = [
     "random_centers",
     "rank",
     "repeated_codes",
-    "resegment",
     "sample_rows",
     "segment",
     "simd_levels",
@@ -80,7 +80,7 @@ class Columns:
     def read(self, table: Sequence[_Cells]) -> _Doubles: ...
     def encode(self, x: _Doubles) -> _Doubles: ...
     def sources(self) -> list[int | None]: ...
-    def categories(self) -> list[tuple[int, list[str], bool]]: ...
+    def categories(self) -> list[tuple[int, list[str]]]: ...
     def curved(self) -> list[int]: ...
 
 @final
@@ -199,14 +199,14 @@ def sample_rows(
 ) -> NDArray[np.int64]: ...
 def segment(
     table: Sequence[_Column],
-    request: tuple[list[int], int, str | None],
+    request: tuple[list[int], int, bool, str | None],
     options: Options,
     progress: _Report | None,
     n_threads: int | None,
 ) -> _SegmentParts: ...
-def resegment(
-    x: _Doubles, n_rows: int, options: Options, progress: _Report | None, n_threads: int | None
-) -> _SegmentParts: ...
+def column_places(
+    wanted: Sequence[str] | None, width: int, names: Sequence[str], has_names: bool
+) -> list[int]: ...
 def stability(
     model: Model,
     x: _Doubles,

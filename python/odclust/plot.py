@@ -36,7 +36,7 @@ def clusters(
     Above two features, the view is the plane of the two principal components of the rows that
     are not outliers. One feature is drawn against the row number. The axes span the centres
     and the inliers; rows beyond them are drawn as triangles on the edge. With the cosine
-    distance, rows are drawn at unit length. A gap is drawn at the value of its row's centre.
+    distance, rows are drawn at unit length. A missing value is drawn at that of its row's centre.
 
     Parameters
     ----------

@@ -6,12 +6,10 @@ CBINDGEN ?= cbindgen
 CARGO_TARGET_DIR ?= target
 
 c_build = $(CARGO_TARGET_DIR)/release
-c_cargo_flags = --release
 c_prefix = $(abspath $(PREFIX))
 c_root = $(DESTDIR)$(c_prefix)
 c_version = $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 c_header = $(CBINDGEN) --quiet --config src/capi/cbindgen.toml --output src/capi/odclust.h src/capi/mod.rs
-c_debug = $(CARGO_TARGET_DIR)/debug
 c_test_prefix = $(abspath $(CARGO_TARGET_DIR))/c-prefix
 
 # The 0 in these names rises when a release breaks compiled callers.
@@ -25,14 +23,17 @@ c_versioned = libodclust.so.0
 c_name_flag = -Wl,-soname,$(c_versioned)
 endif
 
-.PHONY: header install-c test-c
+.PHONY: header c-libraries install-c test-c
 
 header: ## Regenerate the C header
 	$(c_header)
 
-install-c: ## Build the C libraries and install them under PREFIX
-	cargo rustc --locked --lib $(c_cargo_flags) --features capi --crate-type cdylib,staticlib \
+# The R package is built with this rule too.
+c-libraries:
+	cargo rustc --locked --lib --release --features capi --crate-type cdylib,staticlib \
 		-- -C link-arg=$(c_name_flag) --print native-static-libs=$(abspath $(c_build))/native-libs
+
+install-c: c-libraries ## Build the C libraries and install them under PREFIX
 	install -d "$(c_root)/include" "$(c_root)/lib/pkgconfig"
 	install -m 644 src/capi/odclust.h "$(c_root)/include"
 	install -m 644 $(c_build)/libodclust.a "$(c_root)/lib"
@@ -42,11 +43,9 @@ install-c: ## Build the C libraries and install them under PREFIX
 		-e "s|@NATIVE_LIBS@|$$(cat $(c_build)/native-libs)|" \
 		src/capi/odclust.pc.in > "$(c_root)/lib/pkgconfig/odclust.pc"
 
-# One lightly optimised build, with the dependencies of `cargo test`, serves both examples.
 test-c: ## Check C and Rust against Python (needs cbindgen, pkg-config and valgrind)
 	$(c_header) --verify
-	$(MAKE) install-c PREFIX=$(c_test_prefix) DESTDIR= c_build=$(c_debug) c_cargo_flags="--crate-type rlib \
-		--config profile.dev.package.odclust.opt-level=1 --config profile.dev.package.odclust.debug=false"
-	rustc --edition 2024 docs/examples/cluster.rs -o $(c_test_prefix)/rust-example \
-		--extern odclust=$(c_debug)/libodclust.rlib -L $(c_debug)/deps
+	$(MAKE) install-c PREFIX=$(c_test_prefix) DESTDIR=
+	cargo build --locked --example cluster
+	cp $(CARGO_TARGET_DIR)/debug/examples/cluster $(c_test_prefix)/rust-example
 	ODCLUST_TEST_PREFIX=$(c_test_prefix) $(PYTHON) -m pytest tests/package/test_languages.py

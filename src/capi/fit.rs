@@ -1,13 +1,20 @@
 //! The default fit, and the handle that holds a fit's results.
 
-use std::ffi::{CString, c_char};
+use std::ffi::c_char;
 use std::ptr::null;
 
+use super::kept::Owned;
+use super::message::OdclustMessage;
 use super::model::OdclustModel;
-use super::options::{OdclustOptions, runtime};
-use super::pointers::{OdclustRows, create, destroy, slice, with_rows};
-use super::status::{OdclustStatus, c_string, status_of};
-use crate::{Drift, Fit, cluster};
+use super::options::OdclustOptions;
+use super::pointers::{create, destroy, reference};
+use super::progress::with_runtime;
+use super::rows::{Needed, OdclustRows, with_block};
+use super::segment::OdclustSegmentation;
+use super::sized::Growing;
+use super::status::{OdclustStatus, status_of};
+use crate::fit::cluster_block;
+use crate::{Drift, Fit, Init};
 
 /// The result of a fit. What its accessors return lives until `odclust_fit_free`.
 pub struct OdclustFit {
@@ -16,9 +23,9 @@ pub struct OdclustFit {
     outliers: Vec<bool>,
     n_iter: usize,
     converged: bool,
-    warnings: Vec<CString>,
-    /// The view points into the vectors beside it.
-    drift: Option<(OdclustDrift, Drift)>,
+    warnings: Owned<Vec<OdclustMessage>>,
+    drift: Option<Owned<OdclustDrift>>,
+    segmentation: Option<Owned<OdclustSegmentation>>,
 }
 
 /// How a refit differs from the model that it started from. Each array has a value for each cluster, and
@@ -43,32 +50,45 @@ pub struct OdclustDrift {
     pub is_outdated: bool,
 }
 
-impl From<&Drift> for OdclustDrift {
-    fn from(drift: &Drift) -> Self {
-        let &Drift { kept_share, new_group_share, search_gain, is_outdated, .. } = drift;
-        Self {
-            moves: drift.moves.as_ptr(),
-            has_moved: drift.has_moved.as_ptr(),
-            old_shares: drift.old_shares.as_ptr(),
-            shares: drift.shares.as_ptr(),
-            kept_share,
-            new_group_share,
-            search_gain,
-            is_outdated,
-        }
-    }
+fn owned_drift(drift: Drift) -> Owned<OdclustDrift> {
+    let Drift { kept_share, new_group_share, search_gain, is_outdated, .. } = drift;
+    Owned::new(|kept| OdclustDrift {
+        moves: kept.array(drift.moves),
+        has_moved: kept.array(drift.has_moved),
+        old_shares: kept.array(drift.old_shares),
+        shares: kept.array(drift.shares),
+        kept_share,
+        new_group_share,
+        search_gain,
+        is_outdated,
+    })
 }
 
 impl From<Fit> for OdclustFit {
     fn from(fit: Fit) -> Self {
         let Fit { model, labels, outliers, n_iter, converged, warnings, drift } = fit;
-        let drift = drift.map(|own| (OdclustDrift::from(&own), own));
-        let warnings = warnings.iter().map(c_string).collect();
-        Self { model: OdclustModel(model), labels, outliers, n_iter, converged, warnings, drift }
+        Self {
+            model: model.into(),
+            labels,
+            outliers,
+            n_iter,
+            converged,
+            warnings: Owned::new(|kept| OdclustMessage::of_warnings(&warnings, kept)),
+            drift: drift.map(owned_drift),
+            segmentation: None,
+        }
+    }
+}
+
+impl OdclustFit {
+    pub fn with_segmentation(self, segmentation: Owned<OdclustSegmentation>) -> Self {
+        Self { segmentation: Some(segmentation), ..self }
     }
 }
 
 /// Clusters the rows. `weights` is null or one for each row, and null `options` are the defaults.
+///
+/// A table must hold only numbers, unless this refits a model that reads other columns.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn odclust_cluster(
     rows: *const OdclustRows,
@@ -78,15 +98,19 @@ pub unsafe extern "C" fn odclust_cluster(
     fit: *mut *mut OdclustFit,
 ) -> OdclustStatus {
     let build = || {
-        // SAFETY: the header asks for null or initialised options.
-        let options = unsafe { OdclustOptions::read(options) }?;
-        let runtime = runtime(options.n_threads);
-        with_rows!(rows => {
-            // SAFETY: the header asks for one weight a row.
-            let weights = (!weights.is_null()).then(|| unsafe { slice(weights, rows.n_rows(), "weights") });
-            // SAFETY: the header asks for `n_clusters * n_features` values in any `centers`.
-            let options = unsafe { options.for_cluster(n_clusters, rows.n_features()) }?;
-            cluster(rows, weights.transpose()?, n_clusters, &options, &runtime)
+        // SAFETY: the header asks for rows, and for null or initialised options.
+        let (rows, given) = unsafe { (reference(rows, "rows")?, OdclustOptions::read(options)?) };
+        // SAFETY: the header says what the options point to, and asks for one weight a row.
+        let (mut options, weights) =
+            unsafe { (given.for_cluster(n_clusters, rows.n_features)?, rows.weights(weights)?) };
+        if options.feature_names.is_none() && !matches!(options.init, Init::Model(_)) {
+            // SAFETY: the header says what the rows point to.
+            options.feature_names = unsafe { rows.names() }?;
+        }
+        with_runtime(given.n_threads, |runtime| {
+            // SAFETY: the header says what the rows point to.
+            let input = unsafe { rows.read(Needed::by_fit(&options, rows.n_features), runtime) }?;
+            with_block!(input, |rows| cluster_block(rows, weights, n_clusters, &options, runtime))
         })
         .map(OdclustFit::from)
     };
@@ -100,25 +124,25 @@ pub extern "C" fn odclust_fit_model(fit: Option<&OdclustFit>) -> *const OdclustM
     fit.map_or(null(), |fit| &fit.model)
 }
 
-/// Each row's cluster, from 0.
+/// Each row's cluster, from 0. A stream's snapshot has none, and gives null.
 #[unsafe(no_mangle)]
 pub extern "C" fn odclust_fit_labels(fit: Option<&OdclustFit>) -> *const u32 {
-    fit.map_or(null(), |fit| fit.labels.as_ptr())
+    fit.filter(|fit| !fit.labels.is_empty()).map_or(null(), |fit| fit.labels.as_ptr())
 }
 
-/// Whether each row is an outlier.
+/// Whether each row is an outlier, or null if there are no labels.
 #[unsafe(no_mangle)]
 pub extern "C" fn odclust_fit_outliers(fit: Option<&OdclustFit>) -> *const bool {
-    fit.map_or(null(), |fit| fit.outliers.as_ptr())
+    fit.filter(|fit| !fit.labels.is_empty()).map_or(null(), |fit| fit.outliers.as_ptr())
 }
 
-/// The number of centre updates.
+/// The number of centre updates. Segments and streams do not count them, and give 0.
 #[unsafe(no_mangle)]
 pub extern "C" fn odclust_fit_n_iter(fit: Option<&OdclustFit>) -> usize {
     fit.map_or(0, |fit| fit.n_iter)
 }
 
-/// Whether the centres settled.
+/// Whether the centres settled. Segments and streams give true.
 #[unsafe(no_mangle)]
 pub extern "C" fn odclust_fit_converged(fit: Option<&OdclustFit>) -> bool {
     fit.is_some_and(|fit| fit.converged)
@@ -127,13 +151,28 @@ pub extern "C" fn odclust_fit_converged(fit: Option<&OdclustFit>) -> bool {
 /// The fit's warning number `index`, from 0, or null past the last.
 #[unsafe(no_mangle)]
 pub extern "C" fn odclust_fit_warning(fit: Option<&OdclustFit>, index: usize) -> *const c_char {
-    fit.and_then(|fit| fit.warnings.get(index)).map_or(null(), |warning| warning.as_ptr())
+    fit.and_then(|fit| fit.warnings.view.get(index)).map_or(null(), |warning| warning.text)
 }
 
-/// What has changed, or null unless the fit started from `ODCLUST_INIT_MODEL`.
+/// The same warning with its kind, and in pieces.
+#[unsafe(no_mangle)]
+pub extern "C" fn odclust_fit_warning_message(
+    fit: Option<&OdclustFit>,
+    index: usize,
+) -> *const OdclustMessage {
+    fit.and_then(|fit| fit.warnings.view.get(index)).map_or(null(), std::ptr::from_ref)
+}
+
+/// What has changed, or null unless this is a refit of a model.
 #[unsafe(no_mangle)]
 pub extern "C" fn odclust_fit_drift(fit: Option<&OdclustFit>) -> *const OdclustDrift {
-    fit.and_then(|fit| fit.drift.as_ref()).map_or(null(), |drift| &drift.0)
+    fit.and_then(|fit| fit.drift.as_ref()).map_or(null(), |drift| &drift.view)
+}
+
+/// What `odclust_segment` decided and found, or null for any other fit.
+#[unsafe(no_mangle)]
+pub extern "C" fn odclust_fit_segmentation(fit: Option<&OdclustFit>) -> *const OdclustSegmentation {
+    fit.and_then(|fit| fit.segmentation.as_ref()).map_or(null(), |own| &own.view)
 }
 
 /// Frees a fit and its model.

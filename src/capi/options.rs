@@ -1,15 +1,17 @@
 //! The options struct, and its translation to the Rust options.
 
+use std::ffi::c_char;
 use std::sync::Arc;
 
 use super::model::OdclustModel;
-use super::pointers::{check, reference, slice, unknown};
+use super::pointers::{reference, slice, texts, unknown};
+use super::sized::Growing;
 use super::status::{OdclustStatus, status_of};
 use crate::error::ensure;
 use crate::runtime::memory;
 use crate::{
-    Covariance, Effort, Init, IodOptions, Metric, Missing, Options, Result, Runtime, SampleSize,
-    SizeLimit, TrimMethod,
+    Covariance, Effort, Init, IodOptions, Metric, Missing, Options, Result, SampleSize, SizeLimit,
+    TrimMethod,
 };
 
 /// Start from a robust search on a sample.
@@ -28,6 +30,8 @@ pub const ODCLUST_INIT_MODEL: u32 = 5;
 pub const ODCLUST_COVARIANCE_SPHERICAL: u32 = 0;
 /// Give each cluster a covariance matrix.
 pub const ODCLUST_COVARIANCE_FULL: u32 = 1;
+/// Only for `odclust_segment`: covariance matrices, unless a column of numbers has a weight.
+pub const ODCLUST_COVARIANCE_AUTO: u32 = 2;
 /// The trimmed mean tries a few promising rows as the centre of its ball.
 pub const ODCLUST_METHOD_SCREENED: u32 = 0;
 /// The trimmed mean tries every row, in quadratic time.
@@ -48,7 +52,6 @@ pub const ODCLUST_EFFORT_LOW: u32 = 1;
 pub const ODCLUST_EFFORT_HIGH: u32 = 2;
 
 /// Settings. Fill it with `odclust_options_init`, then change fields.
-// New fields go at the end and leave no padding there, so that `size` tells which ones exist.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct OdclustOptions {
@@ -106,6 +109,8 @@ pub struct OdclustOptions {
     pub size_max: *const f64,
     /// The number of values in each of those two: 1, which serves every cluster, or `n_clusters`.
     pub n_sizes: usize,
+    /// Null, or a name for each column, which the model keeps. A table brings its own.
+    pub feature_names: *const *const c_char,
 }
 
 /// Sets the defaults of Python's `cluster`. Pass `sizeof *options` as `size`.
@@ -114,27 +119,13 @@ pub unsafe extern "C" fn odclust_options_init(
     options: *mut OdclustOptions,
     size: usize,
 ) -> OdclustStatus {
-    status_of(|| {
-        check(options, "options")?;
-        check_size(size)?;
-        let defaults = OdclustOptions { size, ..OdclustOptions::default() };
-        // SAFETY: the caller vouches for `size` bytes, which were checked to be no more than ours.
-        unsafe { options.cast::<u8>().copy_from((&raw const defaults).cast(), size) };
-        Ok(())
-    })
+    // SAFETY: the header asks for `size` bytes.
+    status_of(|| unsafe { OdclustOptions::init(options, size) })
 }
 
-fn check_size(size: usize) -> Result<()> {
-    let oldest = std::mem::offset_of!(OdclustOptions, max_work) + size_of::<f64>();
-    ensure!(
-        size >= oldest,
-        "options.size is only {size}: call odclust_options_init(&options, sizeof options)"
-    );
-    ensure!(
-        size <= size_of::<OdclustOptions>(),
-        "options.size is {size}: the options are not initialized, or odclust.h is newer than the library"
-    );
-    Ok(())
+impl Growing for OdclustOptions {
+    const OLDEST_SIZE: usize = std::mem::offset_of!(Self, max_work) + size_of::<f64>();
+    const INIT: &str = "odclust_options_init";
 }
 
 impl Default for OdclustOptions {
@@ -169,33 +160,19 @@ impl Default for OdclustOptions {
             size_min: std::ptr::null(),
             size_max: std::ptr::null(),
             n_sizes: 1,
+            feature_names: std::ptr::null(),
         }
     }
 }
 
 impl OdclustOptions {
-    /// Fields that the caller's header lacks keep their defaults, as all do for a null pointer.
-    pub unsafe fn read(pointer: *const Self) -> Result<Self> {
-        let mut options = Self::default();
-        if !pointer.is_null() {
-            check(pointer, "options")?;
-            // SAFETY: the pointer was checked, and every version of the struct starts with its size.
-            let size = unsafe { pointer.cast::<usize>().read() };
-            check_size(size)?;
-            // SAFETY: `size` is the caller's struct's, and was checked to be no more than ours.
-            unsafe { (&raw mut options).cast::<u8>().copy_from(pointer.cast(), size) };
-        }
-        Ok(options)
-    }
-
     pub fn for_iod(&self) -> IodOptions {
-        let share = |value: f64| (!value.is_nan()).then_some(value);
         let count = |value: usize| (value > 0).then_some(value);
         IodOptions {
-            alpha: share(self.alpha),
+            alpha: unless_nan(self.alpha),
             m1: count(self.m1),
             m: count(self.m),
-            beta: share(self.beta),
+            beta: unless_nan(self.beta),
             max_work: self.max_work,
         }
     }
@@ -225,19 +202,11 @@ impl OdclustOptions {
                 let centers = unsafe { slice(self.centers, len, "options.centers") }?;
                 Init::Centers(memory::copy(centers)?)
             }
-            ODCLUST_INIT_MODEL => {
-                // SAFETY: the caller vouches that the model is live.
-                let OdclustModel(model) = unsafe { reference(self.model, "options.model") }?;
-                memory::check_room(model.size_in_bytes())?;
-                Init::Model(Arc::new(model.clone()))
-            }
+            // SAFETY: the caller vouches that the model is live.
+            ODCLUST_INIT_MODEL => unsafe { refit_of(self.model) }?,
             other => return Err(unknown("options.init", other)),
         };
-        let covariance = match self.covariance {
-            ODCLUST_COVARIANCE_SPHERICAL => Covariance::Spherical,
-            ODCLUST_COVARIANCE_FULL => Covariance::Full,
-            other => return Err(unknown("options.covariance", other)),
-        };
+        let covariance = covariance(self.covariance.into())?;
         let metric = match u32::try_from(self.metric) {
             Ok(ODCLUST_METRIC_EUCLIDEAN) => Metric::Euclidean,
             Ok(ODCLUST_METRIC_COSINE) => Metric::Cosine,
@@ -269,6 +238,9 @@ impl OdclustOptions {
         let [size_min, size_max] =
             [(self.size_min, "options.size_min"), (self.size_max, "options.size_max")]
                 .map(|(sizes, name)| (!sizes.is_null()).then(|| limit(sizes, name)).transpose());
+        let feature_names = (!self.feature_names.is_null())
+            // SAFETY: the caller vouches for a C string for each column.
+            .then(|| unsafe { texts(self.feature_names, n_features, "options.feature_names") });
         let Self { scale, delta, outlier_threshold, max_iter, tol, seed, .. } = *self;
         let method = trim_method(self.method, "options.method")?;
         Ok(Options {
@@ -287,8 +259,9 @@ impl OdclustOptions {
             max_iter,
             tol,
             seed,
-            contamination: Some(self.contamination).filter(|share| !share.is_nan()),
-            min_cluster_size: Some(self.min_cluster_size).filter(|size| !size.is_nan()),
+            contamination: unless_nan(self.contamination),
+            min_cluster_size: unless_nan(self.min_cluster_size),
+            feature_names: feature_names.transpose()?,
             ..Options::default()
         })
     }
@@ -302,6 +275,22 @@ pub fn trim_method(method: u32, name: &str) -> Result<TrimMethod> {
     }
 }
 
-pub fn runtime(n_threads: usize) -> Runtime<'static> {
-    if n_threads == 0 { Runtime::new() } else { Runtime::new().threads(n_threads) }
+pub fn covariance(constant: u64) -> Result<Covariance> {
+    match u32::try_from(constant) {
+        Ok(ODCLUST_COVARIANCE_SPHERICAL) => Ok(Covariance::Spherical),
+        Ok(ODCLUST_COVARIANCE_FULL) => Ok(Covariance::Full),
+        _ => Err(unknown("options.covariance", constant)),
+    }
+}
+
+pub unsafe fn refit_of(model: *const OdclustModel) -> Result<Init> {
+    // SAFETY: the caller vouches that the model is live.
+    let model = &unsafe { reference(model, "options.model") }?.model;
+    memory::check_room(model.size_in_bytes())?;
+    Ok(Init::Model(Arc::new(model.clone())))
+}
+
+/// C says "none" with a NaN.
+pub fn unless_nan(value: f64) -> Option<f64> {
+    (!value.is_nan()).then_some(value)
 }

@@ -1,12 +1,35 @@
 //! The paper's functions: the trimmed mean, IOD and COD.
 
 use super::fit::OdclustFit;
-use super::options::{OdclustOptions, runtime, trim_method};
-use super::pointers::{OdclustRows, check, create, fill, slice, with_rows};
+use super::options::{OdclustOptions, trim_method};
+use super::pointers::{check, create, fill, reference, slice};
+use super::progress::with_runtime;
+use super::rows::{Needed, OdclustRows, with_block};
+use super::sized::Growing;
 use super::status::{OdclustStatus, status_of};
 use crate::error::ensure;
 use crate::runtime::memory;
-use crate::{Real, Result, Rows, Start, Stopping, cod, iod, trimmed_mean};
+use crate::{Fit, Real, Result, Rows, Start, Stopping, cod, iod, trimmed_mean};
+
+/// Evaluates `$body` with `$runtime` bound, and with the pointer `$rows` rebound to dense, finite
+/// `Rows` of their own value type.
+macro_rules! with_dense_rows {
+    ($n_threads:expr, |$rows:ident, $runtime:ident| $body:expr) => {
+        with_runtime($n_threads, |$runtime| {
+            // SAFETY: the header asks for rows.
+            let given = unsafe { reference($rows, "rows") }?;
+            let needed = Needed { names: None, width: given.n_features, steps: None };
+            // SAFETY: the header says what the rows point to.
+            let input = unsafe { given.read(needed, $runtime) }?;
+            with_block!(input, |block| {
+                let mut buffer = Vec::new();
+                let $rows = block.dense(0..block.n_rows(), &mut buffer)?;
+                // The crate's public functions would report such a cell as plain text, without terms.
+                $rows.first_bad_cell().map_or_else(|| $body, |cell| Err(cell.with_terms("")))
+            })
+        })
+    };
+}
 
 pub fn widen<T: Real>(values: Vec<T>) -> Result<Vec<f64>> {
     memory::collect(values.into_iter().map(|x| x.as_f64()))
@@ -23,7 +46,9 @@ pub unsafe extern "C" fn odclust_trimmed_mean(
 ) -> OdclustStatus {
     let compute = || {
         let method = trim_method(method, "method")?;
-        with_rows!(rows => trimmed_mean(rows, delta, method, &runtime(n_threads)).and_then(widen))
+        with_dense_rows!(n_threads, |rows, runtime| {
+            trimmed_mean(rows, delta, method, runtime).and_then(widen)
+        })
     };
     // SAFETY: the header says how much room the output needs, and exactly that is written.
     status_of(|| unsafe { fill(mean, "mean", compute) })
@@ -47,8 +72,8 @@ pub unsafe extern "C" fn odclust_iod(
         check(centers, "centers")?;
         // SAFETY: the header asks for null or initialised options.
         let options = unsafe { OdclustOptions::read(options) }?;
-        let (found, chosen, total) = with_rows!(rows => {
-            iod(rows, n_clusters, &options.for_iod(), &runtime(options.n_threads))
+        let (found, chosen, total) = with_dense_rows!(options.n_threads, |rows, runtime| {
+            iod(rows, n_clusters, &options.for_iod(), runtime)
                 .and_then(|start| Ok((widen(start.centers)?, start.indices, start.total_distance)))
         })?;
         if !indices.is_null() {
@@ -80,25 +105,31 @@ pub unsafe extern "C" fn odclust_cod(
     n_threads: usize,
     fit: *mut *mut OdclustFit,
 ) -> OdclustStatus {
-    let (stopping, runtime) = (Stopping { max_iter, tol }, runtime(n_threads));
+    let stopping = Stopping { max_iter, tol };
     let build = || {
         ensure!(centers.is_null() != labels.is_null(), "give exactly one of centers and labels");
-        with_rows!(rows => {
+        // SAFETY: the header asks for rows, and says what they point to.
+        let names = unsafe { reference(rows, "rows")?.names() }?;
+        let found = with_dense_rows!(n_threads, |rows, runtime| {
             if labels.is_null() {
                 let width = rows.n_features();
                 // SAFETY: the header asks for `n_clusters * n_features` values.
-                let centers = unsafe { slice(centers, n_clusters.saturating_mul(width), "centers") }?;
+                let centers =
+                    unsafe { slice(centers, n_clusters.saturating_mul(width), "centers") }?;
                 let centers = Rows::new(centers, width)?.cast()?;
-                cod(rows, Start::Centers(centers.rows()), delta, stopping, &runtime)
+                cod(rows, Start::Centers(centers.rows()), delta, stopping, runtime)
             } else {
                 // SAFETY: the header asks for one label a row.
                 let labels = unsafe { slice(labels, rows.n_rows(), "labels") }?;
                 let found = labels.iter().max().map_or(0, |&label| u64::from(label) + 1);
-                ensure!(found == n_clusters as u64, "n_clusters is {n_clusters}, but labels names {found} clusters");
-                cod(rows, Start::Labels(labels), delta, stopping, &runtime)
+                ensure!(
+                    found == n_clusters as u64,
+                    "n_clusters is {n_clusters}, but labels names {found} clusters"
+                );
+                cod(rows, Start::Labels(labels), delta, stopping, runtime)
             }
-        })
-        .map(OdclustFit::from)
+        })?;
+        Ok(Fit { model: found.model.with_feature_names(names)?, ..found }.into())
     };
     // SAFETY: the header asks for a place to put the handle.
     status_of(|| unsafe { create(fit, "fit", build) })

@@ -3,59 +3,12 @@
 //! Null, misaligned and oversized arguments are errors. What cannot be checked, and what every
 //! unsafe function here requires, is that any other pointer leads to as many values as is said.
 
-use std::ffi::{CStr, c_char, c_void};
+use std::ffi::{CStr, c_char};
 use std::path::Path;
 
 use crate::error::ensure;
-use crate::{Error, Real, Result, Rows};
-
-/// Values are `double`.
-pub const ODCLUST_FLOAT64: u32 = 0;
-/// Values are `float`.
-pub const ODCLUST_FLOAT32: u32 = 1;
-
-/// A row-major table, which the library only reads and never keeps.
-#[repr(C)]
-pub struct OdclustRows {
-    /// `n_rows * n_features` values.
-    pub values: *const c_void,
-    /// The number of rows.
-    pub n_rows: usize,
-    /// The number of columns.
-    pub n_features: usize,
-    /// `ODCLUST_FLOAT64` or `ODCLUST_FLOAT32`.
-    pub dtype: u32,
-}
-
-impl OdclustRows {
-    pub unsafe fn view<T: Real>(&self) -> Result<Rows<'_, T>> {
-        let len = self.n_rows.saturating_mul(self.n_features);
-        // SAFETY: the caller vouches for `n_rows * n_features` values.
-        Rows::new(unsafe { slice(self.values.cast(), len, "rows.values") }?, self.n_features)
-    }
-}
-
-/// Evaluates `$body` with the pointer `$rows` rebound to `Rows` of its own value type.
-macro_rules! with_rows {
-    ($rows:ident => $body:expr) => {{
-        // SAFETY: the header asks for a table that outlives the call.
-        let table = unsafe { $crate::capi::pointers::reference($rows, "rows") }?;
-        match table.dtype {
-            $crate::capi::pointers::ODCLUST_FLOAT64 => {
-                // SAFETY: `dtype` names this type.
-                let $rows = unsafe { table.view::<f64>() }?;
-                $body
-            }
-            $crate::capi::pointers::ODCLUST_FLOAT32 => {
-                // SAFETY: `dtype` names this type.
-                let $rows = unsafe { table.view::<f32>() }?;
-                $body
-            }
-            other => Err($crate::capi::pointers::unknown("rows.dtype", other)),
-        }
-    }};
-}
-pub(super) use with_rows;
+use crate::runtime::memory;
+use crate::{Error, Result};
 
 pub fn unknown(name: &str, value: impl std::fmt::Display) -> Error {
     Error::InvalidInput(format!("{name} is {value}, which is not one of its constants"))
@@ -74,10 +27,31 @@ pub unsafe fn reference<'a, T>(pointer: *const T, name: &str) -> Result<&'a T> {
 }
 
 pub unsafe fn slice<'a, T>(pointer: *const T, len: usize, name: &str) -> Result<&'a [T]> {
+    // C has no other way to point to an empty array.
+    if pointer.is_null() && len == 0 {
+        return Ok(&[]);
+    }
     check(pointer, name)?;
     ensure!(len <= isize::MAX as usize / size_of::<T>(), "the size of {name} overflows");
     // SAFETY: alignment and size are checked, and the caller vouches for the length.
     Ok(unsafe { std::slice::from_raw_parts(pointer, len) })
+}
+
+pub unsafe fn text<'a>(pointer: *const c_char, name: &str) -> Result<&'a str> {
+    check(pointer, name)?;
+    // SAFETY: it is not null, and the caller vouches that the text ends.
+    let text = unsafe { CStr::from_ptr(pointer) };
+    text.to_str().map_err(|_| {
+        Error::InvalidInput(format!("{name} is not UTF-8: {:.60}", text.to_string_lossy()))
+    })
+}
+
+pub unsafe fn texts(pointer: *const *const c_char, len: usize, name: &str) -> Result<Vec<String>> {
+    // SAFETY: the caller vouches for `len` C strings.
+    unsafe {
+        let all = slice(pointer, len, name)?.iter();
+        memory::try_collect(all.map(|&one| text(one, name).map(String::from)))
+    }
 }
 
 pub unsafe fn path<'a>(pointer: *const c_char) -> Result<&'a Path> {

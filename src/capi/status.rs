@@ -1,9 +1,12 @@
 //! Turns errors and panics into a status and a message.
 
 use std::cell::RefCell;
-use std::ffi::{CString, c_char};
+use std::ffi::c_char;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use super::kept::Owned;
+use super::message::OdclustMessage;
+use crate::message::{Message, Term};
 use crate::{Error, Result};
 
 /// How a call ended. A later release may add failures.
@@ -23,36 +26,54 @@ pub enum OdclustStatus {
     IoError = 5,
     /// Threads could not be started, or odclust has a bug.
     InternalError = 6,
+    /// The callback of `odclust_set_progress` returned true.
+    Cancelled = 7,
 }
 
 thread_local! {
-    static LAST_ERROR: RefCell<CString> = RefCell::default();
+    static LAST_ERROR: RefCell<Option<Owned<OdclustMessage>>> = const { RefCell::new(None) };
 }
 
 /// Why this thread's latest failed call failed, or "". Valid until its next failure.
 #[unsafe(no_mangle)]
 pub extern "C" fn odclust_last_error() -> *const c_char {
-    LAST_ERROR.try_with(|message| message.borrow().as_ptr()).unwrap_or(c"".as_ptr())
+    let text = LAST_ERROR.try_with(|last| last.borrow().as_ref().map(|message| message.view.text));
+    text.ok().flatten().unwrap_or(c"".as_ptr())
 }
 
-pub fn c_string(text: impl ToString) -> CString {
-    CString::new(text.to_string().replace('\0', "\\0")).unwrap_or_default()
+/// The same error in pieces, or null if no call has failed. Valid for as long.
+#[unsafe(no_mangle)]
+pub extern "C" fn odclust_last_error_message() -> *const OdclustMessage {
+    let view = LAST_ERROR.try_with(|last| last.borrow().as_ref().map(|own| &raw const own.view));
+    view.ok().flatten().unwrap_or(std::ptr::null())
 }
 
 pub fn status_of(call: impl FnOnce() -> Result<()>) -> OdclustStatus {
-    let error = match catch_unwind(AssertUnwindSafe(call)) {
-        Ok(Ok(())) => return OdclustStatus::Ok,
-        Ok(Err(error)) => error.into_public(),
-        Err(_) => Error::Internal("a panic".into()),
-    };
-    // The slot is gone if the call comes from an exit handler; the status still tells.
-    let _ = LAST_ERROR.try_with(|message| message.replace(c_string(&error)));
-    match error {
-        Error::InvalidInput(_) | Error::Refused { .. } => OdclustStatus::InvalidInput,
-        Error::LimitExceeded(_) => OdclustStatus::LimitExceeded,
+    match catch_unwind(AssertUnwindSafe(call)) {
+        Ok(Ok(())) => OdclustStatus::Ok,
+        Ok(Err(error)) => record(error),
+        Err(_) => record(Error::Internal("a panic".into())),
+    }
+}
+
+fn record(error: Error) -> OdclustStatus {
+    let status = match error {
+        Error::InvalidInput(_) | Error::Refused { is_limit: false, .. } => {
+            OdclustStatus::InvalidInput
+        }
+        Error::LimitExceeded(_) | Error::Refused { .. } => OdclustStatus::LimitExceeded,
         Error::OutOfMemory { .. } => OdclustStatus::OutOfMemory,
         Error::InvalidModel(_) => OdclustStatus::InvalidModel,
         Error::Io { .. } => OdclustStatus::IoError,
-        Error::Cancelled | Error::Internal(_) => OdclustStatus::InternalError,
-    }
+        Error::Internal(_) => OdclustStatus::InternalError,
+        Error::Cancelled => OdclustStatus::Cancelled,
+    };
+    let message = match error {
+        Error::Refused { message, .. } => message,
+        other => Message(vec![Term::Text(other.to_string())]),
+    };
+    let message = Owned::new(|kept| OdclustMessage::new("error", message, kept));
+    // The slot is gone if the call comes from an exit handler; the status still tells.
+    let _ = LAST_ERROR.try_with(|last| last.replace(Some(message)));
+    status
 }

@@ -149,8 +149,16 @@ impl BadCell {
 
     /// The error of the calls that can be told to allow missing values.
     pub fn in_data(self) -> Error {
+        self.with_terms(if self.value.is_nan() {
+            ", unless [missing=\"ignore\"] is set"
+        } else {
+            ""
+        })
+    }
+
+    /// The error with its row and column as fields. `advice` ends its template.
+    pub fn with_terms(self, advice: &str) -> Error {
         let Self { row, column, value } = self;
-        let advice = if value.is_nan() { ", unless [missing=\"ignore\"] is set" } else { "" };
         let place = format!("[row {row}], [column {column}]");
         Error::invalid(&format!("[X] has {value} at {place}; every value must be finite{advice}"))
     }

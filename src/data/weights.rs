@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Result, ensure};
+use crate::error::{Result, ensure, require};
 use crate::runtime::memory;
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -50,9 +50,9 @@ impl WeightTotals {
 
     fn check(self) -> Result<()> {
         let (row, weight) = self.bad.unwrap_or_default();
-        ensure!(
+        require!(
             self.bad.is_none(),
-            "sample_weight has {weight:?} at row {row}; weights must be finite and not negative"
+            "[sample_weight] has {weight:?} at [row {row}]; weights must be finite and not negative"
         );
         ensure!(self.total.is_finite(), "the sum of sample_weight overflows");
         Ok(())

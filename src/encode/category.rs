@@ -53,6 +53,11 @@ impl Category {
         self.levels.len() + usize::from(self.pools_others)
     }
 
+    /// A name for each indicator.
+    pub fn level_names(&self) -> impl Iterator<Item = &str> {
+        self.levels.iter().map(String::as_str).chain(self.pools_others.then_some("(other)"))
+    }
+
     /// The code for a place among the levels and then the missing codes, or for none.
     #[inline]
     pub(super) fn code_at(&self, place: Option<usize>) -> f64 {

@@ -42,7 +42,7 @@ impl Limits {
         for (cluster, [least, most]) in ranges.iter().enumerate() {
             require!(
                 least <= most,
-                "[size_min] is above [size_max] for cluster {cluster}: {least} and {most}"
+                "[size_min] is above [size_max] for [cluster {cluster}]: {least} and {most}"
             );
         }
         Ok(Some(Self { ranges, name }))
@@ -84,7 +84,7 @@ impl Limits {
         );
         if let Some(cluster) = bounds.iter().position(|own| own.least > own.most) {
             return Err(Error::invalid(&format!(
-                "no whole number of rows lies between [size_min] and [size_max] for cluster {cluster}"
+                "no whole number of rows lies between [size_min] and [size_max] for [cluster {cluster}]"
             )));
         }
         Ok(Quantities { sizes, total, bounds })

@@ -118,6 +118,20 @@ pub enum Warning {
 impl Eq for Warning {}
 
 impl Warning {
+    /// The word from which a front end picks the class of its own warning.
+    pub(crate) fn kind(self) -> &'static str {
+        match self {
+            Self::NotConverged { .. } | Self::Cycle { .. } => "convergence",
+            Self::EmptyCluster { .. } => "empty",
+            Self::DominantColumn { .. } => "scale",
+            Self::LastCandidate { .. } => "candidates",
+            Self::RemoteCluster { .. } => "remote",
+            Self::SmallCluster { .. } => "small",
+            Self::RepeatedCode { .. } => "code",
+            Self::NewGroup { .. } | Self::Outdated { .. } => "drift",
+        }
+    }
+
     pub(crate) fn message(self) -> Message {
         Message::new(&match self {
             Self::NotConverged { max_iter } => {
@@ -127,7 +141,7 @@ impl Warning {
                 format!("the centres entered a cycle, and the iterations stopped at step {step}")
             }
             Self::EmptyCluster { cluster } => {
-                format!("cluster {cluster} had no rows, and kept its centre")
+                format!("[cluster {cluster}] had no rows, and kept its centre")
             }
             Self::DominantColumn { column } => format!(
                 "the spread of [column {column}] swamps all the others; consider [switch scale]"
@@ -141,7 +155,7 @@ impl Warning {
                  [min_cluster_size] above their number"
             ),
             Self::SmallCluster { cluster } => format!(
-                "cluster {cluster} is smaller than [min_cluster_size], but could not be left out as \
+                "[cluster {cluster}] is smaller than [min_cluster_size], but could not be left out as \
                  a separate group; lower that or [n_clusters]"
             ),
             Self::NewGroup { share } => format!(

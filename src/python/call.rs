@@ -10,7 +10,6 @@ use pyo3::exceptions::{
 use pyo3::prelude::*;
 
 use super::shutdown::call_back;
-use crate::message::{Message, Term};
 use crate::runtime::Environment;
 use crate::{Error, Progress, Result, Runtime, Stage};
 
@@ -37,26 +36,13 @@ fn default_threads() -> PyResult<usize> {
 
 pyo3::import_exception!(odclust._runtime.errors, InputError);
 
-/// The kind, the name and the value of each term of a message.
-pub type Terms = Vec<(&'static str, String, String)>;
-
-pub fn terms(message: Message) -> Terms {
-    let fields = |term| match term {
-        Term::Text(text) => ("text", text, String::new()),
-        Term::Data => ("data", String::new(), String::new()),
-        Term::Option(name, value) => ("option", name, value.unwrap_or_default()),
-        Term::Switch(name) => ("option", name, String::new()),
-        Term::Row(row) => ("row", row.to_string(), String::new()),
-        Term::Column(column) => ("column", column.to_string(), String::new()),
-    };
-    message.0.into_iter().map(fields).collect()
-}
-
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
         let message = error.to_string();
         match error {
-            Error::Refused { message: fields, .. } => InputError::new_err((message, terms(fields))),
+            Error::Refused { message: fields, .. } => {
+                InputError::new_err((message, fields.into_terms()))
+            }
             Error::InvalidInput(_) | Error::LimitExceeded(_) | Error::InvalidModel(_) => {
                 PyValueError::new_err(message)
             }

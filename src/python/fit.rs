@@ -6,10 +6,11 @@ use pyo3::prelude::*;
 use super::arrays::{
     FloatBlock, FloatMatrix, into_labels, rows_of, values_of, with_block, with_rows,
 };
-use super::call::{Terms, run, run_reporting, terms};
+use super::call::{run, run_reporting};
 use super::model::PyModel;
 use super::options::PyOptions;
 use crate::fit::{choose_k_of_block, cluster_block};
+use crate::message::Terms;
 use crate::{Drift, Fit, KChoice, Real, Rows, Start, Stopping, Warning};
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -23,20 +24,8 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
 pub type Notes = Vec<(&'static str, String, Terms)>;
 
 pub fn notes(warnings: &[Warning]) -> Notes {
-    let kind = |warning: &Warning| match warning {
-        Warning::NotConverged { .. } | Warning::Cycle { .. } => "convergence",
-        Warning::EmptyCluster { .. } => "empty",
-        Warning::DominantColumn { .. } => "scale",
-        Warning::LastCandidate { .. } => "candidates",
-        Warning::RemoteCluster { .. } => "remote",
-        Warning::SmallCluster { .. } => "small",
-        Warning::RepeatedCode { .. } => "code",
-        Warning::NewGroup { .. } | Warning::Outdated { .. } => "drift",
-    };
-    warnings
-        .iter()
-        .map(|warning| (kind(warning), warning.to_string(), terms(warning.message())))
-        .collect()
+    let note = |own: &Warning| (own.kind(), own.to_string(), own.message().into_terms());
+    warnings.iter().map(note).collect()
 }
 
 /// The fields of a [`Drift`], in their order.

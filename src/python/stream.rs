@@ -12,22 +12,8 @@ use super::model::PyModel;
 use super::options::PyOptions;
 use crate::data::WeightedBlock;
 use crate::runtime::memory;
+use crate::stream::{FloatStream, with_stream};
 use crate::{Real, Result, Stream};
-
-enum FloatStream {
-    Double(Stream<f64>),
-    Single(Stream<f32>),
-}
-
-/// Evaluates `$body` with `$stream` bound to the stream, in its own type.
-macro_rules! with_stream {
-    ($either:expr, |$stream:ident| $body:expr) => {
-        match $either {
-            FloatStream::Double($stream) => $body,
-            FloatStream::Single($stream) => $body,
-        }
-    };
-}
 
 #[pyclass(frozen, name = "Stream", module = "odclust._core")]
 pub struct PyStream(FloatStream);
@@ -111,9 +97,6 @@ impl PyStream {
 
     /// A stream with these settings, and the state that one like it saved.
     fn restored(&self, py: Python<'_>, state: &[u8]) -> PyResult<Self> {
-        Ok(Self(py.detach(|| match &self.0 {
-            FloatStream::Double(stream) => stream.restored(state).map(FloatStream::Double),
-            FloatStream::Single(stream) => stream.restored(state).map(FloatStream::Single),
-        })?))
+        Ok(Self(py.detach(|| self.0.restored(state))?))
     }
 }

@@ -11,7 +11,7 @@ use super::options::{PyOptions, choose, covariance};
 use crate::data::weight_divisor;
 use crate::encode::Columns;
 use crate::runtime::{Seed, memory};
-use crate::segment::{Request, Segments, Separation, usual_sample_size};
+use crate::segment::{Request, Separation, usual_sample_size};
 use crate::table::{self, Cells, Column, Mode, Role};
 
 const ROLES: [(&str, Role); 5] = [
@@ -26,7 +26,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<PyColumns>()?;
     module.add_function(wrap_pyfunction!(sample_rows, module)?)?;
     module.add_function(wrap_pyfunction!(stability, module)?)?;
-    module.add_function(wrap_pyfunction!(resegment, module)?)?;
+    module.add_function(wrap_pyfunction!(column_places, module)?)?;
     module.add_function(wrap_pyfunction!(segment, module)?)
 }
 
@@ -40,9 +40,9 @@ enum PyCells<'py> {
 impl PyCells<'_> {
     fn cells(&self) -> PyResult<Cells<'_>> {
         Ok(match self {
-            Self::Numbers(values) => Cells::Numbers(values_of(values)?),
+            Self::Numbers(values) => Cells::Numbers(values_of(values)?.into()),
             Self::Texts(codes, texts, is_declared) => Cells::Texts {
-                codes: values_of(codes)?,
+                codes: values_of(codes)?.into(),
                 texts: texts.clone(),
                 is_declared: *is_declared,
             },
@@ -114,18 +114,26 @@ impl PyColumns {
         (0..self.0.n_features()).map(|feature| self.0.source(feature)).collect()
     }
 
-    /// Each category's column, its named levels, and whether it pools all others.
-    fn categories(&self) -> Vec<(usize, Vec<String>, bool)> {
-        self.0
-            .categories()
-            .map(|(column, own)| (column, own.levels.clone(), own.pools_others))
-            .collect()
+    /// Each category's column, and the names of its levels.
+    fn categories(&self) -> Vec<(usize, Vec<&str>)> {
+        self.0.categories().map(|(column, own)| (column, own.level_names().collect())).collect()
     }
 
     /// The columns that have a curve.
     fn curved(&self) -> Vec<usize> {
         self.0.numbers().filter(|(_, own)| own.curve.is_some()).map(|own| own.0).collect()
     }
+}
+
+/// The places of a model's `width` columns, which may have the names in `wanted`, among a table's.
+#[pyfunction]
+fn column_places(
+    wanted: Option<Vec<String>>,
+    width: usize,
+    names: Vec<String>,
+    has_names: bool,
+) -> PyResult<Vec<usize>> {
+    Ok(table::places(wanted.as_deref(), width, &names, has_names)?)
 }
 
 /// The rows to which a table's steps are fitted, ascending: all of positive weight, or one from each
@@ -159,43 +167,22 @@ type SegmentParts<'py> = (
     DriftParts,
 );
 
-/// `request` has the candidates, the table's number of rows, and any covariance.
+/// `request` has the candidates, the table's number of rows, whether it has names, and any covariance.
 #[pyfunction]
 fn segment<'py>(
     py: Python<'py>,
     table: Vec<PyColumn<'_>>,
-    request: (Vec<usize>, usize, Option<Bound<'_, PyAny>>),
+    request: (Vec<usize>, usize, bool, Option<Bound<'_, PyAny>>),
     options: &PyOptions,
     progress: Option<Py<PyAny>>,
     n_threads: Option<usize>,
 ) -> PyResult<SegmentParts<'py>> {
-    let ((candidates, n_rows, shape), table) = (request, columns_of(&table)?);
+    let ((candidates, n_rows, has_names, shape), table) = (request, columns_of(&table)?);
     let covariance = shape.as_ref().map(covariance).transpose()?;
-    let request = Request { candidates, n_rows, covariance };
+    let request = Request { candidates, n_rows, has_names, covariance };
     let found = run_reporting(py, n_threads, progress, |runtime| {
         runtime.run(|context| crate::segment::segment(context, &table, &request, &options.0))
     })?;
-    segment_parts(py, found)
-}
-
-/// `x` is a sample from `n_rows` rows, as the model in the options takes them.
-#[pyfunction]
-fn resegment<'py>(
-    py: Python<'py>,
-    x: PyReadonlyArray2<'_, f64>,
-    n_rows: usize,
-    options: &PyOptions,
-    progress: Option<Py<PyAny>>,
-    n_threads: Option<usize>,
-) -> PyResult<SegmentParts<'py>> {
-    let rows = rows_of(&x)?;
-    let found = run_reporting(py, n_threads, progress, |runtime| {
-        runtime.run(|context| crate::segment::resegment(context, rows, n_rows, &options.0))
-    })?;
-    segment_parts(py, found)
-}
-
-fn segment_parts(py: Python<'_>, found: Segments) -> PyResult<SegmentParts<'_>> {
     let sample = into_matrix(py, found.sample.values, found.model.n_features())?;
     let name_of = |role: &Role| ROLES.iter().find(|own| own.1 == *role).map_or("", |own| own.0);
     let separation = found.separation.map(|own| match own {

@@ -1,6 +1,7 @@
 //! `segment`: the fit that a careful analyst would make of a table, from a sample of its rows.
 
 mod choice;
+mod refit;
 mod separation;
 mod stability;
 
@@ -29,8 +30,21 @@ pub struct Request {
     pub candidates: Vec<usize>,
     /// The number of rows in the whole table.
     pub n_rows: usize,
+    /// Whether the columns' names are the user's own, and not default ones.
+    pub has_names: bool,
     /// The shape of the clusters, if the user has chosen one.
     pub covariance: Option<Covariance>,
+}
+
+impl Request {
+    pub fn most_clusters(&self) -> Result<usize> {
+        match self.candidates[..] {
+            [] | [0, ..] => {
+                Err(Error::invalid("[candidates] must be one or more numbers, each at least 1"))
+            }
+            [.., most] => Ok(most),
+        }
+    }
 }
 
 pub struct Segments {
@@ -53,7 +67,8 @@ pub fn usual_sample_size(n_clusters: usize) -> usize {
     tuning::LARGEST_SAMPLES * Plan::usual_sample_size(n_clusters)
 }
 
-/// Fits the sample in `table`. Of the `options` it uses the seed, `min_cluster_size` and the flagging.
+/// Fits the sample in `table`. Of the `options` it uses the seed, `min_cluster_size`, the flagging,
+/// and any model to refit.
 pub fn segment(
     context: &Context,
     table: &[Column],
@@ -61,7 +76,10 @@ pub fn segment(
     options: &Options,
 ) -> Result<Segments> {
     ensure!(request.n_rows > 0, "the table has no rows");
-    ensure!(!request.candidates.is_empty(), "candidates must be one or more numbers");
+    let most = request.most_clusters()?;
+    if let Init::Model(old) = &options.init {
+        return refit::refit(context, old, table, request, options);
+    }
     let seed = Seed(options.seed);
     let Prepared { columns, roles, names, rows, mut notes } =
         prepare(context, table, Mode::Automatic { n_rows: request.n_rows }, seed.child(3))?;
@@ -77,7 +95,6 @@ pub fn segment(
     let options = Options { feature_names: Some(names), ..options };
     let plan_for = |n_clusters| Plan::new(&options, n_clusters, rows.n_features());
     let candidates = &request.candidates[..];
-    let most = candidates[candidates.len() - 1];
     // Bad options are refused before any search.
     plan_for(most)?;
 
@@ -104,34 +121,6 @@ pub fn segment(
     let plan = Plan { breadth: Breadth::many(), ..plan_for(n_clusters)? };
     let found = fit(context, rows.rows(), &plan, is_one_cloud)?;
     Ok(Segments { roles, notes, choice, ..found })
-}
-
-/// Refits the model in `options.init` to a sample from `n_rows` rows, which are as that model takes them.
-/// The roles are those of the model's own columns.
-pub fn resegment(
-    context: &Context,
-    rows: Rows<f64>,
-    n_rows: usize,
-    options: &Options,
-) -> Result<Segments> {
-    let columns = match &options.init {
-        Init::Model(old) => old.columns().map(|columns| (old, columns)),
-        _ => None,
-    };
-    let (old, columns) = columns.ok_or_else(|| {
-        Error::invalid(
-            "the model in [init] has no steps for a table's columns, so it is not from segment",
-        )
-    })?;
-    let covariance = old.covariances().map_or(Covariance::Spherical, |_| Covariance::Full);
-    let options = options_for(options, n_rows, columns, covariance);
-    let plan = Plan::new(&options, old.n_clusters(), rows.n_features())?;
-    let quick = Options { init: Init::Auto, ..options };
-    let is_one_cloud = choice::scores(context, rows, &[1, 2], &quick, columns)?.all.best == 1;
-    let found = fit(context, rows, &plan, is_one_cloud)?;
-    let mut notes = vec!["The segments go on from those of an earlier model. They keep its numbers, and use the columns as it does.".into()];
-    notes.extend(sample_note(rows.n_rows(), n_rows));
-    Ok(Segments { roles: columns.steps.iter().map(Role::of).collect(), notes, ..found })
 }
 
 /// The segments of a plan, without roles, notes or a choice of k.

@@ -4,7 +4,7 @@
 use super::{AT_ONCE, options_for};
 use crate::data::{Metric, Rows, WeightedBlock, distinct_rows};
 use crate::error::{Error, Result};
-use crate::fit::{Covariance, Options, Plan, train};
+use crate::fit::{Covariance, Init, Options, Plan, train};
 use crate::mixture::Breadth;
 use crate::model::Model;
 use crate::runtime::{Context, Seed, Stage, memory};
@@ -24,7 +24,7 @@ pub fn stability(
     let columns = model.columns().ok_or_else(|| Error::invalid("the model is not from segment"))?;
     let covariance = model.covariances().map_or(Covariance::Spherical, |_| Covariance::Full);
     let plan = &Plan::new(
-        &options_for(options, n_rows, columns, covariance),
+        &Options { init: Init::Auto, ..options_for(options, n_rows, columns, covariance) },
         model.n_clusters(),
         rows.n_features(),
     )?;

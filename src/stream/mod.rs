@@ -1,5 +1,6 @@
 //! Clustering rows that keep arriving: the default fit, repeated on a bounded sample of them.
 
+mod either;
 mod refit;
 mod reservoir;
 mod saved;
@@ -8,6 +9,7 @@ mod schedule;
 use std::f64::consts::LN_2;
 use std::sync::Arc;
 
+pub(crate) use either::{FloatStream, with_stream};
 use refit::{Fitted, Pool};
 use reservoir::{Admission, Reservoir};
 use schedule::Schedule;

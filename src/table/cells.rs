@@ -1,16 +1,18 @@
 //! A column's cells as a front end has them, and the rows that they make for a model.
 
+use std::borrow::Cow;
+
 use crate::data::Matrix;
 use crate::encode::Columns;
-use crate::error::{Result, ensure};
+use crate::error::{Error, Result, ensure};
 use crate::runtime::memory;
 
 pub enum Cells<'a> {
     /// NaN is a missing value.
-    Numbers(&'a [f64]),
+    Numbers(Cow<'a, [f64]>),
     /// A cell's code is the place of its text, and any other code is a missing value. The table's
     /// own types may declare the column to be a category.
-    Texts { codes: &'a [i32], texts: Vec<String>, is_declared: bool },
+    Texts { codes: Cow<'a, [i32]>, texts: Vec<String>, is_declared: bool },
     /// Cells of another type, such as dates or lists, by that type's name.
     Other(String),
 }
@@ -28,6 +30,24 @@ impl Cells<'_> {
 /// The value of each cell, from the `values` of the texts.
 pub fn look_up<'a>(codes: &'a [i32], values: &'a [f64]) -> impl Iterator<Item = f64> + 'a {
     codes.iter().map(|&code| values.get(code as usize).copied().unwrap_or(f64::NAN))
+}
+
+/// Like [`read`], and its error names any column that is of another type.
+pub fn read_named<'a>(
+    columns: &Columns,
+    table: impl ExactSizeIterator<Item = (&'a String, &'a Cells<'a>)>,
+) -> Result<Matrix<f64>> {
+    let usable = table.map(|(name, cells)| match cells {
+        Cells::Other(kind) => Err(unusable(name, kind)),
+        _ => Ok(cells),
+    });
+    read(columns, &memory::try_collect(usable)?)
+}
+
+pub fn unusable(name: &str, kind: &str) -> Error {
+    Error::InvalidInput(format!(
+        "column {name:?} holds {kind}, which are neither numbers nor categories"
+    ))
 }
 
 /// The rows of a model with these `columns`: numbers and the codes of levels, with NaN for whatever it

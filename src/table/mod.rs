@@ -5,11 +5,13 @@
 mod cells;
 mod identifiers;
 mod levels;
+mod names;
 mod notes;
 mod numbers;
 mod roles;
 
-pub use cells::{Cells, read};
+pub use cells::{Cells, read, read_named};
+pub use names::{default_name, places};
 use notes::{Notes, Topic};
 use roles::Use;
 pub use roles::{Column, Role};
@@ -74,6 +76,7 @@ pub fn sample_rows(
 
 /// Fits the steps to a sample of the table, whose rows are in their original order.
 pub fn prepare(context: &Context, table: &[Column], mode: Mode, seed: Seed) -> Result<Prepared> {
+    names::check_distinct(table.iter().map(|column| &column.name))?;
     for Column { name, weight, .. } in table {
         let weight = weight.unwrap_or(1.0);
         ensure!(

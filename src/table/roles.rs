@@ -1,7 +1,7 @@
 //! Whether a column is used as numbers, as categories or not at all.
 
 use super::Mode;
-use super::cells::{Cells, look_up};
+use super::cells::{Cells, look_up, unusable};
 use super::identifiers::{
     are_dates, count_rows, is_date, is_named_as_code, is_named_as_id, is_saved_index,
 };
@@ -9,7 +9,7 @@ use super::levels::Levels;
 use super::notes::{Notes, Topic};
 use crate::encode::Step;
 use crate::encode::{Category, Number};
-use crate::error::{Error, Result, ensure};
+use crate::error::{Result, ensure};
 use crate::runtime::{Context, memory};
 use crate::tuning;
 
@@ -106,9 +106,7 @@ impl Judge<'_> {
             (None, Cells::Other(kind)) if self.mode.is_automatic() => {
                 self.left_out(if kind == "dates" { Topic::Date } else { Topic::OtherType })
             }
-            (_, Cells::Other(kind)) => Err(Error::InvalidInput(format!(
-                "column {name:?} holds {kind}, which are neither numbers nor categories"
-            ))),
+            (_, Cells::Other(kind)) => Err(unusable(name, kind)),
         }
     }
 

@@ -184,7 +184,7 @@ def test_ctrl_c_is_quiet_and_leaves_no_file(tmp_path):
 
 
 def test_the_manual_examples_run(run):
-    page = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/guide/files.md").read_text(encoding="utf-8")
     commands = re.findall(r"^odclust (.+)$", page, re.MULTILINE)
     assert len(commands) >= 3
     Path("points.csv").write_text(CLEAN, encoding="utf-8")

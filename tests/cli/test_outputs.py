@@ -120,7 +120,7 @@ def test_penguins_give_their_species(run, shared_data):
     assert len(labelled) == 342
     assert odclust.mislabeling(labelled["species"].factorize()[0], labelled["cluster"]) <= 0.12
     for text in outcome.err, Path("out.html").read_text("utf-8"):
-        assert "2 rows with only gaps" in text
+        assert "2 rows with no value" in text
         assert "flipper_length_mm" in text
     err = run("fit in -k auto --skip-bad-rows", content).err
     assert err.count("swamps") == 1

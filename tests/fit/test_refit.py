@@ -145,7 +145,7 @@ def test_a_refit_cannot_go_against_its_model():
     segments = odclust.segment(frame, 3).model
     for options, message in [
         ({"init": old}, "not from segment"),
-        ({"init": segments, "n_clusters": 2}, "has 3 segments, not 2"),
+        ({"init": segments, "n_clusters": 2}, "n_clusters is 2, but the model in init has 3"),
         ({"init": segments, "roles": {"a": "ignore"}}, "no new roles"),
         ({"init": segments, "covariance": "spherical"}, "no new covariance"),
     ]:

@@ -1,37 +1,8 @@
-// Driven by test_languages.py. Makes each bad call, then prints the results of good ones on the
-// 301 rows of two doubles that arrive on standard input.
+// Driven by test_languages.py. Makes each bad call on dense rows, then prints the results of good ones.
 
-#include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
+#include "check.h"
 
-#include <odclust.h>
-
-enum { N = 301, D = 2, K = 3 };
-
-#define CHECK(holds)                                                                 \
-    if (!(holds)) {                                                                  \
-        fprintf(stderr, "line %d; last error: %s\n", __LINE__, odclust_last_error()); \
-        exit(1);                                                                     \
-    }
-#define OK(call) CHECK((call) == ODCLUST_STATUS_OK)
-#define FAILS(call, status, text) CHECK((call) == status && strstr(odclust_last_error(), text))
-#define REFUSED(call, text) FAILS(call, ODCLUST_STATUS_INVALID_INPUT, text)
-#define PRINT(name, values, count)                                    \
-    printf("%s", name);                                               \
-    for (int i = 0; i < count; i++) printf(" %.17g", (double)(values)[i]); \
-    puts("");
-
-static double values[N * D];
-static const OdclustRows rows = {values, N, D, ODCLUST_FLOAT64};
 static const double start[K * D] = {1, 1, 19, 1, 1, 19};
-
-static OdclustOptions defaults(void) {
-    OdclustOptions options;
-    OK(odclust_options_init(&options, sizeof options));
-    return options;
-}
 
 static void refuse_rows(const void *data, size_t n, size_t d, uint32_t dtype, const char *text) {
     OdclustRows bad = {data, n, d, dtype};

@@ -6,8 +6,10 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
+from scipy import sparse
 
 import odclust
 
@@ -108,12 +110,21 @@ def test_header_serves_cpp(tmp_path):
     assert run(program).split() == flags("--modversion") == [odclust.__version__]
 
 
-def test_c_survives_bad_calls_and_then_gives_pythons_results(X, tmp_path):
-    Path("cut.json").write_text('{"format": ')
-    program = compile_shared("cc", ROOT / "tests/package/capi.c", tmp_path / "capi", "-std=c99")
+def assert_c_prints(name, X, expected):
+    """Run a test program under valgrind. Each line that it prints is a name, then numbers."""
+    program = compile_shared(
+        "cc", ROOT / "tests/package" / name, Path.cwd() / "program", "-std=c99"
+    )
     printed = {}
-    for name, *numbers in map(str.split, run(*VALGRIND, program, input=X.tobytes()).splitlines()):
-        printed.setdefault(name, []).extend(map(float, numbers))
+    for key, *numbers in map(str.split, run(*VALGRIND, program, input=X.tobytes()).splitlines()):
+        printed.setdefault(key, []).extend(map(float, numbers))
+    assert printed.keys() == expected.keys()
+    for key, arrays in expected.items():
+        assert_array_equal(printed[key], np.hstack([np.ravel(x) for x in arrays]), err_msg=key)
+
+
+def test_c_survives_bad_calls_and_then_gives_pythons_results(X):
+    Path("cut.json").write_text('{"format": ')
 
     def parts(fit):
         summary = [fit.n_iter, fit.converged, fit.model.outlier_threshold]
@@ -143,5 +154,44 @@ def test_c_survives_bad_calls_and_then_gives_pythons_results(X, tmp_path):
         "trimmed_mean": [odclust.trimmed_mean(X, 0.25)],
         "iod": [iod.centers, iod.indices, iod.total_distance],
     }
-    for name, arrays in expected.items():
-        assert_array_equal(printed[name], np.hstack([np.ravel(x) for x in arrays]), err_msg=name)
+    assert_c_prints("capi.c", X, expected)
+
+
+def test_c_gives_pythons_sparse_fit_choice_of_k_and_streams(X):
+    rows = sparse.csr_array(X.clip(0))
+    fit = odclust.cluster(rows, 3)
+    model = fit.model
+    tables = [model.predict_proba(rows), model.transform(rows), model.is_outlier(rows)]
+    with pytest.warns(odclust.LastCandidateWarning):
+        choice = odclust.choose_k(X, [1, 2, 3])
+    stream = odclust.Stream(3, half_life=500).update(X[:250])
+    drift = odclust.Stream(3, init=stream.model).update(X).drift()
+    mean = odclust.trimmed_mean(X.clip(0))
+    expected = {
+        "sparse": [fit.labels, *tables, model.cutoffs, model.weights, mean],
+        "choice": [choice.scores],
+        "stream": [stream.update(X[250:]).model.centers, drift.shares],
+    }
+    assert_c_prints("capi_forms.c", X, expected)
+
+
+def test_c_gives_pythons_segments(X):
+    row = np.arange(61)
+    plans = ["monthly", "yearly", "sénior"]
+    table = {
+        "id": [f"C{number}" for number in row],
+        "x": np.where(row == 7, np.nan, X[::5, 0]),
+        "y": X[::5, 1],
+        "plan": pd.Series(pd.Categorical.from_codes(np.where(row == 8, -1, row // 20 % 3), plans)),
+        "town": np.where(row == 9, None, np.where(row < 20, "North", "South")),
+        "joined": np.datetime64("2020-01-01") + row,
+    }
+    found = odclust.segment(table, candidates=[2, 3], n_resamples=1)
+    model = found.model
+    parts = [found.labels, found.outliers, found.stability, found.choice.scores, model.covariances]
+    expected = {
+        "segment": [*parts, model.outlier_scores(table)],
+        "refit": [odclust.segment(table, init=model).model.centers],
+    }
+    assert_c_prints("capi_tables.c", X, expected)
+    assert odclust.load("segments.json") == model

@@ -154,11 +154,15 @@ def _add_input_options(command: argparse.ArgumentParser) -> None:
     add("file", metavar="FILE", help=_FORMATS)
     _add_names(command, "--columns", "use only these columns")
     _add_names(command, "--exclude", "leave these columns out")
-    add("--skip-bad-rows", action="store_true", help="do not label rows with a bad cell or a gap")
+    add(
+        "--skip-bad-rows",
+        action="store_true",
+        help="leave rows with bad or missing cells unlabelled",
+    )
     add(
         "--missing",
         choices=["ignore", "error"],
-        help="for a gap (an empty cell, NA, ?): use the row's other cells (the default), or stop",
+        help="for a missing value (empty, NA, ?): use the row's other cells (the default), or stop",
     )
     add(
         "--missing-values",

@@ -76,7 +76,7 @@ class Findings:
     def _explain_faults(self, fault: Fault, rows_before: int, arguments: Namespace) -> None:
         text = fault.describe(rows_before)
         if fault.is_gap and self._converter.gap_rule == "refuse partial":
-            text += ", and a model with --metric cosine takes no gaps"
+            text += ", and a model with --metric cosine takes no missing values"
         if self._n_bad == self._n_rows:
             raise ValueError(f"no row is usable: {text}")
         if not arguments.skip_bad_rows:
@@ -97,12 +97,12 @@ class Findings:
         if self.n_with_gaps:
             worst_first = np.argsort(-self._gaps, kind="stable")[: np.count_nonzero(self._gaps)]
             note(
-                f"there are gaps in {self.n_with_gaps} of {self._n_rows} rows, which are placed by "
-                "their filled cells (--missing error refuses them); the gaps are in "
+                f"values are missing in {self.n_with_gaps} of {self._n_rows} rows, which are "
+                "placed by their filled cells (--missing error refuses them); they are missing in "
                 + listing([names[at] for at in worst_first])
             )
         if n_blank := self._n_rows - self._n_usable - self._n_bad:
-            note(f"left unlabelled: {counted(n_blank, 'row')} with only gaps in the used columns")
+            note(f"left unlabelled: {counted(n_blank, 'row')} with no value in the used columns")
 
     def _ends_in_totals(self) -> bool:
         last = self._last_row

@@ -38,7 +38,7 @@ class Picture:
             rows = np.vstack([tally.inliers().rows, tally.outliers()])
             self._axes.set_title(f"A sample of {len(rows):,} of the {store.n_usable:,} rows")
         if store.has_gaps:
-            note("the plot draws a gap at the value of the row's centre")
+            note("the plot draws a missing value at that of the row's centre")
         if model._steps:
             self._plot.clusters(as_assigned(rows, model), model, ax=self._axes)
             return

@@ -37,8 +37,8 @@ def _spell(terms: Terms, names: Sequence[str] | None) -> str:
                 return " ".join([flag, value.strip('"')]) if value else flag
             case "column":
                 return f"column {names[int(name)]!r}" if names else "a column"
-            case "row":
-                return f"row {name}"
+            case "row" | "cluster":
+                return f"{kind} {name}"
             case _:
                 return name
 

@@ -27,7 +27,6 @@ def code_table(
     table = as_table(X)
     if not table.n_rows:
         raise ValueError("X has no rows")
-    table.check_distinct_names(table.names)
     categories, curved = (
         _places(table, categorical, "categorical"),
         _places(table, curves, "curves"),

@@ -1,7 +1,6 @@
 """A table as it comes, whose columns may hold anything, and the rows that it makes for a model."""
 
 import sys
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -60,28 +59,11 @@ class Table:
             return int(column)
         raise ValueError(f"{argument} names {column!r}, but the columns are {_listed(self.names)}")
 
-    def check_distinct_names(self, names: Iterable[str]) -> None:
-        """Refuse a table that has any of these names twice."""
-        counts = Counter(self.names)
-        if repeated := [name for name in names if counts[name] > 1]:
-            raise ValueError(f"several columns are named {repeated[0]!r}")
-
     def select(self, names: Sequence[str] | None, width: int) -> "Table":
         """Return a model's `width` columns: by name, or by position if either side has no names."""
-        places = {_default_name(at): at for at in range(len(self.names))}
-        places.update({name: at for at, name in enumerate(self.names)})
-        absent = [name for name in names or () if name not in places]
-        if names and not absent:
-            self.check_distinct_names(names)
-            columns = [self.columns[places[name]] for name in names]
-            return Table(tuple(names), columns, self.n_rows, self.has_names)
-        if absent and self.has_names:
-            raise ValueError(f"the model needs {_listed(absent)}, which the table does not have")
-        if len(self.names) != width:
-            raise ValueError(
-                f"X has {len(self.names)} columns, but the model was fitted on {width}"
-            )
-        return self
+        places = _core.column_places(names, width, self.names, self.has_names)
+        chosen = tuple(self.names[at] for at in places)
+        return Table(chosen, [self.columns[at] for at in places], self.n_rows, self.has_names)
 
     def read(self, steps: _core.Columns) -> NDArray[np.float64]:
         """Return the rows that a model with these steps takes."""

@@ -14,8 +14,6 @@ from .._inputs.scalars import as_threads
 from .._inputs.sparse import Rows, as_rows
 from .._inputs.tables import CodedRows, as_table
 
-_POOLED_LEVEL = "(other)"
-
 
 class Model:
     """Labels and scores rows. A row's result never depends on the rows that come with it.
@@ -74,8 +72,8 @@ class Model:
     def levels(self) -> tuple[tuple[str, ...] | None, ...]:
         """For each column, its levels if it is a category. Pooled ones come last, as "(other)"."""
         levels: list[tuple[str, ...] | None] = [None] * self.n_features
-        for column, names, pools_others in self._steps.categories() if self._steps else []:
-            levels[column] = (*names, _POOLED_LEVEL) if pools_others else tuple(names)
+        for column, names in self._steps.categories() if self._steps else []:
+            levels[column] = tuple(names)
         return tuple(levels)
 
     @property
@@ -187,7 +185,7 @@ class Model:
     def outlier_scores(self, X: ArrayLike, *, n_threads: int | None = None) -> NDArray[np.float64]:
         """Return each row's distance to its centre, divided by that cluster's cut-off.
 
-        A row with gaps gets the score of a complete row that is as unusual.
+        A row with missing values gets the score of a complete row that is as unusual.
 
         Parameters
         ----------
@@ -233,8 +231,8 @@ class Model:
 
         The largest shares name the columns that make a row an outlier. The distance is the
         model's own: after scaling, between unit vectors, or Mahalanobis. In the last, a column
-        whose term is negative gets no share. Nor does a gap. The result is dense even if `X` is
-        sparse, so pass the rows of interest.
+        whose term is negative gets no share. Nor does a missing value. The result is dense even if
+        `X` is sparse, so pass the rows of interest.
 
         Parameters
         ----------
@@ -256,10 +254,10 @@ class Model:
         return self._native.explain(self._rows(X), as_threads(n_threads))
 
     def with_missing(self, missing: Literal["error", "ignore"]) -> "Model":
-        """Return a copy that takes gaps in new rows, or refuses them.
+        """Return a copy that takes missing values in new rows, or refuses them.
 
         A model that was not fitted with ``missing="ignore"`` takes its columns to be equally wide,
-        after any scaling. One with the cosine metric cannot take gaps.
+        after any scaling. One with the cosine metric cannot take missing values.
 
         Parameters
         ----------

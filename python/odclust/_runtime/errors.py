@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import TypeAlias
 
-# The pieces of a message, each as its kind ("text", "data", "option", "row" or "column"), its text,
-# name or number, and the value of an option. With these, a front end can use its own names.
+# The pieces of a message, each as its kind ("text", "data", "option", "row", "column" or
+# "cluster"), its text, name or number, and the value of an option. With these, a front end can use
+# its own names.
 Terms: TypeAlias = Sequence[tuple[str, str, str]]
 
 

@@ -88,79 +88,39 @@ def fit_sample(
     **settings: Any,
 ) -> Fitted:
     """Fit a table of `n_rows` rows, of which `take` fetches any. The rest is as in `segment`."""
-    if init is not None:
-        _check_refit(init, n_clusters, covariance, roles, weights, missing_values)
-    counts = _counts(init.n_clusters if init else n_clusters, candidates)
+    if not isinstance(init, Model | None):
+        raise TypeError(f"init must be a Model from segment, got {init!r:.60}")
+    counts = _counts(init.n_clusters if init and n_clusters == "auto" else n_clusters, candidates)
     seed, size = as_seed(random_state), _sample_size(sample_size, n_rows, min(counts))
     settings["random_state"] = seed
-    options = fit_options(0, 0, None, **settings)
+    options = fit_options(0, 0, None, init=init or "auto", **settings)
     shape = None if covariance == "auto" else covariance
     n_resamples = as_count(n_resamples, "n_resamples")
     if not n_rows:
         raise ValueError("the table has no rows")
     sample = take(_core.sample_rows(n_rows, None, size, max(counts), seed))
-    sample.check_distinct_names(sample.names)
-    given_roles = _by_place(sample, roles, "roles", lambda role, _: role)
-    if init:
-        used = sample.select(init.feature_names, init.n_features)
-        options = fit_options(0, 0, None, init=init, **settings)
-        rows = np.asarray(init._coded(used).values, np.float64)
-        parts = _core.resegment(rows, n_rows, options, report, as_threads(n_threads))
-        names = used.names
-    else:
-        columns = zip(
-            names := sample.names,
-            sample.cells(),
-            given_roles,
-            _by_place(sample, weights, "weights", as_number),
-            _by_place(sample, missing_values, "missing_values", _as_codes),
-            strict=True,
-        )
-        request = (counts, n_rows, shape)
-        parts = _core.segment(list(columns), request, options, report, as_threads(n_threads))
+    columns = zip(
+        sample.names,
+        sample.cells(),
+        _by_place(sample, roles, "roles", lambda role, _: role),
+        _by_place(sample, weights, "weights", as_number),
+        _by_place(sample, missing_values, "missing_values", _as_codes),
+        strict=True,
+    )
+    request = (counts, n_rows, sample.has_names, shape)
+    parts = _core.segment(list(columns), request, options, report, as_threads(n_threads))
     native, found_roles, notes, choice, separation, rows, warnings, drift = parts
-    unused: dict[str, Role] = {
-        name: role or "ignore" for name, role in zip(sample.names, given_roles, strict=True)
-    }
     warn(warnings)
     model = Model(native)
     return Fitted(
         model,
-        unused | dict(zip(names, found_roles, strict=True)),
+        dict(zip(sample.names, found_roles, strict=True)),
         tuple(notes),
         choice and as_choice(*choice),
         separation,
         Resampling(model, rows, n_rows, n_resamples, settings, n_threads),
         as_drift(drift),
     )
-
-
-def _check_refit(
-    init: object,
-    n_clusters: int | str,
-    covariance: str,
-    roles: Mapping[Any, Role] | None,
-    weights: Mapping[Any, float] | None,
-    missing_values: Mapping[Any, Any] | None,
-) -> None:
-    if not isinstance(init, Model):
-        raise TypeError(f"init must be a Model from segment, got {init!r:.60}")
-    if not init._steps:
-        raise ValueError("the model to refit is not from segment; cluster or odclust fit refits it")
-    if n_clusters not in ("auto", init.n_clusters):
-        raise ValueError(f"the model to refit has {init.n_clusters} segments, not {n_clusters}")
-    own = init.feature_names or ()
-    changes = {
-        "roles": any(role not in ("id", "ignore") or x in own for x, role in (roles or {}).items()),
-        "weights": weights,
-        "missing_values": missing_values,
-        "covariance": covariance
-        not in ("auto", "spherical" if init.covariances is None else "full"),
-    }
-    if changed := [name for name, is_changed in changes.items() if is_changed]:
-        raise ValueError(
-            f"a refit uses the columns as its model does, so it takes no new {changed[0]}"
-        )
 
 
 def _counts(n_clusters: int | str, candidates: Iterable[int]) -> list[int]:

@@ -38,6 +38,9 @@ impl KChoice {
     /// the rows can fill no such candidate.
     #[must_use]
     pub fn best_split(&self) -> Option<usize> {
+        if self.best > 1 {
+            return Some(self.best);
+        }
         let scored = self.candidates.iter().copied().zip(self.scores.iter().copied());
         highest(scored.filter(|&(count, score)| count > 1 && score.is_finite()))
     }

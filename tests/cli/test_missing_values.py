@@ -36,7 +36,7 @@ def test_rows_are_clustered_on_their_filled_cells(run, form):
     outcome = run(content=FORMS[form])
     expected = odclust.cluster(HOLED, 3, missing="ignore").model.outlier_scores(HOLED)
     assert outcome.scores == expected.tolist()
-    assert "note: there are gaps in 3 of 60 rows" in outcome.err
+    assert "note: values are missing in 3 of 60 rows" in outcome.err
 
 
 def test_options_refuse_or_skip_gaps(run):
@@ -53,7 +53,7 @@ def test_a_row_of_gaps_is_unlabelled_and_changes_nothing(run):
     run("fit in -k 3 --save-model clean.json")
     outcome = run("fit in -k 3 --save-model m.json", CLEAN + "a,NA,\n")
     assert outcome.out == run().out + "61,,,\n"
-    assert "left unlabelled: 1 row with only gaps" in outcome.err
+    assert "left unlabelled: 1 row with no value" in outcome.err
     assert Path("m.json").read_text() == Path("clean.json").read_text()
     assert json.loads(Path("m.json").read_text())["version"] == 1
 
@@ -75,7 +75,9 @@ def test_a_model_fitted_without_gaps_takes_them(run):
 def test_where_gaps_are_not_taken_the_error_offers_a_way(run):
     assert run("fit in -k 3 --metric cosine --save-model m.json", with_line(5, "a,,")).status == 0
     for command in "fit in -k 3 --metric cosine", "predict m.json in":
-        assert "--metric cosine takes no gaps; --skip-bad-rows" in run(command, CONTENT).err
+        assert (
+            "--metric cosine takes no missing values; --skip-bad-rows" in run(command, CONTENT).err
+        )
         assert run(f"{command} --skip-bad-rows", CONTENT).status == 0
 
 
@@ -92,4 +94,4 @@ def test_gaps_in_a_large_file(run, shrink):
     found = run(command, CONTENT)
     assert (found.column("cluster"), found.err) == (expected.column("cluster"), expected.err)
     np.testing.assert_allclose(found.scores, expected.scores, rtol=1e-9)
-    assert "gaps in 3 of 60 rows" in Path("r.html").read_text("utf-8")
+    assert "missing in 3 of 60 rows" in Path("r.html").read_text("utf-8")
