@@ -7,7 +7,7 @@ install = $(PYTHON) -m pip install --quiet --no-compile
 lint_python = $(PYTHON) -m ruff check && $(PYTHON) -m ruff format --check && $(PYTHON) -m mypy
 sources := Cargo.toml Cargo.lock pyproject.toml $(shell find src -name '*.rs')
 
-.PHONY: demo check test test-aarch64 lint docs
+.PHONY: demo check test test-aarch64 lint docs figures
 
 demo: $(VENV)/built ## Cluster real data with corrupt rows, beside k-means
 	$(PYTHON) docs/examples/demo.py
@@ -29,7 +29,7 @@ test: $(VENV)/tools ## Run the Rust and Python tests
 	cargo test --locked --profile dev --doc
 	$(PYTHON) -m pytest
 
-# docs/limits.md lists what this needs.
+# docs/contributing.md lists what this needs.
 test-aarch64: export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER ?= aarch64-linux-gnu-gcc
 # Without the library path, this loader can meet a multiarch libc of another version, and hang.
 test-aarch64: export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER ?= \
@@ -45,7 +45,12 @@ lint: $(VENV)/tools ## Check formatting, lints and types
 docs: $(VENV)/tools ## Build the documentation site into build/site
 	$(PYTHON) -m sphinx --quiet --fresh-env --fail-on-warning docs build/site
 
-test-c: $(VENV)/tools
+# docs/figures/data.md says what this needs. ONLY="real.py" runs just the commands that start so.
+figures: $(VENV)/tools ## Run the benchmarks, and write their results into the docs
+	$(install) --group bench
+	$(PYTHON) benches/figures.py $(if $(ONLY),"$(ONLY)")
+
+test-c test-r: $(VENV)/tools
 
 $(VENV)/created:
 	$(BASE_PYTHON) -m venv $(VENV)
@@ -64,3 +69,4 @@ $(VENV)/tools: $(VENV)/created $(sources)
 	touch $@ $(VENV)/built
 
 include src/capi/capi.mk
+include r/r.mk

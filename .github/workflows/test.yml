@@ -44,6 +44,17 @@ jobs:
         if: runner.os == 'Linux'
         run: make lint docs
 
+  r:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - run: sudo apt-get update && sudo apt-get install -y r-base-dev r-cran-testthat r-cran-matrix
+      - name: R CMD check, and R beside Python
+        run: make test-r
+
   oldest:
     runs-on: ubuntu-latest
     timeout-minutes: 45
