@@ -1,13 +1,10 @@
-"""Mislabeling of the default fit, beside KMeans, FasterPAM and R's trimmed k-means.
+"""Mislabeling of the default fit, beside KMeans and FasterPAM.
 
 Excess is mislabeling minus that of labelling by the true centres. Every method sees the same rows.
 """
 
-import subprocess
-import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import workloads
@@ -16,15 +13,6 @@ from sections import Plan, print_target, run_sections
 
 import odclust
 from odclust.datasets import Mixture, add_outliers, make_mixture
-
-R_SECONDS = 60
-# trimkmeans labels trimmed rows k + 1. They get their nearest centre here, as in the other methods.
-R_PROGRAM = """
-a <- commandArgs(TRUE); set.seed(0)
-X <- matrix(readBin(a[1], "double", file.size(a[1]) / 8), ncol = as.integer(a[2]), byrow = TRUE)
-fit <- trimcluster::trimkmeans(X, as.integer(a[3]), trim = 0.1, runs = 10, maxit = 100)
-writeBin(as.double(t(fit$means)), a[1])
-"""
 
 
 def kmeans(X: np.ndarray, k: int) -> np.ndarray:
@@ -40,19 +28,7 @@ def fasterpam(X: np.ndarray, k: int) -> np.ndarray:
     return kmedoids.fasterpam(cdist(X, X), k, random_state=0, n_cpu=1).labels.astype(int)
 
 
-def trimkmeans(X: np.ndarray, k: int) -> np.ndarray:
-    from scipy.spatial.distance import cdist
-
-    with tempfile.TemporaryDirectory() as folder:
-        program, rows = Path(folder, "fit.R"), Path(folder, "rows")
-        program.write_text(R_PROGRAM)
-        X.astype(float).tofile(rows)
-        command = ["Rscript", str(program), str(rows), str(X.shape[1]), str(k)]
-        subprocess.run(command, check=True, timeout=R_SECONDS)
-        return cdist(X, np.fromfile(rows).reshape(k, -1)).argmin(axis=1)
-
-
-PEERS = {"KMeans": kmeans, "FasterPAM": fasterpam, "trimkmeans": trimkmeans}
+PEERS = {"KMeans": kmeans, "FasterPAM": fasterpam}
 
 
 def rate(method: Callable[[np.ndarray, int], np.ndarray], draws: Sequence[Mixture]) -> float:
@@ -61,16 +37,8 @@ def rate(method: Callable[[np.ndarray, int], np.ndarray], draws: Sequence[Mixtur
     )
 
 
-def peer_rates(draws: Sequence[Mixture], with_r: bool) -> Iterator[float | str]:
-    for peer in PEERS.values():
-        try:
-            yield rate(peer, draws) if with_r or peer is not trimkmeans else "not run"
-        except subprocess.TimeoutExpired:
-            yield f"over {R_SECONDS} s"
-
-
 def compare(
-    plan: Plan, cases: Iterable[tuple[str, Sequence[Mixture]]], *, with_r: bool = True
+    plan: Plan, cases: Iterable[tuple[str, Sequence[Mixture]]], heading: str = "data"
 ) -> dict[str, tuple[float, float]]:
     """Print a row for each case. Return its mislabeling and its true-centre rate."""
     results = {}
@@ -80,25 +48,24 @@ def compare(
             ours = rate(lambda X, k: odclust.cluster(X, k).labels, draws)
             limit = float(np.mean([workloads.true_center_rate(draw) for draw in draws]))
             results[name] = ours, limit
-            peers = peer_rates(draws, with_r) if plan.peers else ()
+            peers = [rate(peer, draws) for peer in PEERS.values() if plan.peers]
             yield [name, limit, ours, ours - limit, *peers]
 
     print_table(
-        ["data", "true centres", "odclust", "excess", *(PEERS if plan.peers else ())], rows()
+        [heading, "true centres", "odclust", "excess", *(PEERS if plan.peers else ())], rows()
     )
     return results
 
 
 def paper(plan: Plan) -> None:
-    """The paper's 16 settings under each t law, 30 runs by default. R is too slow for so many."""
+    """The paper's 16 settings under each t law, 30 runs by default."""
     settings = {f"k={s.k} ν={s.nu} σ={s.sigma} d={s.d}": s for s in workloads.PAPER_SETTINGS}
     for law in workloads.T_LAWS:
-        print(f"\n### {law}")
         cases = (
             (name, [setting.draw(seed, law) for seed in range(plan.runs or 30)])
             for name, setting in settings.items()
         )
-        results = compare(plan, cases, with_r=False)
+        results = compare(plan, cases, f"{law} noise")
         excess = np.mean([ours - limit for ours, limit in results.values()])
         print_target("mean excess", excess, high=0.007)
         gap, name = max(
@@ -140,7 +107,7 @@ def seeds(plan: Plan) -> None:
         [name, worst(name, contaminated=False), worst(name, contaminated=True)]
         for name in workloads.BATTERY
     )
-    print_table(["data", "clean", "+ 5%"], rows)
+    print_table(["worst excess over seeds", "clean", "+ 5%"], rows)
 
 
 def generated(plan: Plan) -> None:
@@ -162,7 +129,7 @@ def generated(plan: Plan) -> None:
             yield name, draws
             yield f"{name} + 5%", [add_outliers(draw, len(draw.X) // 20) for draw in draws]
 
-    results = compare(plan, cases(), with_r=False)
+    results = compare(plan, cases())
     excess, name = max((ours - limit, name) for name, (ours, limit) in results.items())
     print_target(f"worst excess ({name})", excess, high=0.02)
 
@@ -182,7 +149,7 @@ def overlap(plan: Plan) -> None:
             yield f"{step} apart", draws
             yield f"{step} apart + 5%", [add_outliers(x, 250) for x in draws]
 
-    rates = [ours for ours, _ in compare(plan, cases(), with_r=False).values()]
+    rates = [ours for ours, _ in compare(plan, cases()).values()]
     print_target("most lost to outliers", np.subtract(rates[1::2], rates[::2]).max(), high=0.005)
 
 

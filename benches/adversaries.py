@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import workloads
 from accuracy import PEERS, rate
+from r_peers import labels_from_r
 from real_sets import Labelled, load_group
 from report import print_table
 from sections import Plan, print_target, run_sections
@@ -86,6 +87,11 @@ def ours(X: np.ndarray, k: int, **options: object) -> np.ndarray:
         return odclust.cluster(X, k, **options).labels
 
 
+def trimkmeans(X: np.ndarray, k: int) -> np.ndarray:
+    [(_, labels)] = labels_from_r(X, k, ["trimkmeans_tenth"])
+    return labels
+
+
 def shares(plan: Plan) -> None:
     """Mislabeling on the paper's mixture with k = 3, ν = 10, σ = 5 and d = 5; 2 runs by default."""
     from matplotlib.figure import Figure
@@ -96,7 +102,10 @@ def shares(plan: Plan) -> None:
     ]
     limit = np.mean([workloads.true_center_rate(draw) for draw in draws])
     print(f"\nThe true centres mislabel {limit:.3f}.")
-    percents, peers = [1, 2, 5, 10, 15, 20], PEERS if plan.peers else {}
+    percents, peers = (
+        [1, 2, 5, 10, 15, 20],
+        PEERS | {"trimkmeans": trimkmeans} if plan.peers else {},
+    )
     names = ["odclust", "odclust, min_cluster_size", *peers]
 
     def rates(adversary: Adversary, share: float) -> list[float]:
@@ -165,7 +174,7 @@ def tables(plan: Plan) -> None:
     warned = [
         f"{table.name} ({', '.join(names)})" for table in sets if (names := warnings_of(table))
     ]
-    print(f"- {len(warned)} of {len(sets)} clean tables draw a warning", *warned, sep="; ")
+    print(f"- {len(warned)} of the {len(sets)} clean tables draw a warning", *warned, sep="; ")
 
 
 def mixtures(plan: Plan) -> None:
@@ -175,28 +184,26 @@ def mixtures(plan: Plan) -> None:
     headings = [f"{percent}%{suffix}" for suffix in ("", ", sized") for percent in percents]
     excess: dict[str, dict[str, float]] = {heading: {} for heading in headings}
 
-    def rows() -> Iterator[list[object]]:
-        for k, nu, d, law in grid:
-            name = f"k={k} ν={nu} d={d} {law}"
-            draw = partial(make_mixture, [500] * k, d, scale=5, noise=law, df=nu)
-            clean = [draw(random_state=seed) for seed in range(plan.runs or 3)]
-            limit = float(np.mean([workloads.true_center_rate(mixture) for mixture in clean]))
-            for percent in percents:
-                share = percent / 100
-                draws, size = attacked(clean, clumped, share), share + SIZE_MARGIN
-                excess[f"{percent}%"][name] = rate(ours, draws) - limit
-                # No size can part a clump from clusters that are smaller than it.
-                if size < (1 - share) / k:
-                    sized = partial(ours, min_cluster_size=size)
-                    excess[f"{percent}%, sized"][name] = rate(sized, draws) - limit
-            yield [name, *(column.get(name, "-") for column in excess.values())]
-        yield ["**mean**", *(np.mean([*column.values()]) for column in excess.values())]
-        yield ["**worst**", *(max(column.values()) for column in excess.values())]
-        n_above = (sum(value > 0.01 for value in column.values()) for column in excess.values())
-        yield ["**settings above 0.01**", *n_above]
+    for k, nu, d, law in grid:
+        name = f"k={k} ν={nu} d={d} {law}"
+        draw = partial(make_mixture, [500] * k, d, scale=5, noise=law, df=nu)
+        clean = [draw(random_state=seed) for seed in range(plan.runs or 3)]
+        limit = float(np.mean([workloads.true_center_rate(mixture) for mixture in clean]))
+        for percent in percents:
+            share = percent / 100
+            draws, size = attacked(clean, clumped, share), share + SIZE_MARGIN
+            excess[f"{percent}%"][name] = rate(ours, draws) - limit
+            # No size can part a clump from clusters that are smaller than it.
+            if size < (1 - share) / k:
+                sized = partial(ours, min_cluster_size=size)
+                excess[f"{percent}%, sized"][name] = rate(sized, draws) - limit
+
+    def row(heading: str) -> list[object]:
+        own = np.array([*excess[heading].values()])
+        return [heading, own.mean(), own.max(), f"{np.sum(own > 0.01)} of {len(own)}"]
 
     print(f'\n"Sized" is with min_cluster_size {SIZE_MARGIN:g} above the share of the clump.')
-    print_table(["mixture", *headings], rows())
+    print_table(["clump", "mean excess", "worst", "settings above 0.01"], map(row, headings))
     for heading in "2%", "5%", *(f"{percent}%, sized" for percent in percents[1:]):
         worst, name = max((value, name) for name, value in excess[heading].items())
         print_target(f"worst excess at {heading} ({name})", worst, high=0.01)

@@ -66,8 +66,9 @@ def tables(plan: Plan) -> None:
 
     rows = [(table.name, table.n_classes, measure(table)) for table in few_class_tables(plan)]
     header = ["data", "classes", "k", "ARI", "corrupt", *["KMeans k", "ARI"] * plan.peers]
-    print_table(header, ([name, classes, *figures] for name, classes, figures in rows))
     means = np.mean([figures for _, _, figures in rows], axis=0)
+    last = ["**mean**", "", *("" if at % 3 == 0 else mean for at, mean in enumerate(means))]
+    print_table(header, [*([name, classes, *figures] for name, classes, figures in rows), last])
     print_target("mean ARI", means[1], low=round(means[4], 4) if plan.peers else 0.53)
     print_target("cost of corrupt cells", means[1] - means[2], high=0.02)
 

@@ -92,21 +92,22 @@ def large_file(folder: Path, scratch: Path, megabytes: int) -> None:
     with open(path, "rb") as file:
         # This also brings the file into the page cache, for every reader alike.
         n_rows = sum(piece.count(b"\n") for piece in iter(lambda: file.read(2**24), b"")) - 1
-    print(f"\n{n_rows:,} × {N_FEATURES} in {path.stat().st_size / 1e9:.2f} GB, k = {N_CLUSTERS}")
+    title = f"{n_rows:,} × {N_FEATURES} in {path.stat().st_size / 1e9:.2f} GB, k = {N_CLUSTERS}"
     ours = run(COMMAND, "fit", path, "-k", N_CLUSTERS, "-o", output)
     if ours.error:
         raise RuntimeError(ours.error)
     peers = {name: run(code, path) for name, code in READERS.items()}
     runs = {"odclust fit": ours, **peers}
-    print_table(["", "Time", "Peak memory"], ([name, *x.cells()] for name, x in runs.items()))
+    print_table([title, "Time", "Peak memory"], ([name, *x.cells()] for name, x in runs.items()))
 
     blocks = map(make_block, range(min(CHECKED_BLOCKS, n_rows // BLOCK_ROWS)))
     rows, truth = map(np.concatenate, zip(*blocks, strict=True))
     labels = pl.read_csv(output, n_rows=len(rows))["cluster"].to_numpy()
     nearest = odclust.pairwise_distances(rows, CENTERS).argmin(axis=1)
     print(
-        f"- mislabeling of the first {len(rows):,} rows: {odclust.mislabeling(truth, labels):.4f} "
-        f"(by the true centres: {odclust.mislabeling(truth, nearest):.4f})"
+        f"- Of the first {len(rows):,} rows, fit mislabels "
+        f"{odclust.mislabeling(truth, labels):.4f}, "
+        f"and the true centres mislabel {odclust.mislabeling(truth, nearest):.4f}."
     )
     print_target("peak memory in MB", ours.megabytes, high=600)
     quickest = min(peer.seconds for peer in peers.values())
@@ -130,7 +131,7 @@ def odd_shapes(scratch: Path) -> None:
     """Fit two clusters to each awkward file."""
     options = ["-k", 2, "-o", scratch / "labels.csv"]
     runs = ((name, run(COMMAND, "fit", path, *options)) for name, path in odd_files(scratch))
-    lines = ([name, *found.cells(), found.error or "fitted"] for name, found in runs)
+    lines = ([name, *found.cells(), "refused" if found.error else "fitted"] for name, found in runs)
     print_table(["File", "Time", "Peak memory", "Outcome"], lines)
 
 

@@ -15,9 +15,11 @@ import dask.array as da
 import numpy as np
 from distributed import Client, KilledWorker, LocalCluster
 from numpy.typing import NDArray
+from report import duration, print_table
 
 import odclust
 import odclust.dask
+from odclust._fit import dask_blocks
 
 N_WORKERS, N_FEATURES, N_CLUSTERS, BLOCK_ROWS = 2, 16, 8, 400_000
 CENTERS = (5 * np.random.default_rng(0).standard_normal((N_CLUSTERS, N_FEATURES))).astype("f4")
@@ -54,24 +56,26 @@ def peak_megabytes() -> float:
 
 def fit_odclust(X: da.Array, client: Client) -> NDArray[Any]:
     """Fit, and print what each pass cost by watching the module's one line to the workers."""
-    ask = odclust.dask._ask
+    ask = dask_blocks.ask
 
     def transferred() -> int:
         counts = client.run(lambda dask_worker: dask_worker.transfer_outgoing_bytes_total)
         return sum(counts.values())
 
+    passes = []
+
     def watched(blocks: Any, dtype: Any, request: bytes) -> bytes:
         before, start = transferred(), time.perf_counter()
         reply = ask(blocks, dtype, request)
-        print(
-            f"  pass: {time.perf_counter() - start:.2f} s, request {len(request):,} B, "
-            f"merged reply {len(reply):,} B, sent by workers {transferred() - before:,} B"
-        )
+        seconds, sizes = time.perf_counter() - start, [request, reply]
+        sent = [f"{size:,}" for size in [*map(len, sizes), transferred() - before]]
+        passes.append([len(passes) + 1, duration(seconds), *sent])
         return reply
 
-    odclust.dask._ask = watched
+    dask_blocks.ask = watched
     fit = odclust.dask.cluster(X, N_CLUSTERS)
-    print(f"  iterations: {fit.n_iter}, converged: {fit.converged}")
+    header = ["pass", "time", "bytes of the request", "bytes of the reply", "bytes sent by workers"]
+    print_table(header, passes)
     return fit.centers
 
 
@@ -89,8 +93,8 @@ def mislabeling(centers: NDArray[Any]) -> float:
     return odclust.mislabeling(np.repeat(np.arange(N_CLUSTERS), 10_000), labels)
 
 
-def measure(fit: Callable[..., NDArray[Any]], X: da.Array, memory: int, limit: int) -> None:
-    """Run one fit on new workers, for at most `limit` seconds."""
+def measure(fit: Callable[..., NDArray[Any]], X: da.Array, memory: int, limit: int) -> list[object]:
+    """The time, the mislabeling and the peak memory of one fit of at most `limit` seconds."""
 
     def give_up(*_: object) -> None:
         raise TimeoutError
@@ -110,14 +114,12 @@ def measure(fit: Callable[..., NDArray[Any]], X: da.Array, memory: int, limit: i
         try:
             centers = fit(X, client)
         except (TimeoutError, KilledWorker, ImportError) as error:
-            print(f"  no result after {time.perf_counter() - start:.0f} s: {error!r}")
-            return
+            return [f"{type(error).__name__} after {time.perf_counter() - start:.0f} s", "", "", ""]
         finally:
             signal.alarm(0)
         seconds, own = time.perf_counter() - start, peak_megabytes()
         peak = max(client.run(peak_megabytes).values())
-    print(f"  {seconds:.1f} s, mislabeling {mislabeling(centers):.4f}")
-    print(f"  peak memory: {peak:.0f} MB a worker, {own:.0f} MB for client and scheduler")
+    return [duration(seconds), mislabeling(centers), f"{peak:.0f} MB", f"{own:.0f} MB"]
 
 
 def main() -> None:
@@ -134,11 +136,14 @@ def main() -> None:
         path = (options.folder or Path(scratch)) / f"rows-{options.blocks}.zarr"
         X = stored_rows(path, options.blocks)
         ratio = X.nbytes / (N_WORKERS * memory)
-        print(f"{X.shape} float32: {X.nbytes / 1e9:.2f} GB, {ratio:.2f} times the workers' memory")
-        print(f"true centres: mislabeling {mislabeling(CENTERS):.4f}")
-        for name, fit in [("odclust", fit_odclust), ("dask-ml KMeans", fit_dask_ml)]:
-            print(name)
-            measure(fit, X, memory, options.time_limit)
+        fits = {"odclust": fit_odclust, "dask-ml's KMeans": fit_dask_ml}
+        rows = [[name, *measure(fit, X, memory, options.time_limit)] for name, fit in fits.items()]
+    print_table(["method", "time", "mislabeling", "memory of a worker", "of the client"], rows)
+    print(
+        f"- The {len(X):,} rows take {X.nbytes / 1e9:.2f} GB, "
+        f"which is {ratio:.1f} times the workers' memory."
+    )
+    print(f"- The true centres mislabel {mislabeling(CENTERS):.3f}.")
 
 
 if __name__ == "__main__":

@@ -37,13 +37,13 @@ def tables(plan: Plan) -> None:
     sets = [table.standardised() for table in load_group(plan.data, "tables")]
     draws = [[t._replace(X=holed(t.X, seed)) for seed in range(plan.runs or 3)] for t in sets]
     methods = {"odclust": partial(ours, missing="ignore")}
-    found = compare(methods | ({"KMeans": on_medians} if plan.peers else {}), draws)
+    found = compare("table", methods | ({"KMeans": on_medians} if plan.peers else {}), draws)
     if plan.peers:
         print_target("lead over KMeans", np.mean(found["odclust"] - found["KMeans"]), low=0.015)
 
 
 def as_they_are(plan: Plan) -> None:
-    """ARI on tables with gaps of their own, with `scale=True`; KMeans gets them standardised."""
+    """ARI on tables that have missing values, with `scale=True`; KMeans gets them standardised."""
 
     def rows() -> Iterator[list[object]]:
         for path in sorted((plan.data / "real" / "missing").glob("*.npz")):
@@ -55,7 +55,7 @@ def as_they_are(plan: Plan) -> None:
             peer = [data.agreement(on_medians(standard, data.n_classes, 0))] if plan.peers else []
             yield [*row, fit.outliers.mean(), *peer]
 
-    print_table(["data", "gaps", "odclust", "flagged", *["KMeans"] * plan.peers], rows())
+    print_table(["table", "share missing", "odclust", "flagged", *["KMeans"] * plan.peers], rows())
 
 
 def mixtures(plan: Plan) -> None:
@@ -86,7 +86,7 @@ def speed(plan: Plan) -> None:
         seconds, found = best_time(fit, plan.runs or 3)
         return [f"{share:g}", duration(seconds), odclust.mislabeling(labels, found.labels)]
 
-    print_table(["removed", "time", "mislabeling"], map(row, [0, REMOVED]))
+    print_table(["share of cells missing", "time", "mislabeling"], map(row, [0, REMOVED]))
 
 
 if __name__ == "__main__":

@@ -40,7 +40,9 @@ def auc(is_anomaly: np.ndarray, scores: np.ndarray) -> float:
     return float(roc_auc_score(is_anomaly, scores))
 
 
-def compare(plan: Plan, sets: Sequence[Labelled]) -> dict[str, np.ndarray]:
+def compare(
+    plan: Plan, sets: Sequence[Labelled], *, lists_each: bool = True
+) -> dict[str, np.ndarray]:
     """Print each set's mean AUC over seeds. Return each method's mean AUC and total time."""
     methods: dict[str, Scorer] = {f"k = {k}": partial(ours, k=k) for k in (3, 8)}
     methods["k = 3, full"] = partial(ours, k=3, covariance="full")
@@ -56,7 +58,8 @@ def compare(plan: Plan, sets: Sequence[Labelled]) -> dict[str, np.ndarray]:
     def rows() -> Iterator[list[object]]:
         for data in sets:
             results.append([measure(method, data) for method in methods.values()])
-            yield [data.name, *(figure for figure, _ in results[-1])]
+            if lists_each:
+                yield [data.name, *(figure for figure, _ in results[-1])]
         yield ["**mean**", *np.mean(results, axis=0)[:, 0]]
         yield ["time for all", *map(duration, np.sum(results, axis=0)[:, 1])]
 
@@ -87,7 +90,7 @@ def rare_classes(plan: Plan) -> None:
         X = table.X[kept]
         return Labelled(table.name, X[:, np.ptp(X, axis=0) > 0], is_rare[kept]).standardised()
 
-    compare(plan, [thinned(table) for table in load_group(plan.data, "tables")])
+    compare(plan, [thinned(table) for table in load_group(plan.data, "tables")], lists_each=False)
 
 
 def off_topic(plan: Plan) -> None:
@@ -135,9 +138,9 @@ def flags(plan: Plan) -> None:
         for name, kind in kinds.items()
     }
     found = {name: np.mean([planted(name, seed) for seed in runs]) for name in workloads.BATTERY}
-    header = ["Gaussian clusters", *(f"d = {d}" for d in widths)]
+    header = ["share flagged of Gaussian clusters", *(f"d = {d}" for d in widths)]
     print_table(header, ([name, *shares] for name, shares in false_alarms.items()))
-    print_table(["planted in", "flagged"], found.items())
+    print_table(["share flagged of far rows in", *found], [["", *found.values()]])
     print_target("most clean rows flagged", np.max([*false_alarms.values()]), high=0.01)
     print_target("fewest planted rows flagged", min(found.values()), low=0.95)
 

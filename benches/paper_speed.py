@@ -94,7 +94,7 @@ def main() -> None:
         ),
     )
     print(
-        f"`trimmed_mean`, 50,000 × 16: {duration(large_time)}, "
+        f"- On 50,000 × 16 values, `trimmed_mean` takes {duration(large_time)}, "
         f"and at most {megabytes:.0f} MB beyond its input."
     )
 

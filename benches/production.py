@@ -16,6 +16,9 @@ from workloads import scattered_centers
 
 import odclust
 
+# Beyond this many rows times clusters, the peer takes many minutes.
+MOST_PEER_PAIRS = 600_000
+
 
 def equal_sizes(n_rows: int, k: int) -> dict[str, int]:
     return {"size_min": n_rows // k, "size_max": -(-n_rows // k)}
@@ -48,7 +51,9 @@ def equal(plan: Plan) -> None:
             others = limited(own.corrupted(0).X, k), limited(X, k, random_state=1)
             agreements.append([adjusted_rand_score(fit.labels, x.labels[: len(X)]) for x in others])
             row = [own.name, len(X), k, duration(seconds), error]
-            if plan.peers:
+            if plan.peers and len(X) * k > MOST_PEER_PAIRS:
+                row += ["not run", ""]
+            elif plan.peers:
                 from k_means_constrained import KMeansConstrained
 
                 peer = KMeansConstrained(k, n_init=1, random_state=0, **equal_sizes(len(X), k))
@@ -60,9 +65,10 @@ def equal(plan: Plan) -> None:
 
     peer = ["k-means-constrained", "its error"] * plan.peers
     print_table(["set", "rows", "k", "time", "error", *peer, "corrupt", "two seeds"], rows())
-    print(f"- mean agreement, corrupt and two seeds: {np.mean(agreements, axis=0).round(3)}")
+    corrupt, reseeded = np.mean(agreements, axis=0)
+    print(f"- The means of the last two columns are {corrupt:.3f} and {reseeded:.3f}.")
     if plan.peers:
-        print(f"- mean excess of the error: {np.mean(excesses):.4f}")
+        print(f"- The error is {min(excesses):+.1%} to {max(excesses):+.1%} from the peer's.")
         print_target("worst excess of the error", max(excesses), high=0.03)
         print_target("least speed-up from 20,000 rows on", min(gains), low=50)
 

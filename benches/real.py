@@ -45,7 +45,7 @@ def mean_ari(method: Method, draws: Sequence[Labelled]) -> float:
 
 
 def compare(
-    methods: dict[str, Method], sets: Sequence[Sequence[Labelled]]
+    heading: str, methods: dict[str, Method], sets: Sequence[Sequence[Labelled]]
 ) -> dict[str, np.ndarray]:
     """Print a row for each set's draws, and the means. Return each method's column."""
     table = []
@@ -55,10 +55,8 @@ def compare(
             table.append([mean_ari(method, draws) for method in methods.values()])
             yield [draws[0].name, *table[-1]]
         yield ["**mean**", *np.mean(table, axis=0)]
-        yield ["odd rows", *np.mean(table[::2], axis=0)]
-        yield ["even rows", *np.mean(table[1::2], axis=0)]
 
-    print_table(["data", *methods], rows())
+    print_table([heading, *methods], rows())
     return dict(zip(methods, np.transpose(table), strict=True))
 
 
@@ -69,8 +67,9 @@ def tables(plan: Plan) -> None:
     methods = {"odclust": ours, "full": partial(ours, covariance="full")}
     if plan.peers:
         methods |= {"KMeans": kmeans, "GaussianMixture": gaussian_mixture}
-    clean = compare(methods, [[table for _ in seeds] for table in sets])
-    corrupt = compare(methods, [[table.corrupted(seed) for seed in seeds] for table in sets])
+    clean = compare("clean table", methods, [[table for _ in seeds] for table in sets])
+    draws = [[table.corrupted(seed) for seed in seeds] for table in sets]
+    corrupt = compare("corrupt table", methods, draws)
     print_target("mean ARI of full", clean["full"].mean(), low=0.58)
     cost = clean["odclust"].mean() - corrupt["odclust"].mean()
     print_target("cost of corrupt cells", cost, high=0.01)
@@ -92,10 +91,8 @@ def scaling(plan: Plan) -> None:
             mean_ari(scaled, [standard.corrupted(seed) for seed in seeds]),
         ]
 
-    results = {raw.name: row(raw) for raw in load_group(plan.data, "tables")}
-    results["**mean**"] = means = np.mean(list(results.values()), axis=0)
-    header = ["data", "standardised", "scale=True", "scale=True, corrupt"]
-    print_table(header, ([name, *figures] for name, figures in results.items()))
+    means = np.mean(list(map(row, load_group(plan.data, "tables"))), axis=0)
+    print_table(["standardised", "`scale=True`", "`scale=True`, corrupt"], [means])
     print_target("loss of scale=True", means[0] - means[1], high=0.02)
 
 
@@ -119,6 +116,7 @@ def timed(plan: Plan, sets: Sequence[Labelled], runs: int) -> np.ndarray:
             draws = [data.corrupted(seed) for seed in range(runs)]
             dirty = [mean_ari(method, draws) for method in list(methods.values())[:2]]
             yield [data.name, *cells, *dirty]
+        yield ["**mean**", *np.mean(results, axis=0)[:, 0], *[""] * len(dirty)]
 
     print_table(["data", *methods, *(f"{name}, corrupt" for name in list(methods)[:2])], rows())
     return np.array(results)
@@ -128,7 +126,6 @@ def wide(plan: Plan) -> None:
     """Sets with 50 to 4026 columns, as they are; 5 seeds by default. Times are in brackets."""
     results = timed(plan, load_group(plan.data, "wide"), plan.runs or 5)
     ari, seconds = results[..., 0], results[..., 1]
-    print("- mean ARI on the clean sets:", ", ".join(f"{x:.3f}" for x in ari.mean(axis=0)))
     if plan.peers:
         print_target("mean lead on KMeans", np.mean(ari[:, 0] - ari[:, 1]), low=0)
         print_target("least speed-up over KMeans", np.min(seconds[:, 1] / seconds[:, 0]), low=1)

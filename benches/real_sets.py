@@ -1,4 +1,4 @@
-"""Loaders for the real, labelled sets. docs/accuracy.md says where each comes from.
+"""Loaders for the real, labelled sets. docs/figures/data.md says where each comes from.
 
 A set is `real/GROUP/NAME.npz` in the data folder, with the rows as `X` and their classes as `y`.
 """

@@ -23,6 +23,13 @@ def best_time(call: Callable[[], Result], repeats: int = 3) -> tuple[float, Resu
     return min(seconds), result
 
 
+def quickest(call: Callable[[], Result], runs: int) -> tuple[float, Result]:
+    """Like `best_time`, with no more runs than ten seconds allow."""
+    seconds, result = best_time(call, 1)
+    more = min(runs - 1, int(10 / seconds) - 1)
+    return min(seconds, best_time(call, more)[0]) if more > 0 else seconds, result
+
+
 def duration(seconds: float) -> str:
     """A time to three digits, in seconds or milliseconds."""
     return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{seconds * 1e3:.3g} ms"

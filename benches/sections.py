@@ -50,4 +50,6 @@ def run_sections(description: str | None, sections: Sequence[Callable[[Plan], No
 def print_target(name: str, value: float, *, low: float = -1e300, high: float = 1e300) -> None:
     """Print a figure and whether it is within its bound."""
     bound = f"at least {low:g}" if low > -1e300 else f"at most {high:g}"
-    print(f"- {name}: {value:.4f} ({bound}: {'met' if low <= value <= high else 'MISSED'})")
+    print(
+        f"Target for {name}: {value:.4f} ({bound}: {'met' if low <= value <= high else 'MISSED'})"
+    )

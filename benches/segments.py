@@ -137,12 +137,17 @@ def stepmix(raw: Raw, seed: int = 0) -> np.ndarray:
         return mixture.fit(X).predict(X)
 
 
-def compare(tables: list[Raw], methods: dict[str, Callable[[Raw], float]]) -> pd.DataFrame:
-    """Print and return each method's score on each table."""
+def compare(
+    heading: str,
+    tables: list[Raw],
+    methods: dict[str, Callable[[Raw], float]],
+    *,
+    lists_each: bool = False,
+) -> pd.DataFrame:
+    """Return each method's score on each table, and print their means."""
     scores = pd.DataFrame({name: list(map(score, tables)) for name, score in methods.items()})
     lines = [[raw.name, *line] for raw, line in zip(tables, scores.to_numpy(), strict=True)]
-    means = {"mean": scores, "first half": scores[::2], "second half": scores[1::2]}
-    print_table(["table", *methods], lines + [[name, *own.mean()] for name, own in means.items()])
+    print_table([heading, *methods], [*lines * lists_each, ["**mean**", *scores.mean()]])
     return scores
 
 
@@ -164,7 +169,7 @@ def numbers(plan: Plan) -> None:
         methods["KMeans"] = scoring(kmeans, 2)
         methods["KMeans corrupt"] = lambda raw: raw.ari(kmeans(raw.corrupted(0)))
         methods["KMeans missing"] = lambda raw: raw.ari(kmeans(raw.incomplete(0)))
-    scores = compare(tables, methods)
+    scores = compare("table", tables, methods, lists_each=True)
     means = scores.mean()
     print_target("mean ARI", means["segment"], low=0.63)
     print_target("agreement of two seeds", means["seeds agree"], low=0.9)
@@ -180,7 +185,7 @@ def numbers(plan: Plan) -> None:
 def mixed(plan: Plan) -> None:
     """The 18 tables with categories: whole, and then cut to 2,000 rows beside the peers."""
     tables = list(raw_tables(plan.data, "mixed"))
-    whole = compare(tables, {"segment": scoring(ours, plan.runs or 2)})
+    whole = compare("whole tables", tables, {"segment": scoring(ours, plan.runs or 2)})
     print_target("mean ARI", whole.segment.mean(), low=0.31)
     if plan.peers:
         methods = {
@@ -190,7 +195,8 @@ def mixed(plan: Plan) -> None:
             "k-prototypes": kprototypes,
         }
         cut = [raw.at_most(MIXED_ROWS) for raw in tables]
-        means = compare(cut, {name: scoring(own, 1) for name, own in methods.items()}).mean()
+        scorers = {name: scoring(own, 1) for name, own in methods.items()}
+        means = compare("cut table", cut, scorers, lists_each=True).mean()
         print_target("lead over the best peer", means.segment - means[1:].max(), low=0)
 
 
@@ -198,7 +204,8 @@ def wide(plan: Plan) -> None:
     """The six wide tables."""
     methods = {"segment": ours} | ({"KMeans": kmeans} if plan.peers else {})
     tables = list(raw_tables(plan.data, "wide"))
-    scores = compare(tables, {name: scoring(own, plan.runs or 2) for name, own in methods.items()})
+    scorers = {name: scoring(own, plan.runs or 2) for name, own in methods.items()}
+    scores = compare("wide sets", tables, scorers)
     print_target("mean ARI", scores.segment.mean(), low=0.55)
 
 
@@ -209,11 +216,12 @@ def unknown_k(plan: Plan) -> None:
         return raw.ari(kmeans_by_silhouette(prepared(raw.table), SILHOUETTE_ROWS))
 
     methods = {"segment": lambda raw: raw.ari(odclust.segment(raw.table).labels)}
-    for groups in ("tables", "numeric"), ("mixed",):
+    methods |= {"KMeans": peer} if plan.peers else {}
+    for kind, groups in {"of numbers": ["tables", "numeric"], "with categories": ["mixed"]}.items():
         tables = list(raw_tables(plan.data, *groups))
-        means = compare(tables, methods | ({"KMeans": peer} if plan.peers else {})).mean()
+        means = compare(f"{len(tables)} tables {kind}", tables, methods).mean()
         if plan.peers:
-            print_target(f"lead on {' and '.join(groups)}", means.segment - means.KMeans, low=0.05)
+            print_target(f"lead on tables {kind}", means.segment - means.KMeans, low=0.05)
 
 
 def stability(plan: Plan) -> None:
@@ -227,11 +235,12 @@ def stability(plan: Plan) -> None:
         matches += list(overlaps.max(axis=1))
         if raw.k > 3 and np.ptp(result.stability):
             within.append(spearmanr(result.stability, overlaps.max(axis=1)).statistic)
-    grades = pd.cut(stabilities, [0, 0.6, 0.75, 0.85, 2], right=False)
+    grades = pd.cut(stabilities, [0, 0.6, 0.75, 0.85, 2], False, ["poor", "weak", "good", "high"])
     by_grade = pd.Series(matches).groupby(grades, observed=True).agg(["size", "mean"])
     print_table(["stability", "clusters", "mean overlap with a class"], by_grade.itertuples())
-    print(f"- rank correlation over all clusters: {spearmanr(stabilities, matches).statistic:.2f}")
-    print(f"- its mean within the {len(within)} tables of 4 or more classes: {np.mean(within):.2f}")
+    overall = spearmanr(stabilities, matches).statistic
+    print(f"- Over all clusters, the rank correlation of the two is {overall:.2f}.")
+    print(f"- Within a table of four or more classes, it averages {np.mean(within):.2f}.")
 
 
 def generated(n_rows: int, k: int = 5) -> Raw:
@@ -299,9 +308,9 @@ def speed(plan: Plan) -> None:
     fresh = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
     with tempfile.TemporaryDirectory() as folder, fresh:
         (path := Path(folder, "table.pickle")).write_bytes(pickle.dumps(large))
-        print_target(
-            "extra memory over the table's", fresh.submit(extra_memory, path).result(), high=2
-        )
+        memory = fresh.submit(extra_memory, path).result()
+    print(f"- For the million rows, peak memory rises by {memory:.1f} times the table's size.")
+    print_target("extra memory over the table's", memory, high=2)
 
 
 if __name__ == "__main__":

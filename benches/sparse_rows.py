@@ -38,8 +38,8 @@ def text(plan: Plan) -> None:
             runs = [best_time(partial(method, X, seed), 1) for seed in range(plan.runs or 5)]
             scores = [adjusted_rand_score(intents, labels) for _, labels in runs]
             found[name] = np.mean(scores), np.median([seconds for seconds, _ in runs])
-        print(f"\n{terms}: {X.shape[0]:,} x {X.shape[1]:,}")
-        print_table(["method", "ARI", "time"], ([n, a, duration(t)] for n, (a, t) in found.items()))
+        header = [f"{X.shape[1]:,} {terms}", "ARI", "time"]
+        print_table(header, ([n, a, duration(t)] for n, (a, t) in found.items()))
         if plan.peers:
             (score, seconds), peer = found["odclust, cosine"], found["KMeans"]
             print_target("lead in ARI", score - peer[0], low=0)

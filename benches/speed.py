@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 from peak_memory import fit_in_new_process
 from peers import THREADS, faiss_kmeans, intel_kmeans, kmeans
-from report import best_time, duration, print_table
+from report import best_time, duration, print_table, quickest
 from sections import Plan, print_target, run_sections
 from speed_many import many, predict_many, thousands
 from speed_vectors import growth, vectors
@@ -38,7 +38,7 @@ def workloads() -> Iterator[tuple[str, Mixture, int]]:
 
 
 def fit(plan: Plan) -> None:
-    """Fit and label every row. Mislabeling is in brackets."""
+    """Fit and label every row. Mislabeling is in brackets. A slow peer gets fewer runs."""
     excesses, gains, against_faiss = [], [], []
 
     def rows() -> Iterator[list[object]]:
@@ -52,7 +52,7 @@ def fit(plan: Plan) -> None:
                 if peer is faiss_kmeans and X.dtype != np.float32:
                     row += ["float32 only", ""]
                     continue
-                seconds, labels = best_time(partial(peer, X, k), plan.runs or 3)
+                seconds, labels = quickest(partial(peer, X, k), plan.runs or 3)
                 row += [f"{duration(seconds)} ({odclust.mislabeling(truth, labels):.3f})"]
                 row += [f"{seconds / ours:.2f}×"]
                 if peer is kmeans:
@@ -110,9 +110,9 @@ def predict(plan: Plan) -> None:
 
     peers = ["KMeans", "its one row", "speed-up"] * plan.peers
     print_table(["workload", "odclust", "rows a second", "limit", "one row", *peers], rows())
-    print(f"- memory limit: {bandwidth / 1e9:.1f} GB/s")
+    print(f"- The memory limit is {bandwidth / 1e9:.1f} GB/s.")
     for dtype, peak in peaks.items():
-        print(f"- FMA limit, {dtype}: {peak / 1e9:.1f} G multiply-adds a second")
+        print(f"- The FMA limit in {dtype} is {peak / 1e9:.1f} billion multiply-adds a second.")
     if plan.peers:
         print_target("least speed-up over KMeans", min(gains), low=1)
 

@@ -69,7 +69,7 @@ def many(plan: Plan) -> None:
     for column, peer in enumerate(list(methods)[1:], start=1):
         ratios = np.array([line[0] / line[column] for line in times])
         mean = np.exp(np.log(ratios).mean())
-        print(f"- time over that of {peer}: {np.round(ratios, 2)}; geometric mean {mean:.2f}")
+        print(f"- In the geometric mean, odclust takes {mean:.2f} of the time of {peer}.")
         if peer == "faiss":
             print_target("worst time over faiss's", ratios.max(), high=1.5)
         print_target(f"mean time over that of {peer}", mean, high=1)

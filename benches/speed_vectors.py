@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from peers import THREADS, faiss_fit, super_fit
 from real_sets import load
-from report import best_time, duration, print_table
+from report import duration, print_table, quickest
 from sections import Plan, print_target
 from workloads import scattered_centers
 
@@ -78,13 +78,6 @@ class Queries:
 
 def imbalance(labels: np.ndarray, k: int) -> float:
     return float(k * ((np.bincount(labels) / len(labels)) ** 2).sum())
-
-
-def quickest(call: Callable[[], Any], runs: int) -> tuple[float, Any]:
-    """Like `best_time`, with no more runs than ten seconds allow."""
-    seconds, result = best_time(call, 1)
-    more = min(runs - 1, int(10 / seconds) - 1)
-    return min(seconds, best_time(call, more)[0]) if more > 0 else seconds, result
 
 
 def vectors(plan: Plan) -> None:

@@ -48,7 +48,7 @@ def dirty(plan: Plan) -> None:
     rows, truth = X[SCORED].copy(), labels[SCORED]
     nearest = ((centers**2).sum(axis=1) - 2 * rows @ centers.T).argmin(axis=1)
     best, found = odclust.mislabeling(truth, nearest), {}
-    print(f"\nThe true centres mislabel {best:.4f}.")
+    print(f"\n- The true centres mislabel {best:.4f}.")
 
     def measure(order: str, X: np.ndarray, size: int) -> Iterator[list[object]]:
         stream = odclust.Stream(K)
