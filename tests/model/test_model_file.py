@@ -84,7 +84,7 @@ def test_a_version_3_file_for_gaps_keeps_its_meaning():
     assert model.missing == "ignore"
     assert model.predict(X).tolist() == [0, 1, 0, 0]
     assert_allclose(model.transform(X[1:3]), [[10 / 0.6, 2 / 0.6], [3 / 0.8, 9 / 0.8]])
-    # The formula of docs/model-file.md, for rows with one cell.
+    # The formula of docs/reference/model-file.md, for rows with one cell.
     of_tail, of_all, of_one = 2 / 36 - 2 / 216, 2 / 9 * (0.36**2 + 0.64**2), 2 / 9
     at_cutoff = 1 - of_all + 4 * np.sqrt(of_all + of_tail)
     roots = np.array([2 / 0.6 / 8, 3 / 0.8 / 4]) ** (2 / 3) * at_cutoff

@@ -1,4 +1,4 @@
-"""Models with curves, categories and missing values, against the formulas of docs/model-file.md."""
+"""Models with curves, categories and missing values, against the docs' formulas."""
 
 import json
 from pathlib import Path

@@ -23,19 +23,10 @@ PAGES = sorted([README, *ROOT.glob("docs/**/*.md")])
 EXAMPLE = re.compile(
     r"^```python\n(?P<code>.*?)^```\n(?:\n```text\n(?P<output>.*?)^```)?", re.DOTALL | re.MULTILINE
 )
-# These pages show no output, so their results are checked here.
-CHECKS = {
-    "from-kmeans.md": """
-assert np.bincount(kmeans.labels_[:600]).tolist() == [200] * 3
-assert kmeans.outliers_[600:].all()
-assert odclust.mislabeling(kmeans.labels_[:600], labels[:600]) == 0
-assert odclust.mislabeling(kmeans.labels_[:600], search.predict(X[:600])) == 0
-""",
-    "scaling.md": """
-assert odclust.mislabeling(np.repeat([0, 1, 2], 20_000), fit.labels.compute()) < 0.01
-assert odclust.load("model.json") == fit.model
-""",
-}
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def examples(page):
@@ -55,11 +46,11 @@ def run_script(name, monkeypatch):
 
 # The lda package leaves its file of word counts open.
 @pytest.mark.filterwarnings("ignore:unclosed file.*reuters:ResourceWarning")
-@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=name_of)
 def test_the_code_on_a_page_gives_the_results_shown(page, capsys):
     names, text, found = {"__name__": "__main__"}, page.read_text("utf-8"), examples(page)
     is_checked = any(match["output"] is not None or "assert " in match["code"] for match in found)
-    assert is_checked or page.name in CHECKS, "show the output in a text block, or assert a result"
+    assert is_checked, "show the output in a text block, or assert a result"
 
     pieces, done = [], 0
     for match in found:
@@ -70,7 +61,6 @@ def test_the_code_on_a_page_gives_the_results_shown(page, capsys):
         if match["output"] is not None:
             pieces += [text[done : match.start("output")], printed]
             done = match.end("output")
-    exec(CHECKS.get(page.name, ""), {"np": np, "odclust": odclust} | names)
 
     actual = "".join([*pieces, text[done:]])
     if os.environ.get("UPDATE_DOCS"):
@@ -90,7 +80,7 @@ def test_the_demo_beats_kmeans_and_flags_the_corrupt_rows(monkeypatch, capsys):
 def test_the_readmes_picture_is_of_its_example(monkeypatch, capsys):
     drawn, example = run_script("readme_picture.py", monkeypatch), {}
     titles = capsys.readouterr().out.splitlines()
-    exec(examples(README)[0]["code"], example)
+    exec("".join(match["code"] for match in examples(README)), example)
     np.testing.assert_array_equal(drawn["X"], example["X"])
     [description] = re.findall(r"!\[(.*?)\]", README.read_text("utf-8"))
     assert [title for title in titles if title not in description] == []
@@ -114,12 +104,13 @@ def test_every_script_has_a_test_above():
     assert scripts == ["demo.py", "readme_picture.py"]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_make_targets_and_extras_exist(page):
     text = page.read_text("utf-8")
     links = re.findall(r"\]\(([\w./-]+)(?:#[^)]*)?\)", text)
     assert [link for link in links if not (page.parent / link).exists()] == []
-    rules = (ROOT / "Makefile").read_text("utf-8") + (ROOT / "src/capi/capi.mk").read_text("utf-8")
+    makefiles = ["Makefile", "src/capi/capi.mk", "r/r.mk"]
+    rules = "".join((ROOT / name).read_text("utf-8") for name in makefiles)
     targets = re.findall(r"(?:^|`)make ([a-z][\w-]*)", text, re.MULTILINE)
     assert [target for target in targets if f"\n{target}:" not in rules] == []
     extras = re.findall(r"\w+", " ".join(re.findall(r'"\.\[(.*?)\]"', text)))
@@ -129,8 +120,31 @@ def test_links_make_targets_and_extras_exist(page):
 
 def test_the_readme_leads_to_every_page():
     text = README.read_text("utf-8")
-    paths = (page.relative_to(ROOT).as_posix() for page in PAGES)
+    paths = map(name_of, PAGES)
     assert [path for path in paths if f"]({path}" not in text] == ["README.md", "docs/index.md"]
+
+
+def test_the_readme_and_the_user_guide_stay_short():
+    pages = [README, *ROOT.glob("docs/guide/*.md")]
+    assert sum(len(page.read_text("utf-8").split()) for page in pages) <= 9000
+
+
+def test_the_readmes_groups_are_the_species_but_for_three_birds():
+    names = {}
+    exec(examples(README)[0]["code"], names)
+    species = names["load_penguins"]().species.factorize()[0]
+    assert round(odclust.mislabeling(species, names["result"].labels) * len(species)) == 3
+
+
+def test_every_benchmark_on_a_page_has_run_and_the_readme_repeats_its_figures():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    blocks = re.findall(r"^<!-- (?:figures|pictures): (.+?) -->$(.*?)^<!-- end", text, re.S | re.M)
+    assert [command for command, shown in blocks if f"benches/{command}`" not in shown] == []
+    headline = README.read_text("utf-8").partition("## How well it does")[2].partition("\n## ")[0]
+    cells = re.findall(r"\| (\d[\d.]*(?: m?s)?) (?=\|)", headline)
+    measured = "".join(shown for _, shown in blocks)
+    assert cells
+    assert [cell for cell in cells if f"| {cell} " not in measured] == []
 
 
 def test_the_estimators_example_runs():

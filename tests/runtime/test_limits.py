@@ -1,4 +1,4 @@
-"""The limits in docs/limits.md, tried under a cap on memory and time."""
+"""The limits in docs/reference/limits.md, tried under a cap on memory and time."""
 
 import sys
 
