@@ -1,4 +1,4 @@
-"""Draw KMeans beside odclust on the data of the README's first example.
+"""Draw KMeans beside odclust on the data of the README's second example.
 
 Usage: python readme_picture.py [PATH]
 """
