@@ -7,7 +7,7 @@ as_numbers <- function(value, length, name = deparse(substitute(value)), is_opti
   }
   if (!is.numeric(value) || !length(value) %in% length || anyNA(value)) {
     amount <- if (all(length == 1)) "one number" else paste(max(length), "numbers")
-    refuse("`", name, "` must be ", amount, ", and not NA")
+    refuse("`", name, "` must be ", amount, if (is.numeric(value) && anyNA(value)) ", and not NA")
   }
   as.double(value)
 }
@@ -49,7 +49,9 @@ as_choice <- function(value, choices, name = deparse(substitute(value))) {
 
 as_threads <- function(n_threads) as_count(n_threads, is_optional = TRUE)
 
-as_sample_size <- function(sample_size) as_count(sample_size, is_optional = TRUE, most = Inf)
+as_sample_size <- function(sample_size) {
+  as_count(if (identical(sample_size, "all")) Inf else sample_size, "sample_size", TRUE, most = Inf)
+}
 
 # By default the seed comes from R's own generator, so that set.seed() makes a fit repeatable.
 as_seed <- function(seed) {

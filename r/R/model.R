@@ -20,6 +20,8 @@ predict.odclust_model <- function(object, newdata,
                                   n_threads = getOption("odclust.n_threads"), ...) {
   chkDots(...)
   type <- as_choice(type)
+  # Indexing one row of a matrix gives a vector.
+  if (is.numeric(newdata) && is.null(dim(newdata)) && ncol(object$centers) > 1) newdata <- t(newdata)
   rows <- as_rows(newdata, "newdata")
   # The library finds the columns of a table by name, but sparse rows have none there.
   if (!is.null(rows$sparse) && length(rows$names) && length(object$names) &&

@@ -8,6 +8,8 @@ odclust <- function(x, k = NULL, weights = NULL, scale = FALSE, covariance = c("
   rows <- as_rows(x)
   start <- as_start(init, rows)
   if (is.null(k)) k <- start$k
+  if (!length(k)) refuse("give the number of clusters as `k`; choose_k() can suggest one")
+  if (length(k) > 1) refuse("`k` must be one number; give starting centres as `init`")
   k <- as_count(k)
   if (!is.null(start$centers) && k != start$k) refuse("`k` is ", k, ", but `init` has ", start$k, " rows")
   for_each_cluster <- function(limit, name) {
@@ -69,6 +71,8 @@ predict.odclust <- function(object, newdata, type = "cluster", ...) {
   if (!missing(newdata) && !is.null(newdata)) {
     return(predict(object$model, newdata, type, ...))
   }
+  # Rows under another name, such as `data`, must not be answered with the fit's own labels.
+  if (...length()) refuse("give the new rows as `newdata`")
   type <- as_choice(type, eval(formals(predict.odclust_model)$type))
   if (!type %in% c("cluster", "outlier")) refuse("a fit does not keep its rows, so give them as `newdata`")
   object[[type]]

@@ -56,7 +56,7 @@ positions <- function(cells, centers, is_outlier) {
   pmin(pmax(values, edges[1]), edges[2])
 }
 
-plot.odclust <- function(x, data = NULL, columns = NULL, ...) {
+plot.odclust <- function(x, data = NULL, ..., columns = NULL) {
   if (is.null(data) && !is.null(columns)) refuse("to choose `columns`, give the rows as `data`")
   shown <- if (is.null(data)) x$picture else full_picture(x, data, columns)
   k <- length(x$size)
@@ -64,13 +64,22 @@ plot.odclust <- function(x, data = NULL, columns = NULL, ...) {
   if (is.null(colnames(x$centers))) names(centers) <- paste("column", shown$columns)
   axes <- list2DF(Map(function(center, cell) positions(cell, center, shown$outlier), centers, shown$cells))
   if (length(axes) == 1) axes$cluster <- c(shown$cluster, seq_len(k))
+  is_center <- seq_len(nrow(axes)) > length(shown$cluster)
   colours <- grDevices::hcl.colors(k, "Dark 3")
-  style <- list(
-    col = c(colours[shown$cluster], rep("black", k)),
-    pch = c(ifelse(shown$outlier, 4, 20), rep(23, k)),
-    bg = c(rep(NA, length(shown$cluster)), colours),
-    cex = rep(c(0.8, 1.6), c(length(shown$cluster), k))
-  )
-  do.call(plot, c(list(quote(axes)), utils::modifyList(style, list(...))))
+  draw <- function(x, y, ...) {
+    graphics::points(
+      x[!is_center], y[!is_center],
+      col = colours[shown$cluster], pch = ifelse(shown$outlier, 4, 20),
+      cex = ifelse(shown$outlier, 1.6, 0.8), lwd = ifelse(shown$outlier, 2, 1)
+    )
+    graphics::points(x[is_center], y[is_center], pch = 21, bg = "white", col = colours, cex = 2.6, lwd = 2)
+    graphics::text(x[is_center], y[is_center], seq_len(k), cex = 0.9)
+  }
+  if (length(axes) > 2) {
+    graphics::pairs(axes, panel = draw, ...)
+  } else {
+    plot(axes, type = "n", ...)
+    draw(axes[[1]], axes[[2]])
+  }
   invisible(x)
 }

@@ -12,10 +12,8 @@ counted <- function(count, noun) paste0(format(count, big.mark = ","), " ", noun
 print_corner <- function(table, digits, ...) {
   shown <- utils::head(table, c(20, 20))
   print(shown, digits = digits, ...)
-  if (!identical(dim(shown), dim(table))) {
-    say("These are ", nrow(shown), " of the ", nrow(table), " rows, and ", ncol(shown), " of the ",
-        ncol(table), " columns.")
-  }
+  if (nrow(shown) < nrow(table)) say("The other ", nrow(table) - nrow(shown), " clusters are not shown.")
+  if (ncol(shown) < ncol(table)) say("The other ", ncol(table) - ncol(shown), " columns are not shown.")
 }
 
 headline <- function(fit) {
@@ -23,7 +21,8 @@ headline <- function(fit) {
   paste0(
     counted(length(fit$size), noun), " of ", counted(length(fit$cluster), "row"), ", with ",
     counted(sum(fit$outlier), "outlier"), ".",
-    if (isTRUE(fit$separation %in% names(separations))) paste0(" ", separations[[fit$separation]])
+    if (isTRUE(fit$separation %in% names(separations))) paste0(" ", separations[[fit$separation]]),
+    if (!is.null(fit$drift)) sprintf(" The refit has kept %.1f%% of the labels.", 100 * fit$drift$kept_share)
   )
 }
 

@@ -1,6 +1,7 @@
 # Matrices, data frames and sparse matrices, in the form that input.c reads.
 
 as_rows <- function(x, name = "x") {
+  if (inherits(x, "dist")) refuse("`", name, "` must hold the rows themselves, and not their distances")
   if (isS4(x) && methods::is(x, "Matrix") && !methods::is(x, "sparseMatrix")) x <- as.matrix(x)
   rows <- if (is.data.frame(x)) {
     frame_rows(x)

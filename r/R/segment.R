@@ -4,6 +4,7 @@ segment <- function(data, k = NULL, roles = NULL, weights = NULL, missing_values
                     sample_size = NULL, n_resamples = 10, seed = NULL, progress = FALSE,
                     n_threads = getOption("odclust.n_threads")) {
   rows <- table_rows(data)
+  if (length(k) > 1) refuse("`k` must be one number; give several to choose among as `candidates`")
   rows <- set_by_column(rows, roles, "role", function(role) {
     as_choice(role, c("number", "log", "category", "id", "ignore"), "roles")
   })

@@ -44,7 +44,7 @@ odclust(x, k = NULL, weights = NULL, scale = FALSE,
   \item{method}{\code{"screened"} trims each cluster about its current centre. \code{"exact"} takes
     the \code{\link{trimmed_mean}} of all its rows, in quadratic time.}
   \item{sample_size}{The number of rows that the start sees. By default a large \code{x} is sampled,
-    and \code{Inf} turns that off. The iterations see every row.}
+    and \code{"all"} turns that off. The iterations see every row.}
   \item{max_iter}{The most updates of the centres.}
   \item{tol}{The fit stops once the centres move less than this share of the clusters' spread.}
   \item{seed}{A whole number that gives the same fit as Python's \code{random_state} does. By default
@@ -71,7 +71,7 @@ draw it, and a \code{\link[=predict.odclust]{predict}} method. It survives \code
     \code{NULL} to keep those cells out of a saved fit.}
 }
 \section{Conditions}{
-Every error of the package has the class \code{"odclust_error"}, and one of
+Every error that the package raises has the class \code{"odclust_error"}, and one of
 \code{"odclust_input_error"}, \code{"odclust_limit_error"}, \code{"odclust_memory_error"},
 \code{"odclust_model_error"}, \code{"odclust_file_error"} and \code{"odclust_internal_error"}. Every
 warning has the class \code{"odclust_warning"}, and \code{"odclust_KIND_warning"}, where the kind is

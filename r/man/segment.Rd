@@ -6,6 +6,9 @@ Takes a data frame with no preparation. Numbers are scaled, and skewed ones go t
 curve. Factors, logical columns and text with repeated values are used as categories. Ids, dates and
 free text are left out. An \code{NA}, or a code such as -999, is a missing value. The result's
 \code{notes} state every such decision, and the arguments override them.
+
+The order of an ordered factor is not used, and a \code{difftime} is left out. Turn either into numbers
+with \code{as.numeric} to use it as such.
 }
 \usage{
 segment(data, k = NULL, roles = NULL, weights = NULL, missing_values = NULL,
@@ -32,14 +35,14 @@ segment(data, k = NULL, roles = NULL, weights = NULL, missing_values = NULL,
   \item{outlier_threshold, contamination, min_cluster_size, seed, progress, n_threads}{As in
     \code{\link{odclust}}. The threshold for \code{contamination} is set on the sample.}
   \item{sample_size}{The number of rows that are fitted. By default it is 16,384, or 160 for each
-    segment if that is more, and \code{Inf} turns sampling off. Every row is labelled in any case.}
+    segment if that is more, and \code{"all"} turns sampling off. Every row is labelled in any case.}
   \item{n_resamples}{How many times resampled rows are fitted again, to measure stability. This takes
     longer than the fit, and 0 skips it.}
 }
 \value{
 A fit like that of \code{\link{odclust}}, without \code{iter} and \code{converged}. Its class is
 \code{c("odclust_segments", "odclust")}. If any column is a category, \code{centers} is a data frame
-that has each segment's commonest level there. It also has these elements.
+that has each segment's commonest level there, as a factor. It also has these elements.
   \item{roles}{How each column was used.}
   \item{notes}{Every decision that was made, in sentences.}
   \item{separation}{\code{"separate"}, \code{"overlapping"}, or \code{"slices"} of one cloud. It is

@@ -7,8 +7,8 @@
 \title{Print, summarise and draw a fit}
 \description{
 \code{print} and \code{summary} show the first 20 clusters and columns. \code{plot} draws the rows by
-cluster, with outliers as crosses and centres as diamonds. An outlier that lies beyond the other rows
-is drawn at the edge.
+cluster, with outliers as crosses and centres as numbered circles. An outlier that lies beyond the
+other rows is drawn at the edge, and a category's levels are numbered in alphabetical order.
 }
 \usage{
 \method{summary}{odclust}(object, ...)
@@ -17,7 +17,7 @@ is drawn at the edge.
 
 \method{fitted}{odclust}(object, method = c("centers", "classes"), ...)
 
-\method{plot}{odclust}(x, data = NULL, columns = NULL, ...)
+\method{plot}{odclust}(x, data = NULL, ..., columns = NULL)
 }
 \arguments{
   \item{object, x}{A fit from \code{\link{odclust}}, \code{\link{segment}} or \code{\link{cod}}.}
@@ -27,7 +27,7 @@ is drawn at the edge.
     spaced rows of the fit's own.}
   \item{columns}{The names or numbers of the centres' columns to draw, if \code{data} is given. By
     default, these are the first four columns of numbers.}
-  \item{\dots}{Passed to \code{print} or \code{plot}.}
+  \item{\dots}{Passed to \code{print}, or to \code{plot} for the title and the axes.}
 }
 \value{
 \code{summary} returns a list. Its data frame \code{clusters} has each cluster's size, share and

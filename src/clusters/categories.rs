@@ -47,6 +47,15 @@ impl Clusters {
         })
     }
 
+    /// The mean deviance of the cluster's own levels. Round clusters have none.
+    pub fn mean_deviance(&self, cluster: usize) -> f64 {
+        if self.is_round() {
+            return 0.0;
+        }
+        let indicators = &self.centers.row(cluster)[self.n_numbers()..];
+        indicators.iter().zip(self.deviances(cluster)).map(|(x, deviance)| x * deviance).sum()
+    }
+
     pub fn observed_mixture(&self) -> Result<ObservedMixture> {
         let components =
             memory::try_collect(self.matrices().iter().enumerate().map(|(h, covariance)| {

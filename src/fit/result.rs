@@ -33,7 +33,7 @@ pub struct Drift {
     pub moves: Vec<f64>,
     /// Whether each move is large, and more than chance.
     pub has_moved: Vec<bool>,
-    /// Each cluster's share of the rows in the old model.
+    /// Each cluster's share of the rows, as the old model has estimated it without its far rows.
     pub old_shares: Vec<f64>,
     /// The same in the new one.
     pub shares: Vec<f64>,

@@ -22,11 +22,11 @@ impl Model {
     pub(crate) fn squared_moves(&self, older: &Self) -> Result<Vec<f64>> {
         let old = self.encoder.encode_centers(older.encoded_centers())?;
         memory::collect((0..self.n_clusters()).map(|cluster| {
-            let [old, own] = [&old, &self.clusters.centers].map(|centers| {
-                self.clusters.distance(centers.row(cluster).iter().copied(), cluster)
-            });
-            // With categories, even a cluster's own centre is at some distance.
-            ((old - own) * (old + own)).max(0.0)
+            let distance = self.clusters.distance(old.row(cluster).iter().copied(), cluster);
+            // With categories, even a cluster's own centre is at some distance. Without the old
+            // centre's, the levels add twice the Kullback-Leibler divergence of their shares.
+            let unmoved = self.clusters.tail.variance * older.clusters.mean_deviance(cluster);
+            (distance * distance - unmoved).max(0.0)
         }))
     }
 

@@ -66,7 +66,11 @@ pub fn scores(
             columns,
         )?;
         let all = KChoice::new(counts.iter().copied().zip(scores));
-        return Ok(Scores { all, measure: "gain in likelihood for its size", noise: 0.0 });
+        return Ok(Scores {
+            all,
+            measure: "the gain in likelihood, discounted for more segments",
+            noise: 0.0,
+        });
     }
     // Unrelated categories are left out, unless there is nothing else. Indicators have no covariance.
     let (width, covariance) = match n_numbers {
@@ -77,7 +81,11 @@ pub fn scores(
     let options = Options { covariance, columns: None, feature_names: None, ..options.clone() };
     let all = choose_k_of_rows(context, scored.rows(), counts, &options)?;
     let noise = tuning::SILHOUETTE_DEVIATION / (scored.n_rows() as f64).sqrt();
-    Ok(Scores { all, measure: "silhouette, to within sampling noise", noise })
+    Ok(Scores {
+        all,
+        measure: "the silhouette, and a smaller number wins if it is within sampling noise",
+        noise,
+    })
 }
 
 /// For each count k, (L_k - L_1 - p / n) / √(ln k), where L is the mean log-likelihood of a row and its

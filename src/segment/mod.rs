@@ -114,7 +114,7 @@ pub fn segment(
             ""
         };
         notes.push(format!(
-            "The number of segments, {n_clusters}, has the best score of those tried, which is its {measure}.{advice}"
+            "The number of segments, {n_clusters}, scores best among those tried. The score is {measure}.{advice}"
         ));
     }
 

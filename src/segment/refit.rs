@@ -7,8 +7,8 @@ use crate::model::Model;
 use crate::runtime::Context;
 use crate::table::{Column, Role, places, read_named};
 
-const NOTE: &str = "The segments go on from those of an earlier model. They keep its numbers, and \
-    use the columns as it does.";
+const NOTE: &str = "This is a refit of an earlier model. The segments keep their numbers, and the \
+    columns are used as before.";
 
 /// Refits `old`, which is the model in `options.init`, to the sample in `table`.
 pub fn refit(
@@ -26,6 +26,13 @@ pub fn refit(
     let used = places(old.feature_names(), old.n_features(), &names, request.has_names)?;
     refuse_changes(table, &used, request.covariance.is_some_and(|own| own != covariance))?;
     let rows = read_named(columns, used.iter().map(|&at| (&table[at].name, &table[at].cells)))?;
+    for (at, &place) in used.iter().enumerate() {
+        ensure!(
+            rows.rows().iter().any(|row| !row[at].is_nan()),
+            "column {:?} has no value that the model can read",
+            names[place]
+        );
+    }
 
     let options = options_for(options, request.n_rows, columns, covariance);
     let plan = Plan::new(&options, request.most_clusters()?, rows.n_features())?;

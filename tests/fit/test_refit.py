@@ -98,6 +98,24 @@ def test_a_table_keeps_its_encoding_in_every_kind_of_refit():
         assert_allclose(drift.shares, [0.1, 0.3, 0.6], atol=0.01)
 
 
+@pytest.mark.parametrize("counts", [(950, 700), (700, 950)])
+def test_a_change_in_the_shares_of_levels_is_a_move_in_either_direction(counts):
+    X = week(0, (1000,))[0]
+    before, after = (pd.DataFrame(X).assign(paid=np.arange(1000) < count) for count in counts)
+    old = odclust.segment(before, 1).model
+    assert odclust.segment(before, init=old).drift.moves[0] < 0.05
+    assert odclust.segment(after, init=old).drift.moves[0] > 0.25
+
+
+def test_a_refit_names_a_column_that_it_cannot_read():
+    table = customers(0, (60, 30, 10))[0]
+    old = odclust.segment(table, 3)
+    with pytest.raises(ValueError, match='column "age" has no value that the model can read'):
+        odclust.segment(table.assign(age="27 yrs"), init=old.model)
+    with pytest.raises(TypeError, match=r"result\.model, but is a Segmentation"):
+        odclust.segment(table, init=old)
+
+
 def test_a_stream_starts_as_the_model_and_keeps_its_numbers_through_searches():
     old = odclust.cluster(week(0)[0], 3, scale=True).model
     stream = odclust.Stream(3, init=old, half_life=1000)

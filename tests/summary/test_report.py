@@ -209,6 +209,11 @@ def test_equal_rows_and_no_rows_are_drawn(show):
             "look like one group. If they must be divided, the best split is into 3",
         ),
         (3, [0.1, 0.3, 0.4], "The next best is 2. None larger was tried"),
+        (
+            2,
+            [0.1, 0.39, 0.4],
+            "2 is the smallest that scores about as well as the best, which is 3",
+        ),
         (2, [0.1, 0.3, -np.inf], "The next best is 1. This page shows a fit with 3"),
     ],
 )

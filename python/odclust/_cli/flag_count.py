@@ -44,7 +44,7 @@ class FlagCount:
             f"({percent(self._n_flagged, self._n_rows)}) are flagged as outliers"
         )
         remedies = f"{self._closer_models()}; to flag fewer rows, "
-        remedies += "give --contamination or a higher --outlier-threshold"
+        remedies += "fit with --contamination or a higher --outlier-threshold"
         if is_fit:
             warn(f"{finding}, so the clusters describe the rows poorly. Try {remedies}")
         else:

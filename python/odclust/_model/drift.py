@@ -25,7 +25,8 @@ class Drift(Frozen):
     has_moved : ndarray of bool
         Whether each move is above 0.5 by more than chance.
     old_shares, shares : ndarray of float
-        Each cluster's share of the rows, in the old model and in the new one.
+        Each cluster's share of the rows, as the old model and the new one estimate it. Far rows
+        do not count, so these can differ from the shares of the labels.
     kept_share : float
         The share of the new rows to which both models give the same label.
     new_group_share : float
@@ -67,7 +68,7 @@ class Drift(Frozen):
             + "  has moved" * bool(self.has_moved[at])
             for at in shown
         ]
-        lines += ["", "A move is in units of the median distance from the centre to its rows."]
+        lines += ["", "A move of 1 is the median distance from a centre to its rows."]
         if self.new_group_share:
             lines.append(f"{self.new_group_share:.1%} of the rows form a group with no cluster.")
         if self.is_outdated:

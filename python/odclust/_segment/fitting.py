@@ -89,7 +89,9 @@ def fit_sample(
 ) -> Fitted:
     """Fit a table of `n_rows` rows, of which `take` fetches any. The rest is as in `segment`."""
     if not isinstance(init, Model | None):
-        raise TypeError(f"init must be a Model from segment, got {init!r:.60}")
+        raise TypeError(
+            f"init must be a Model, such as result.model, but is a {type(init).__name__}"
+        )
     counts = _counts(init.n_clusters if init and n_clusters == "auto" else n_clusters, candidates)
     seed, size = as_seed(random_state), _sample_size(sample_size, n_rows, min(counts))
     settings["random_state"] = seed

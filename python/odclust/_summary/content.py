@@ -143,7 +143,7 @@ class Content:
         """What was cut, left blank or sampled."""
         summary, notes = self.summary, []
         if any(summary._categories.keys() & summary.distinctive[own] for own in self.clusters):
-            notes.append("A level's share of a cluster is set against its share of all rows.")
+            notes.append("The shares of a level are those in the cluster and in all rows.")
         if self._has_stability:
             notes.append(
                 "Stability is how much of a cluster comes back when resampled rows are clustered "

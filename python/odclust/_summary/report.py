@@ -198,6 +198,11 @@ def _evidence(choice: KChoice | None, model: Model) -> list[Markup]:
             "The rows look like one group. If they must be divided, the best split is into "
             f"{choice.best_split}."
         )
+    elif choice.scores.max() > choice.scores[tried == choice.best][0]:
+        findings = [
+            f"Of {counted(len(tried), 'number')} tried, {choice.best} is the smallest that scores "
+            f"about as well as the best, which is {tried[choice.scores.argmax()]}."
+        ]
     elif len(rivals):
         findings.append(f"The next best is {tried[rivals[choice.scores[rivals].argmax()]]}.")
     if len(tried) > 1 and choice.best == tried.max():

@@ -51,6 +51,8 @@ test_that("predict finds columns by name, and gives each type", {
   expect_identical(predict(fit, unname(blobs)), fit$cluster)
   expect_error(predict(fit, later[1:2]), "the model needs 'a'")
   expect_error(predict(fit, type = "score"), "newdata")
+  expect_error(predict(fit, data = later), "as `newdata`")
+  expect_identical(predict(fit, blobs[61, ]), 2L)
 })
 
 test_that("NA is a missing value if that is asked for", {
@@ -62,8 +64,9 @@ test_that("limits, given centres and refits reach the library", {
   expect_identical(odclust(blobs[1:120, ], 3, size_max = 40)$size, rep(40L, 3))
   expect_identical(odclust(blobs, init = fit$centers[3:1, 2:1])$cluster[1:120], 4L - groups)
   moved <- blobs + outer(c(groups == 2, FALSE), c(3, 0))
-  refit <- odclust(moved, init = fit, seed = 0)
+  refit <- odclust(moved, init = fit, sample_size = "all", seed = 0)
   expect_identical(refit$drift$has_moved, c(FALSE, TRUE, FALSE))
+  expect_output(print(refit), "kept 100.0%")
   expect_identical(summary(refit)$clusters$has_moved, refit$drift$has_moved)
 })
 
@@ -96,17 +99,17 @@ test_that("results print and draw", {
   expect_output(print(fit), "3 clusters of 121 rows, with 1 outlier.")
   expect_output(print(fit$model), "3 clusters in 2 columns")
   expect_identical(summary(fit)$clusters$outliers, tabulate(fit$cluster[121], 3))
-  expect_output(print(odclust(diag(25), 1)), "20 of the 26 columns")
+  expect_output(print(odclust(diag(25), 1)), "other 6 columns")
 
   pdf(NULL)
   on.exit(dev.off())
   plot(fit, main = "Blobs")
   # The far row must not squeeze the others.
   expect_lt(par("usr")[2], 40)
-  plot(fit, blobs, "b")
+  plot(fit, blobs, columns = "b")
   expect_identical(round(par("usr")[3:4]), c(1, 3))
   expect_invisible(plot(odclust(unname(blobs), 3)))
-  expect_invisible(plot(segments, customers, c("age", "plan", "town")))
+  expect_invisible(plot(segments, customers, columns = c("age", "plan", "town")))
   expect_invisible(plot(choose_k(blobs, 2:4)))
-  expect_error(plot(fit, blobs, "z"), "`columns`")
+  expect_error(plot(fit, blobs, columns = "z"), "`columns`")
 })
