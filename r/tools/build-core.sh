@@ -1,5 +1,6 @@
 #!/bin/sh
-# Compiles the crate in rust/, and leaves there its static library and the system libraries that it needs.
+# Runs in src/. It compiles the crate in rust/, and leaves there its static library and the list of
+# system libraries that it needs.
 set -eu
 
 # R that was started from a desktop has not read the shell's profile.
