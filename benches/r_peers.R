@@ -14,10 +14,13 @@ trimmed_kmeans <- function(runs, trim = 0.05) {
   max.col(tcrossprod(x, means) - rep(rowSums(means^2) / 2, each = nrow(x)), "first")
 }
 
+# The M steps of the other two models are iterative, and can take minutes on one small table.
+quick_models <- setdiff(mclust.options("emModelNames"), c("EVE", "VVE"))
+
 mclust_with_noise <- function() {
   fifth_nearest <- apply(as.matrix(dist(x)), 1, function(distances) sort(distances)[6])
   noise <- fifth_nearest > quantile(fifth_nearest, 0.95)
-  fit <- Mclust(x, k, initialization = list(noise = noise), verbose = FALSE)
+  fit <- Mclust(x, k, quick_models, initialization = list(noise = noise), verbose = FALSE)
   max.col(fit$z[, seq_len(k)], "first")
 }
 
@@ -30,16 +33,27 @@ methods <- list(
   trimkmeans_once = function() trimmed_kmeans(1),
   trimkmeans_tenth = function() trimmed_kmeans(10, trim = 0.1),
   mclust = function() Mclust(x, k, verbose = FALSE)$classification,
+  mclust_quick = function() Mclust(x, k, quick_models, verbose = FALSE)$classification,
   mclust_noise = mclust_with_noise
 )
 
-invisible(lapply(c("odclust", "trimcluster"), loadNamespace))
-for (name in arguments[-(1:4)]) {
+timed <- function(method) {
   set.seed(0)
-  invisible(gc())
   start <- Sys.time()
-  setTimeLimit(elapsed = as.numeric(arguments[4]))
-  labels <- tryCatch(suppressWarnings(methods[[name]]()), error = function(error) NULL)
-  setTimeLimit()
-  cat(difftime(Sys.time(), start, units = "secs"), labels, "\n")
+  labels <- tryCatch(suppressWarnings(method()), error = function(error) NULL)
+  c(as.numeric(difftime(Sys.time(), start, units = "secs")), labels)
+}
+
+# Mclust can stay in Fortran for minutes, where R's own time limit cannot stop it. So each fit runs in
+# a process that can be killed.
+invisible(lapply(c("odclust", "trimcluster"), loadNamespace))
+most_seconds <- as.numeric(arguments[4])
+for (name in arguments[-(1:4)]) {
+  job <- parallel::mcparallel(timed(methods[[name]]))
+  result <- parallel::mccollect(job, wait = FALSE, timeout = most_seconds)[[1]]
+  if (is.null(result)) {
+    tools::pskill(job$pid, tools::SIGKILL)
+    suppressWarnings(parallel::mccollect(job))
+  }
+  cat(if (is.null(result)) most_seconds else result, "\n")
 }

@@ -17,7 +17,7 @@ from odclust.datasets import make_mixture
 
 PROGRAM = Path(__file__).with_suffix(".R")
 # trimkmeans and mclust are too slow for whole tables.
-MOST_ROWS = 500
+MOST_ROWS = 300
 MOST_SECONDS = 20
 OURS = {"odclust": "`odclust`", "full": '`odclust`, `covariance = "full"`'}
 
@@ -47,11 +47,11 @@ def cut(table: Labelled) -> Labelled:
 
 
 def tables(plan: Plan) -> None:
-    """The real tables, cut to 500 rows and standardised: clean, and with 5% corrupt rows."""
+    """The real tables, cut to 300 rows and standardised: clean, and with 5% corrupt rows."""
     peers = {
         "kmeans": "`kmeans`, 10 starts",
         "trimkmeans": "`trimkmeans`, 10 starts, 5% trimmed",
-        "mclust": "`Mclust`",
+        "mclust_quick": "`Mclust`",
         "mclust_noise": "`Mclust` with a noise component",
     }
     methods, sets = OURS | (peers if plan.peers else {}), load_group(plan.data, "tables")
