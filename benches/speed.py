@@ -40,6 +40,10 @@ def workloads() -> Iterator[tuple[str, Mixture, int]]:
 def fit(plan: Plan) -> None:
     """Fit and label every row. Mislabeling is in brackets. A slow peer gets fewer runs."""
     excesses, gains, against_faiss = [], [], []
+    peer_fits = (kmeans, intel_kmeans, faiss_kmeans) if plan.peers else ()
+    # A peer's first call imports it, and that must not pass for a slow fit.
+    for peer in peer_fits:
+        peer(draw(1000, 2, 2).X, 2)
 
     def rows() -> Iterator[list[object]]:
         for name, mixture, k in workloads():
@@ -48,7 +52,7 @@ def fit(plan: Plan) -> None:
             limit, wrong = true_center_rate(mixture), odclust.mislabeling(truth, result.labels)
             excesses.append(wrong - limit)
             row = [name, limit, f"{duration(ours)} ({wrong:.3f})"]
-            for peer in (kmeans, intel_kmeans, faiss_kmeans) if plan.peers else ():
+            for peer in peer_fits:
                 if peer is faiss_kmeans and X.dtype != np.float32:
                     row += ["float32 only", ""]
                     continue
