@@ -60,7 +60,7 @@ def dirty(plan: Plan) -> None:
             speed, growth = feed(update, X, size)
             excess = odclust.mislabeling(truth, predict(rows)) - best
             found.setdefault(name, []).append((speed, excess))
-            yield [order, f"{size:,}", name, f"{speed:.1f}", f"{excess:.4f}", f"{growth:.0f}"]
+            yield [order, f"{size:,}", name, f"{speed:.1f}", f"{round(excess, 4) + 0:.4f}", f"{growth:.0f}"]
 
     orders = {"sorted": X, "shuffled": X[np.random.default_rng(1).permutation(N_ROWS)]}
     cases = [(*order, size) for order in orders.items() for size in (1000, 10_000, 100_000)]
