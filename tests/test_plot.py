@@ -32,10 +32,10 @@ def test_a_far_row_sits_on_the_edge(ax, n_features, far):
 
 
 @pytest.mark.parametrize("n_features", [1, 2, 6])
-@pytest.mark.parametrize("form", ["gaps", "sparse"])
-def test_gaps_and_sparse_rows_are_drawn(ax, n_features, form):
+@pytest.mark.parametrize("form", ["missing", "sparse"])
+def test_missing_values_and_sparse_rows_are_drawn(ax, n_features, form):
     X = make_mixture(300, n_features, 2).X
-    if form == "gaps":
+    if form == "missing":
         X[::10, 0] = np.nan
         fit = odclust.cluster(X, 2, missing="ignore")
     else:
@@ -46,7 +46,7 @@ def test_gaps_and_sparse_rows_are_drawn(ax, n_features, form):
     assert np.isfinite(np.vstack(rows).data).sum() == 2 * 300
     assert np.linalg.norm(centers[0] - centers[1]) == pytest.approx(25, abs=1)
     curves = plot.distances(X, fit, ax=Figure().subplots()).lines[::2]
-    n_blank = 30 * (form == "gaps" and n_features == 1)
+    n_blank = 30 * (form == "missing" and n_features == 1)
     assert sum(np.isfinite(curve.get_ydata()).sum() for curve in curves) == 300 - n_blank
 
 

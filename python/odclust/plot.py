@@ -153,7 +153,7 @@ def distances(X: ArrayLike, fit: Fit | Model, *, ax: Axes | None = None) -> Axes
     linear = float(shown.max(initial=0))
     for number, color in enumerate(_colors(model.n_clusters)):
         ordered = np.sort(scores[labels == number])
-        # A row of gaps, or of zeros for the cosine, has the highest score but no distance to draw.
+        # An empty row, or zeros for the cosine, has the highest score but no distance to draw.
         ordered = ordered[ordered < np.finfo(float).max] * model.cutoffs[number]
         if size := len(ordered):
             even = np.linspace(0, size - 1, _CURVE_POINTS)

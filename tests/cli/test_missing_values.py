@@ -39,7 +39,7 @@ def test_rows_are_clustered_on_their_filled_cells(run, form):
     assert "note: values are missing in 3 of 60 rows" in outcome.err
 
 
-def test_options_refuse_or_skip_gaps(run):
+def test_options_refuse_or_skip_missing_values(run):
     assert (
         "line 5, column 'x': the cell is empty" in run("fit in -k 3 --missing error", CONTENT).err
     )
@@ -49,7 +49,7 @@ def test_options_refuse_or_skip_gaps(run):
         assert [at for at, label in enumerate(labels) if not label] == skipped
 
 
-def test_a_row_of_gaps_is_unlabelled_and_changes_nothing(run):
+def test_a_row_of_missing_values_is_unlabelled_and_changes_nothing(run):
     run("fit in -k 3 --save-model clean.json")
     outcome = run("fit in -k 3 --save-model m.json", CLEAN + "a,NA,\n")
     assert outcome.out == run().out + "61,,,\n"
@@ -58,21 +58,21 @@ def test_a_row_of_gaps_is_unlabelled_and_changes_nothing(run):
     assert json.loads(Path("m.json").read_text())["version"] == 1
 
 
-def test_a_column_of_gaps_is_left_out_or_named(run):
+def test_a_column_of_missing_values_is_left_out_or_named(run):
     content = as_csv(([*row, "NA"] for row in VALUES), "x,y,z")
     assert run(content=content).out == run().out
     assert "column 'z' has no numbers" in run("fit in -k 3 --columns x,z", content).err
     assert "no row is usable" in run("fit in -k 3 --columns z", content).err
 
 
-def test_a_model_fitted_without_gaps_takes_them(run):
+def test_a_model_fitted_without_missing_values_takes_them(run):
     run("fit in -k 3 --save-model m.json")
     expected = odclust.load("m.json").with_missing("ignore").predict(HOLED)
     outcome = run("predict m.json in --plot p.png", CONTENT)
     assert list(map(int, outcome.column("cluster"))) == expected.tolist()
 
 
-def test_where_gaps_are_not_taken_the_error_offers_a_way(run):
+def test_where_missing_values_are_not_taken_the_error_offers_a_way(run):
     assert run("fit in -k 3 --metric cosine --save-model m.json", with_line(5, "a,,")).status == 0
     for command in "fit in -k 3 --metric cosine", "predict m.json in":
         assert (
@@ -82,12 +82,12 @@ def test_where_gaps_are_not_taken_the_error_offers_a_way(run):
 
 
 @pytest.mark.parametrize("fitted", [CONTENT, with_line(5, "a,,")])
-def test_covariances_take_gaps(run, fitted):
+def test_covariances_take_missing_values(run, fitted):
     assert run("fit in -k 3 --covariance full --save-model m.json", fitted).status == 0
     assert set(run("predict m.json in", CONTENT).column("cluster")) - {""} == {"0", "1", "2"}
 
 
-def test_gaps_in_a_large_file(run, shrink):
+def test_missing_values_in_a_large_file(run, shrink):
     command = "fit in -k auto --candidates 2-4 --scale --report r.html"
     expected = run(command, CONTENT)
     shrink(BATCH_BYTES=200, BLOCK_BYTES=200, MEMORY_BYTES=200)

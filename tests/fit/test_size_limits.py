@@ -120,7 +120,7 @@ def test_each_limit_goes_to_the_group_whose_size_suits_it():
     assert np.mean(fit.labels == 3 - plain.labels) > 0.95
 
 
-def test_gaps_categories_sparse_rows_and_rows_that_lie_nowhere():
+def test_missing_values_categories_sparse_rows_and_rows_that_lie_nowhere():
     X, rng = unequal(), np.random.default_rng(0)
     holed = np.where(rng.random(X.shape) < 0.2, np.nan, X)
     table = {"a": X[:, 0], "b": X[:, 1], "kind": rng.choice(["x", "y", "z"], len(X))}

@@ -196,7 +196,7 @@ def test_the_options_of_cluster_apply(options):
     assert model.is_outlier(draw(20_000, seed=1)).mean() == pytest.approx(0.05, abs=0.01)
 
 
-def test_gaps_are_taken_even_where_the_first_rows_lack_a_column():
+def test_missing_values_are_taken_even_where_the_first_rows_lack_a_column():
     X = np.where(np.random.default_rng(1).random((9000, 4)) < 0.1, np.nan, draw(9000))
     X[:600, 3] = np.nan
     assert miss(fed(odclust.Stream(3, missing="ignore"), X).model) < 0.3

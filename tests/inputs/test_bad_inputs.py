@@ -122,7 +122,7 @@ def test_bad_data_is_named_by_the_command(kind, message):
     assert_refused(message, by_command, BAD_DATA[kind][0], 3)
 
 
-def test_a_gap_is_named_by_the_command_if_it_is_to_refuse_them():
+def test_a_missing_value_is_named_by_the_command_if_it_is_to_refuse_them():
     X = BAD_DATA["nan"][0]
     assert_refused("line 8, column 'column2': 'nan'", by_command, X, 3, missing="error")
 

@@ -108,7 +108,7 @@ def test_other_names_are_refused(make, frame):
     "column", [["1", "2", "3"], [1.0, None, 3.0], [datetime.datetime(2020, 1, 1)] * 3]
 )
 @each("fit", {"cluster": odclust.cluster, "RobustKMeans": by_estimator})
-def test_text_gaps_and_dates_are_refused(make, column, fit):
+def test_text_missing_values_and_dates_are_refused(make, column, fit):
     with pytest.raises((TypeError, ValueError), match="column"):
         fit(make({"x": [1.0, 2.0, 4.0], "y": column}), 1)
 
@@ -125,7 +125,7 @@ def test_boolean_and_nullable_columns_make_no_object_for_each_cell(dtype):
     assert np.array_equal(found, odclust.trimmed_mean(X, method="screened"))
 
 
-def test_a_gap_in_a_nullable_column_is_named():
+def test_a_missing_value_in_a_nullable_column_is_named():
     frame = pd.DataFrame({"x": [1.0, 2.0, 4.0], "y": pd.array([1, None, 3], "Int64")})
     with pytest.raises(ValueError, match="row 1, column 1"):
         odclust.cluster(frame, 1)

@@ -79,7 +79,7 @@ def test_a_version_2_cosine_file_keeps_its_meaning():
     assert_allclose(model.predict_proba(X), densities / densities.sum(axis=1, keepdims=True))
 
 
-def test_a_version_3_file_for_gaps_keeps_its_meaning():
+def test_a_version_3_file_for_missing_values_keeps_its_meaning():
     model, X = odclust.load(GAPS), [[3, 4], [10, np.nan], [np.nan, -3], [np.nan, np.nan]]
     assert model.missing == "ignore"
     assert model.predict(X).tolist() == [0, 1, 0, 0]

@@ -181,7 +181,7 @@ def test_clusters_at_the_largest_floats_are_drawn(show, n_features):
     assert len({ring.get_attribute("x") for ring in page.locator(".center").all()}) == 3
 
 
-def test_gaps_are_drawn_and_never_blamed(show):
+def test_missing_values_are_drawn_and_never_blamed(show):
     X = make_mixture(300, 3, 2).X
     X[::4, 0] = X[1] = np.nan
     X[8, 2] = 900

@@ -98,7 +98,7 @@ class _Job:
             writer.write(writer.encode([pa.array(column) for column in columns], 0))
 
     def predict(self, model: Model) -> None:
-        model = model.with_missing("ignore") if self.store.has_gaps else model
+        model = model.with_missing("ignore") if self.store.has_missing else model
         tally = Tally(model, feature_names=self.store.names)
         self._label(tally)
         if not self.arguments.quiet:

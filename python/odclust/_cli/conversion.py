@@ -18,8 +18,8 @@ from .numerals import are_bare, code_value, is_number, parse_numbers
 from .reading.batches import Batch
 from .reading.table import Request, Table
 
-# Which gaps make a row a bad one: any, those beside a filled cell, or none.
-GapRule = Literal["refuse", "refuse partial", "accept"]
+# Which missing values make a row a bad one: any, those beside a filled cell, or none.
+MissingRule = Literal["refuse", "refuse partial", "accept"]
 _MAY_BE_A_CODE = re.compile(r"[^\d,]{1,30}")
 
 
@@ -32,7 +32,7 @@ class Fault(NamedTuple):
     row: int
     line: int | None
     problem: str
-    is_gap: bool
+    is_missing: bool
     word: str | None = None
 
     def describe(self, rows_before: int) -> str:
@@ -45,8 +45,9 @@ class Fault(NamedTuple):
 class Converted:
     """A batch's usable rows, and what is known of the others.
 
-    A row with nothing but gaps is neither usable nor bad. `gaps` counts those of the usable rows,
-    by feature. `first_fault` is a function since it reads the batch again, and is seldom needed.
+    A row with only missing values is neither usable nor bad. `missing_counts` is by feature, and
+    it and `n_incomplete` are of the usable rows. `first_fault` is a function since it reads the
+    batch again, and is seldom needed.
     """
 
     values: Floats
@@ -54,8 +55,8 @@ class Converted:
     carried: list[Any]
     census: Census
     sums: NDArray[np.float64]
-    gaps: NDArray[np.intp]
-    n_with_gaps: int
+    missing_counts: NDArray[np.intp]
+    n_incomplete: int
     n_bad: int
     first_fault: Callable[[], Fault]
     notes: tuple[str, ...]
@@ -71,7 +72,7 @@ class Converter:
     table: Table
     chosen: list[int]
     mark: str | None
-    gap_rule: GapRule = "accept"
+    missing_rule: MissingRule = "accept"
     watched: Sequence[int] = ()
     carried: Sequence[int] = ()
 
@@ -101,7 +102,7 @@ class Converter:
         return Request(columns, frozenset(bare), self.mark)
 
     def matrix(self, batch: Batch) -> Floats:
-        """Return all rows, with NaN for a gap and an infinity for a bad cell."""
+        """Return all rows, with NaN for a missing value and an infinity for a bad cell."""
         lengths = self.table.list_lengths
         texts, typed = batch.divide(self.chosen)
         if typed and not texts:
@@ -146,22 +147,23 @@ class Converter:
         bad, blank = np.zeros(n_rows, bool), np.zeros(n_rows, bool)
         bad[list(batch.ragged)] = True
         census = Census(len(self.table.types))
-        gaps, n_with_gaps = np.zeros(n_features, np.intp), 0
+        missing_counts, n_incomplete = np.zeros(n_features, np.intp), 0
         if np.isfinite(values).all():
             census.count_filled(self.table, self.chosen, np.full(n_features, n_rows))
         else:
-            is_gap, is_bad = np.isnan(values), np.isinf(values)
+            is_missing, is_bad = np.isnan(values), np.isinf(values)
             if is_bad.any():
                 census.count(self.table, batch, self.chosen)
             else:
-                census.count_filled(self.table, self.chosen, n_rows - is_gap.sum(axis=0))
-            has_gaps = is_gap.any(axis=1)
-            blank |= is_gap.all(axis=1)
+                census.count_filled(self.table, self.chosen, n_rows - is_missing.sum(axis=0))
+            is_incomplete = is_missing.any(axis=1)
+            blank |= is_missing.all(axis=1)
             bad |= is_bad.any(axis=1)
-            if self.gap_rule != "accept":
-                bad |= has_gaps if self.gap_rule == "refuse" else has_gaps & ~blank
-            has_gaps &= ~bad & ~blank
-            gaps, n_with_gaps = is_gap[has_gaps].sum(axis=0), int(has_gaps.sum())
+            if self.missing_rule != "accept":
+                bad |= is_incomplete if self.missing_rule == "refuse" else is_incomplete & ~blank
+            is_incomplete &= ~bad & ~blank
+            missing_counts = is_missing[is_incomplete].sum(axis=0)
+            n_incomplete = int(is_incomplete.sum())
         census.count(self.table, batch, self.watched)
         census.look_for_units(batch, self.chosen)
         if self.mark is None:
@@ -170,15 +172,15 @@ class Converter:
         usable = ~bad & ~blank
         kept = values if usable.all() else values[usable]
         with np.errstate(over="ignore", invalid="ignore"):
-            sums = np.asarray((np.nansum if n_with_gaps else np.sum)(kept, 0, np.float64))
+            sums = np.asarray((np.nansum if n_incomplete else np.sum)(kept, 0, np.float64))
         return Converted(
             kept,
             usable,
             [batch.column(at) for at in self.carried],
             census,
             sums,
-            gaps,
-            n_with_gaps,
+            missing_counts,
+            n_incomplete,
             int(bad.sum()),
             lambda: self._fault(batch, values, int(bad.argmax())),
             batch.notes,

@@ -20,10 +20,10 @@ class Findings:
         self._converter = converter
         n_features = len(converter.feature_names)
         self.census = Census(len(converter.table.types))
-        self.n_with_gaps = 0
+        self.n_incomplete = 0
         self._n_rows = self._n_usable = self._n_bad = 0
         self._notes: dict[str, None] = {}
-        self._gaps = np.zeros(n_features, np.int64)
+        self._missing_counts = np.zeros(n_features, np.int64)
         self._sums, self._last_row = np.zeros(n_features), np.zeros(n_features)
         self._first_fault: tuple[Fault, int] | None = None
 
@@ -35,8 +35,8 @@ class Findings:
         self._n_rows += len(batch.usable)
         self._n_usable += len(batch.values)
         self._n_bad += batch.n_bad
-        self.n_with_gaps += batch.n_with_gaps
-        self._gaps += batch.gaps
+        self.n_incomplete += batch.n_incomplete
+        self._missing_counts += batch.missing_counts
         self._notes |= dict.fromkeys(batch.notes)
         with np.errstate(over="ignore", invalid="ignore"):
             self._sums += batch.sums
@@ -52,7 +52,7 @@ class Findings:
             self._explain_faults(*self._first_fault, arguments)
         if not self._n_usable:
             raise ValueError("no row is usable: the chosen columns have no numbers")
-        self._explain_gaps(arguments)
+        self._explain_missing(arguments)
         if self._ends_in_totals():
             warn("the last row is the sum of the others; remove it if it is a total")
 
@@ -75,7 +75,7 @@ class Findings:
 
     def _explain_faults(self, fault: Fault, rows_before: int, arguments: Namespace) -> None:
         text = fault.describe(rows_before)
-        if fault.is_gap and self._converter.gap_rule == "refuse partial":
+        if fault.is_missing and self._converter.missing_rule == "refuse partial":
             text += ", and a model with --metric cosine takes no missing values"
         if self._n_bad == self._n_rows:
             raise ValueError(f"no row is usable: {text}")
@@ -89,15 +89,16 @@ class Findings:
             raise ValueError(f"{text}; --skip-bad-rows leaves such rows unlabelled{hint}")
         note(f"skipped {self._n_bad} of {self._n_rows} rows; the first: {text}")
 
-    def _explain_gaps(self, arguments: Namespace) -> None:
+    def _explain_missing(self, arguments: Namespace) -> None:
         names = self._converter.feature_names
-        unfilled = np.flatnonzero(self._gaps == self._n_usable)
+        unfilled = np.flatnonzero(self._missing_counts == self._n_usable)
         if len(unfilled) and arguments.command != "predict":
             raise ValueError(f"column {names[unfilled[0]]!r} has no numbers; --exclude it")
-        if self.n_with_gaps:
-            worst_first = np.argsort(-self._gaps, kind="stable")[: np.count_nonzero(self._gaps)]
+        if self.n_incomplete:
+            n_columns = np.count_nonzero(self._missing_counts)
+            worst_first = np.argsort(-self._missing_counts, kind="stable")[:n_columns]
             note(
-                f"values are missing in {self.n_with_gaps} of {self._n_rows} rows, which are "
+                f"values are missing in {self.n_incomplete} of {self._n_rows} rows, which are "
                 "placed by their filled cells (--missing error refuses them); they are missing in "
                 + listing([names[at] for at in worst_first])
             )

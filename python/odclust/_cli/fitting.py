@@ -76,8 +76,8 @@ def _as_listener(report: Callable[[str, int, int], None] | None) -> ProgressOpti
 
 
 def _settings(store: Store, arguments: Namespace) -> dict[str, Any]:
-    # Only where it is needed, since earlier releases cannot load a model that takes gaps.
-    missing = {"missing": "ignore"} if store.has_gaps else {}
+    # Only where needed, since earlier releases cannot load a model that takes missing values.
+    missing = {"missing": "ignore"} if store.has_missing else {}
     return {
         "metric": arguments.metric,
         "covariance": arguments.covariance,

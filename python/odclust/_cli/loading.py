@@ -15,7 +15,7 @@ from .._runtime.threads import map_in_order
 from . import sizes
 from .census import Census
 from .columns import Chooser, plain_name
-from .conversion import Converted, Converter, GapRule
+from .conversion import Converted, Converter, MissingRule
 from .findings import Findings
 from .messages import counted, listing, progress
 from .reading import open_table
@@ -46,11 +46,12 @@ def load_rows(
         census = Census(len(table.types))
         for batch in table.head if table.examined else []:
             census.count(table, batch, chooser.candidates)
-        gap_rule, given_mark = _gap_rule(arguments, model), arguments.decimal or table.decimal
+        missing_rule = _missing_rule(arguments, model)
+        given_mark = arguments.decimal or table.decimal
 
         def read(chosen: list[int], watched: list[int]) -> tuple[Store, Findings]:
             mark = given_mark or _mark_of_head(table, chosen)
-            converter = Converter(table, chosen, mark, gap_rule, watched, chooser.carried)
+            converter = Converter(table, chosen, mark, missing_rule, watched, chooser.carried)
             store, findings = _read(converter, source, arguments, layout, resources)
             if mark := findings.census.clues.mark:
                 return _read(replace(converter, mark=mark), source, arguments, layout, resources)
@@ -71,7 +72,7 @@ def load_rows(
         findings.census.clues.check_point_is_safe(table.delimiter)
     findings.explain(arguments)
     warn_of_repeated_codes(store)
-    store.has_gaps = findings.n_with_gaps > 0
+    store.has_missing = findings.n_incomplete > 0
     return store
 
 
@@ -82,7 +83,7 @@ def _mark_of_head(table: Table, chosen: list[int]) -> str | None:
     return census.clues.mark
 
 
-def _gap_rule(arguments: Namespace, model: Model | None) -> GapRule:
+def _missing_rule(arguments: Namespace, model: Model | None) -> MissingRule:
     if arguments.missing == "error" or (arguments.skip_bad_rows and not arguments.missing):
         return "refuse"
     metric = model.metric if model else arguments.metric

@@ -95,7 +95,7 @@ class MixedFile:
             assert isinstance(values, np.ndarray)
             usable = is_whole & self._are_usable(values, is_whole, store.n_rows, names)
             n_unseen += (values[usable] < 0).sum(axis=0)
-            store.has_gaps |= bool(np.isnan(values[usable]).any())
+            store.has_missing |= bool(np.isnan(values[usable]).any())
             carried = [batch.column(at) for at in self.carried]
             carried = carried if layout.typed_writer else list(map(spell_durations, carried))
             store.append(values[usable], usable, layout.prepare_carried(carried))

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from .messages import warn
 
 # Any case will do. Arrow's parser knows only these spellings, and leaves others to the slow path.
-GAPS = ["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "-nan", "null", "NULL", "None"]
-GAPS += ["?", "-", ".", "\\N", "..", "...", ":", "#DIV/0!"]
+MISSING_TEXTS = ["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "-nan", "null", "NULL"]
+MISSING_TEXTS += ["None", "?", "-", ".", "\\N", "..", "...", ":", "#DIV/0!"]
 UNITS = "%$€£¥₹₩₽₺¢"
 
-_LOWER_GAPS = sorted({gap.lower() for gap in GAPS})
+_LOWER_MISSING_TEXTS = sorted({text.lower() for text in MISSING_TEXTS})
 # Eurostat's flags, such as b for a break in the series and p for provisional, in its own order.
 # Requiring that order keeps units such as sec from passing for flags.
 _FLAG_LETTERS = "(?:{})".format(
@@ -98,7 +98,7 @@ def is_word(cell: str) -> bool:
     # Among numbers x marks a suppressed one, but above them it is far more often a name.
     if cell in ("x", "X"):
         return True
-    return not (is_number(cell) or cell.lower() in _LOWER_GAPS or _match_no_word(cell))
+    return not (is_number(cell) or cell.lower() in _LOWER_MISSING_TEXTS or _match_no_word(cell))
 
 
 def has_unread_unit(cell: str) -> bool:
@@ -115,35 +115,35 @@ def code_value(code: str) -> float | None:
 
 
 def classify(cells: Any) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """Return which cells are numbers, and which are words. The others are gaps."""
+    """Return which cells are numbers, and which are words. The others are missing values."""
     if (values := _cast(cells)) is not None:
         return ~np.isnan(values), np.zeros(len(cells), bool)
     cells = _without_flags(cells)
     numbers = _matches(cells, f"{PLAIN_NUMBER}|{_INFINITE}") | _are_amounts(cells, ".,")
-    return numbers, ~numbers & ~_are_gaps(cells) & ~_matches(cells, _MARKER)
+    return numbers, ~numbers & ~_are_missing(cells) & ~_matches(cells, _MARKER)
 
 
 def are_bare(cells: Any, mark: str | None) -> NDArray[np.bool_]:
-    """Return which cells Arrow's own parser can read, as numbers or as gaps."""
+    """Return which cells Arrow's own parser can read, as numbers or as missing values."""
     fraction = f"[0-9]*[{mark}]?" if mark else ""
     bare = _matches(cells, f"^[-+]?{fraction}[0-9]+(?:[eE][-+]?[0-9]+)?$")
-    return bare | _as_mask(pc.is_in(cells, pa.array(GAPS)))
+    return bare | _as_mask(pc.is_in(cells, pa.array(MISSING_TEXTS)))
 
 
 def parse_numbers(cells: Any, mark: str) -> NDArray[np.float64]:
-    """Return the cells' values: NaN for a gap, and infinity for what is not a finite number."""
+    """Return the cells' values: NaN if missing, and infinity for what is not a finite number."""
     if mark == "." and (values := _cast(cells)) is not None:
         return values
-    gaps = _are_gaps(cells)
-    values = np.where(gaps, np.nan, np.inf)
-    if mark == "." and (filled := _cast(cells.filter(~gaps))) is not None:
-        values[~gaps] = filled
+    is_missing = _are_missing(cells)
+    values = np.where(is_missing, np.nan, np.inf)
+    if mark == "." and (filled := _cast(cells.filter(~is_missing))) is not None:
+        values[~is_missing] = filled
         return values
     cells = _without_flags(cells)
     plain = _matches(cells, _PLAIN[mark])
     digits = pc.replace_substring_regex(cells.filter(plain), f"[{_other(mark)}{_SPACERS}]", "")
     values[plain] = _to_floats(pc.replace_substring(digits, "−", "-"))
-    if not (plain | gaps).all():
+    if not (plain | is_missing).all():
         values[_matches(cells, _MARKER)] = np.nan
         is_amount = ~plain & _are_amounts(cells, mark)
         amounts = cells.filter(is_amount)
@@ -241,8 +241,8 @@ def _are_amounts(cells: Any, marks: str) -> NDArray[np.bool_]:
     return _matches(cells, "|".join(_AMOUNT[mark] for mark in marks)) if may_be.any() else may_be
 
 
-def _are_gaps(cells: Any) -> NDArray[np.bool_]:
-    return _as_mask(pc.is_in(pc.ascii_lower(cells), pa.array(_LOWER_GAPS)))
+def _are_missing(cells: Any) -> NDArray[np.bool_]:
+    return _as_mask(pc.is_in(pc.ascii_lower(cells), pa.array(_LOWER_MISSING_TEXTS)))
 
 
 def _matches(cells: Any, grammar: str) -> NDArray[np.bool_]:

@@ -37,12 +37,12 @@ class Picture:
         else:
             rows = np.vstack([tally.inliers().rows, tally.outliers()])
             self._axes.set_title(f"A sample of {len(rows):,} of the {store.n_usable:,} rows")
-        if store.has_gaps:
+        if store.has_missing:
             note("the plot draws a missing value at that of the row's centre")
         if model._steps:
             self._plot.clusters(as_assigned(rows, model), model, ax=self._axes)
             return
-        if store.has_gaps:
+        if store.has_missing:
             rows = np.where(np.isnan(rows), model.centers[model.predict(rows)], rows)
         self._plot.clusters(NamedRows(rows, store.header_names), model, ax=self._axes)
 

@@ -34,7 +34,7 @@ class Store:
         self.names, self.has_header = names, has_header
         self.no_rows = np.empty((0, len(names)), dtype)
         self.n_rows = self.n_usable = self.n_batches = 0
-        self.has_gaps = False
+        self.has_missing = False
         self._numbers = resources.enter_context(Spool(sizes.MEMORY_BYTES))
         self._ledger = resources.enter_context(Spool())
         self._ledger_writer: Any = None

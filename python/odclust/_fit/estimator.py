@@ -522,7 +522,7 @@ def _run(rows: _Input, n_clusters: int, init: Any, **settings: Any) -> _Run:
 
 
 def _start_at(rows: _Input, picks: list[int]) -> Any:
-    """Return these rows as centres, or the default start if they have gaps or categories."""
+    """Return these rows as centres, or the default start if they have NaN or categories."""
     if isinstance(rows.values, SparseRows):
         return rows.public.tocsr()[picks].toarray()
     centers = rows.values[picks]

@@ -15,7 +15,8 @@ _Matrix = NDArray[np.float64]
 # More rows than this slow the principal components down without turning them visibly.
 _PROJECTION_ROWS = 20_000
 _MARGIN = 0.12
-# Some files mark gaps with the largest float. It is drawn here, where differences stay finite.
+# Some files mark a missing value with the largest float. It is drawn at this size, at which
+# differences stay finite.
 _FARTHEST = 1e300
 
 
@@ -30,7 +31,8 @@ class Projection(NamedTuple):
 def project(rows: Rows, labels: NDArray[Any], n_inliers: int, model: Model) -> Projection:
     """Keep one or two columns, and take the principal components of more.
 
-    The first `n_inliers` rows, and the centres, choose the plane. A gap takes its centre's value.
+    The first `n_inliers` rows, and the centres, choose the plane. A missing value takes the value
+    of its row's centre.
     """
     centers = _bounded(model.centers)
     if is_drawn_encoded(model) and model._steps:

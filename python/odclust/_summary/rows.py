@@ -1,4 +1,4 @@
-"""What summaries and pictures do alike to dense rows, rows with gaps, and sparse rows."""
+"""What summaries and pictures do alike to complete, incomplete and sparse rows."""
 
 import importlib
 from collections.abc import Sequence

@@ -57,7 +57,7 @@ class Tally:
     worst : list of Outlier
         By falling score.
     n_blank : int
-        The rows with nothing to measure: only gaps or, for the cosine distance, zeros. They are
+        The rows with nothing to measure: only NaN or, for the cosine distance, zeros. They are
         outliers, but no column is to blame, so they are kept out of `worst` and the sample.
     """
 
@@ -91,7 +91,7 @@ class Tally:
         self._summary: Summary | None = None
 
     def add(self, rows: Rows, labels: ArrayLike, scores: ArrayLike, row_numbers: ArrayLike) -> None:
-        """Take a batch: its rows with NaN for gaps, the model's results, and numbers to show."""
+        """Take a batch: its rows, which may hold NaN, the model's results, and numbers to show."""
         labels, scores, row_numbers = map(np.asarray, (labels, scores, row_numbers))
         n_rows, n_features = len(labels), self.model.n_features
         if rows.shape != (n_rows, n_features) or not n_rows == len(scores) == len(row_numbers):

@@ -11,7 +11,7 @@ import pyarrow.csv
 
 from .. import sizes
 from ..messages import counted
-from ..numerals import GAPS
+from ..numerals import MISSING_TEXTS
 from .batches import Batch, CellBatch, ColumnBatch, Record
 from .decoding import Lines, check_length, count_lines
 from .dialect import Dialect, records
@@ -117,7 +117,7 @@ def _split_with_arrow(text: Lines, dialect: Dialect, request: Request) -> Batch 
                 check_utf8=False,
                 column_types=types,
                 include_columns=list(types),
-                null_values=GAPS,
+                null_values=MISSING_TEXTS,
                 decimal_point=request.mark or _NO_MARK,
             ),
         )

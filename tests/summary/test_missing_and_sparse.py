@@ -1,4 +1,4 @@
-"""Summaries and pictures of rows with gaps, and of sparse rows."""
+"""Summaries and pictures of rows with missing values, and of sparse rows."""
 
 import tracemalloc
 
@@ -65,7 +65,7 @@ def test_sparse_rows_are_drawn_on_their_principal_components(metric):
     np.testing.assert_allclose(np.abs(points), np.abs(rows @ plane), atol=1e-6)
 
 
-def test_gaps_count_for_nothing(blobs):
+def test_missing_values_count_for_nothing(blobs):
     X = blobs[0].copy()
     X[::3, 0] = X[1::7, 1] = np.nan
     frame = pd.DataFrame(X, columns=["x", "y"]).astype("Float64")
@@ -78,6 +78,6 @@ def test_gaps_count_for_nothing(blobs):
         np.testing.assert_array_equal(found.quartiles[:, cluster], expected)
 
 
-def test_a_model_that_refuses_gaps_names_the_option(blobs):
+def test_a_model_that_refuses_missing_values_names_the_option(blobs):
     with pytest.raises(ValueError, match="missing"):
         odclust.summary([[np.nan, 0]], odclust.cluster(blobs[0], 3))

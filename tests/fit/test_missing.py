@@ -12,7 +12,7 @@ from odclust.datasets import make_mixture
 IGNORE = {"missing": "ignore"}
 
 
-def with_gaps(X, share, seed=0):
+def with_nan(X, share, seed=0):
     return np.where(np.random.default_rng(seed).random(X.shape) < share, np.nan, X).astype(X.dtype)
 
 
@@ -32,7 +32,7 @@ def observed_squares(X, centers):
 
 @pytest.mark.parametrize("n_rows", [600, 9000])
 @pytest.mark.parametrize("scale", [False, True])
-def test_without_gaps_the_option_changes_no_result(n_rows, scale):
+def test_without_missing_values_the_option_changes_no_result(n_rows, scale):
     X = make_mixture(n_rows, 5).X
     plain, ignoring = (odclust.cluster(X, 3, scale=scale, missing=m) for m in ("error", "ignore"))
     assert_array_equal(ignoring.labels, plain.labels)
@@ -47,7 +47,7 @@ def test_without_gaps_the_option_changes_no_result(n_rows, scale):
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_heavy_tailed_rows_are_labelled_as_by_the_true_centres(n_rows, k, apart, dtype):
     X, labels, centers = groups(n_rows, 12, k, apart, dof=3)
-    X = with_gaps(X.astype(dtype), 0.2)
+    X = with_nan(X.astype(dtype), 0.2)
     best = np.mean(observed_squares(X, centers).argmin(axis=1) != labels)
     fit = odclust.cluster(X, k, **IGNORE)
     assert odclust.mislabeling(labels, fit.labels) < best + 0.01
@@ -57,7 +57,7 @@ def test_heavy_tailed_rows_are_labelled_as_by_the_true_centres(n_rows, k, apart,
 
 def test_a_centre_is_the_mean_of_the_observed_cells():
     X, labels, _ = groups(900, 4, apart=100)
-    X = with_gaps(X, 0.3)
+    X = with_nan(X, 0.3)
     seen = ~np.isnan(X).all(axis=1)
     fit = odclust.cluster(X[seen], 3, delta=0, tol=0, **IGNORE)
     means = [np.nanmean(X[seen][fit.labels == label], axis=0) for label in range(3)]
@@ -69,7 +69,7 @@ def test_a_centre_is_the_mean_of_the_observed_cells():
 
 def test_distances_are_those_of_the_observed_cells_whatever_rows_come_with_them():
     X, _, _ = groups(700, 7, k=5)
-    model, holed = odclust.cluster(X, 5).model.with_missing("ignore"), with_gaps(X, 0.2)
+    model, holed = odclust.cluster(X, 5).model.with_missing("ignore"), with_nan(X, 0.2)
     expected = observed_squares(holed, model.centers) / np.mean(~np.isnan(holed), axis=1)[:, None]
     assert_allclose(model.transform(holed), np.sqrt(expected), rtol=1e-12)
     assert_array_equal(model.predict(holed), expected.argmin(axis=1))
@@ -82,9 +82,9 @@ def test_distances_are_those_of_the_observed_cells_whatever_rows_come_with_them(
 
 @pytest.mark.parametrize("dof", [None, 4])
 @pytest.mark.parametrize("widths", [np.ones(12), np.geomspace(1, 4, 12)])
-def test_a_row_is_neither_favoured_nor_flagged_for_its_gaps(dof, widths):
+def test_a_row_is_neither_favoured_nor_flagged_for_its_missing_values(dof, widths):
     X = groups(20_000, 12, apart=30, dof=dof)[0] * widths
-    model = odclust.cluster(with_gaps(X, 0.1), 3, **IGNORE).model
+    model = odclust.cluster(with_nan(X, 0.1), 3, **IGNORE).model
     complete = model.outlier_scores(X)
     for hidden in slice(0, 6), slice(6, 12), slice(3, 12):
         holed = X.copy()
@@ -95,9 +95,9 @@ def test_a_row_is_neither_favoured_nor_flagged_for_its_gaps(dof, widths):
 
 
 @pytest.mark.filterwarnings("ignore::odclust.RepeatedCodeWarning")
-def test_a_wild_cell_is_flagged_and_neither_it_nor_a_gap_bends_the_scale():
+def test_a_wild_cell_is_flagged_and_neither_it_nor_a_missing_value_bends_the_scale():
     X, _, _ = groups(2000, 6)
-    holed = with_gaps(X, 0.3)
+    holed = with_nan(X, 0.3)
     holed[:40, 2], holed[40, :2] = 1e4, (1e200, np.nan)
     fit = odclust.cluster(holed, 3, scale=True, **IGNORE)
     assert fit.outliers[:41].all()
@@ -134,23 +134,23 @@ def test_a_column_that_one_cluster_never_has_gets_a_finite_centre():
     assert fit.outliers.mean() < 0.01
 
 
-def test_a_small_far_group_with_gaps_gets_the_spare_centre():
+def test_a_small_far_group_with_missing_values_gets_the_spare_centre():
     rng = np.random.default_rng(0)
     labels = np.repeat([0, 1, 2], [40_000, 40_000, 80])
-    X = with_gaps(np.array([0, 15, 300])[labels, None] + rng.normal(size=(len(labels), 6)), 0.2)
+    X = with_nan(np.array([0, 15, 300])[labels, None] + rng.normal(size=(len(labels), 6)), 0.2)
     assert odclust.cluster(X, 3, **IGNORE).centers.max() > 299
 
 
 @pytest.mark.parametrize("k", [1, 4])
-def test_choose_k_takes_no_pattern_of_gaps_for_a_cluster(k):
+def test_choose_k_takes_no_pattern_of_missing_values_for_a_cluster(k):
     for seed, n_features in enumerate([2, 5, 12]):
         X, _, _ = groups(800, n_features, k, apart=30, seed=seed)
-        assert odclust.choose_k(with_gaps(X, 0.2), range(1, 8), **IGNORE).best == k
+        assert odclust.choose_k(with_nan(X, 0.2), range(1, 8), **IGNORE).best == k
 
 
-def test_nulls_of_pandas_polars_and_arrow_are_gaps():
+def test_nulls_of_pandas_polars_and_arrow_are_missing_values():
     pd, pl, pa = map(pytest.importorskip, ["pandas", "polars", "pyarrow"])
-    X = with_gaps(np.round(10 * groups(300, 3)[0]), 0.2)
+    X = with_nan(np.round(10 * groups(300, 3)[0]), 0.2)
     cells = {
         name: [None if np.isnan(x) else int(x) for x in X[:, j]] for j, name in enumerate("abc")
     }
@@ -163,7 +163,7 @@ def test_nulls_of_pandas_polars_and_arrow_are_gaps():
 
 def test_dask_blocks_give_the_fit_in_memory():
     da = pytest.importorskip("dask.array")
-    X = with_gaps(groups(9000, 4)[0], 0.25)
+    X = with_nan(groups(9000, 4)[0], 0.25)
     expected, blocks = odclust.cluster(X, 3, **IGNORE), da.from_array(X, chunks=(2500, 4))
     fit = odclust.dask.cluster(blocks, 3, **IGNORE)
     assert_allclose(fit.centers, expected.centers, atol=1e-9)
@@ -171,32 +171,32 @@ def test_dask_blocks_give_the_fit_in_memory():
     assert odclust.choose_k(blocks, range(1, 6), **IGNORE).best == 3
 
 
-def test_the_nulls_of_a_dask_frame_are_gaps():
+def test_the_nulls_of_a_dask_frame_are_missing_values():
     dd, pd = map(pytest.importorskip, ["dask.dataframe", "pandas"])
-    X = with_gaps(np.round(10 * groups(600, 4)[0]), 0.2)
+    X = with_nan(np.round(10 * groups(600, 4)[0]), 0.2)
     frame = dd.from_pandas(pd.DataFrame(X, columns=list("abcd")).astype("Int64"), npartitions=3)
     fit, expected = odclust.dask.cluster(frame, 3, **IGNORE), odclust.cluster(X, 3, **IGNORE)
     assert_array_equal(fit.labels.compute(), expected.labels)
 
 
 def test_the_model_remembers_the_option(tmp_path):
-    X = with_gaps(groups(300)[0], 0.2)
+    X = with_nan(groups(300)[0], 0.2)
     model = odclust.cluster(X, 3, **IGNORE).model
     model.save(tmp_path / "model.json")
     assert odclust.load(tmp_path / "model.json") == pickle.loads(pickle.dumps(model)) == model
     assert model.missing == "ignore"
 
 
-def test_the_estimator_scores_gaps_as_if_they_were_ordinary_cells():
+def test_the_estimator_scores_missing_values_as_if_they_were_ordinary_cells():
     pytest.importorskip("sklearn")
     X = groups(3000)[0]
-    kmeans = odclust.RobustKMeans(3, random_state=0, **IGNORE).fit(with_gaps(X, 0.3))
+    kmeans = odclust.RobustKMeans(3, random_state=0, **IGNORE).fit(with_nan(X, 0.3))
     assert kmeans.inertia_ == pytest.approx(X.size, rel=0.05)
-    assert kmeans.score(with_gaps(X, 0.3)) == pytest.approx(kmeans.score(X), rel=0.05)
+    assert kmeans.score(with_nan(X, 0.3)) == pytest.approx(kmeans.score(X), rel=0.05)
 
 
 def test_results_do_not_depend_on_the_threads():
-    X = with_gaps(groups(30_000, apart=1, dof=3)[0], 0.2)
+    X = with_nan(groups(30_000, apart=1, dof=3)[0], 0.2)
     assert len({odclust.cluster(X, 3, n_threads=n, **IGNORE).model for n in (1, 2, 3)}) == 1
 
 
@@ -223,7 +223,7 @@ def test_the_default_error_names_the_option():
     ],
 )
 def test_what_is_still_refused(cells, value, options, message):
-    X = with_gaps(groups(100)[0], 0.2)
+    X = with_nan(groups(100)[0], 0.2)
     X[cells] = value
     with pytest.raises(ValueError, match=message):
         odclust.cluster(X, 3, **options, **IGNORE)
