@@ -1,9 +1,9 @@
 //! The one description of a set of clusters, and its packed copies for the kernels.
 
-use crate::data::{Matrix, Missing, Real};
+use crate::data::{Matrix, Missing, Real, wide_norm};
 use crate::encode::{Encoder, Indicators};
 use crate::error::Result;
-use crate::kernel::{Components, Cost, Moments, PreparedCenters, wide_norm};
+use crate::kernel::{Components, Cost, Moments, PreparedCenters};
 use crate::runtime::memory;
 use crate::stats::CovarianceMatrix;
 

@@ -21,3 +21,12 @@ pub fn largest_magnitude<T: Real>(values: &[T]) -> T {
     }
     maxima.iter().chain(rest).copied().fold(T::zero(), larger)
 }
+
+/// The Euclidean norm, computed so that no square overflows or vanishes.
+pub fn wide_norm(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    let largest = values.clone().fold(0.0, |largest: f64, x| largest.max(x.abs()));
+    if largest == 0.0 || largest.is_infinite() {
+        return largest;
+    }
+    largest * values.map(|x| (x / largest).powi(2)).sum::<f64>().sqrt()
+}

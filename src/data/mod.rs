@@ -14,7 +14,7 @@ mod weights;
 
 pub(crate) use block::Block;
 pub(crate) use distinct::{check_distinct, distinct_rows};
-pub(crate) use magnitude::{largest_magnitude, power_of_two_near};
+pub(crate) use magnitude::{largest_magnitude, power_of_two_near, wide_norm};
 pub use metric::Metric;
 pub(crate) use metric::{cosine_distance, is_zero, normalize};
 pub use missing::Missing;

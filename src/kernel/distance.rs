@@ -8,7 +8,7 @@
 use fearless_simd::prelude::*;
 
 use super::vector::{load, splat, store};
-use crate::data::Real;
+use crate::data::{Real, wide_norm};
 
 /// Four points keep eight AVX2 accumulators busy, which hides the multiply-add latency.
 pub const GROUP: usize = 4;
@@ -123,12 +123,4 @@ pub fn squared_distance<T: Real>(a: &[T], b: &[T]) -> f64 {
 /// A distance that is right even where its square would overflow or underflow.
 pub fn wide_distance<T: Real>(a: &[T], b: &[T]) -> f64 {
     wide_norm(a.iter().zip(b).map(|(x, y)| x.as_f64() - y.as_f64()))
-}
-
-pub fn wide_norm(values: impl Iterator<Item = f64> + Clone) -> f64 {
-    let largest = values.clone().fold(0.0, |largest: f64, x| largest.max(x.abs()));
-    if largest == 0.0 || largest.is_infinite() {
-        return largest;
-    }
-    largest * values.map(|x| (x / largest).powi(2)).sum::<f64>().sqrt()
 }

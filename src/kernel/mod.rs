@@ -54,7 +54,7 @@ mod sparse;
 mod tests;
 mod vector;
 
-pub(crate) use distance::{GROUP, squared_distance, wide_distance, wide_norm};
+pub(crate) use distance::{GROUP, squared_distance, wide_distance};
 pub(crate) use estimate::{RoundedCenters, estimates_pay};
 pub(crate) use mixture::Components;
 pub(crate) use moments::{Member, Moments};

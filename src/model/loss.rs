@@ -5,10 +5,9 @@
 //! rows are taken at unit length. A sum over some of the cells is scaled up as a distance is.
 
 use super::Model;
-use crate::data::{Cell, Coverage, Real, Rows, WeightedBlock, has_missing};
+use crate::data::{Cell, Coverage, Real, Rows, WeightedBlock, has_missing, wide_norm};
 use crate::encode::Encoder;
 use crate::error::{Result, ensure};
-use crate::kernel::wide_norm;
 use crate::runtime::{Context, Runtime, items_per_task, memory};
 use crate::stats::{at_share_of_weight, quantile};
 use crate::tuning;

@@ -2,10 +2,9 @@
 
 use super::Prices;
 use crate::clusters::{Clusters, Covariances, Tail};
-use crate::data::{Matrix, Metric, power_of_two_near};
+use crate::data::{Matrix, Metric, power_of_two_near, wide_norm};
 use crate::encode::{Columns, Constant, Encoder};
 use crate::error::{Error, Result};
-use crate::kernel::wide_norm;
 use crate::runtime::memory;
 use crate::stats::CovarianceMatrix;
 

@@ -2,9 +2,8 @@
 
 use nalgebra::DVector;
 
-use crate::data::{Matrix, Metric, Real, Rows};
+use crate::data::{Matrix, Metric, Real, Rows, wide_norm};
 use crate::error::Result;
-use crate::kernel::wide_norm;
 use crate::runtime::{Context, memory};
 use crate::stats::column_medians;
 use crate::tuning;

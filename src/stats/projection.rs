@@ -4,9 +4,8 @@
 use nalgebra::DMatrix;
 
 use super::median;
-use crate::data::{Matrix, Real, SparseMatrix};
+use crate::data::{Matrix, Real, SparseMatrix, wide_norm};
 use crate::error::{Error, Result};
-use crate::kernel::wide_norm;
 use crate::runtime::{Context, Seed, memory};
 use crate::tuning;
 

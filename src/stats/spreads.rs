@@ -1,9 +1,8 @@
 //! How wide each column is: for `scale=True`, and for the warning that it may be needed.
 
 use super::{column_medians, quantile, typical_deviation};
-use crate::data::{Matrix, Real, SparseMatrix, Weighted, WeightedMatrix};
+use crate::data::{Matrix, Real, SparseMatrix, Weighted, WeightedMatrix, wide_norm};
 use crate::error::Result;
-use crate::kernel::wide_norm;
 use crate::runtime::{Seed, memory};
 use crate::tuning;
 
