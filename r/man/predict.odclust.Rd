@@ -16,8 +16,9 @@ Applies a fit or a model to rows. A row's result never depends on the rows that 
 \arguments{
   \item{object}{A fit, or a model from \code{\link{load_model}}.}
   \item{newdata}{A matrix, a data frame, a sparse matrix, or one row as a vector. The model finds its columns by name, in
-    any order, and ignores others. If either side has no names, they go by position. A level that the
-    model has not seen counts as missing or, if rare levels were pooled, as one of those. Without
+    any order, and ignores others. If either side has no names, they go by position. If rare levels were
+    pooled, a level that the model has not seen counts as one of those. Otherwise it counts as missing
+    in a model with covariances, and as a mismatch with every centre in a round one. Without
     \code{newdata}, a fit gives the clusters or the outliers of its own rows.}
   \item{type}{What to return for each row.
     \describe{

@@ -47,6 +47,51 @@ def test_it_gives_what_python_does(run, expected, form):
     assert run("predict model.json in", FILES[form]).scores == outcome.scores
 
 
+@pytest.mark.parametrize(
+    ("spelling", "missing", "options"),
+    [
+        ("{}%", "", ""),
+        ("${}.00", "N/A", ""),
+        ("{},0", "-", ""),
+        ("{}", ".", ""),
+        ("{}", "-7.0", "--missing-values=-7"),
+    ],
+)
+def test_a_category_of_numbers_is_read_as_numbers_are(run, spelling, missing, options):
+    plans = TABLE["plan"].factorize()[0]
+    discount = np.where(plans < 0, np.nan, 10 + 10 * plans)
+    table = TABLE[["customer"]].assign(age=TABLE["age"].fillna(40).astype(int), discount=discount)
+    expected = odclust.segment(table, 3, n_resamples=0)
+    assert expected.roles["discount"] == "category"
+    cells = [missing if np.isnan(x) else spelling.format(int(x)) for x in discount]
+    text = table.assign(discount=cells).to_csv(index=False, sep=";")
+
+    fitted = run(f"{QUICK} --save-model model.json {options}", text)
+    predicted = run(f"predict model.json in {options}", text)
+    for outcome in fitted, predicted:
+        assert_allclose(outcome.scores, expected.model.outlier_scores(table))
+        assert "did not see" not in outcome.err
+    refit = odclust.segment(table, init=expected.model, n_resamples=0)
+    outcome = run(f"{QUICK} --init model.json {options}", text)
+    assert_allclose(outcome.scores, refit.model.outlier_scores(table))
+    refused = run(f"predict model.json in --missing error --skip-bad-rows {options}", text)
+    assert [not label for label in refused.column("cluster")] == table.isna().any(axis=1).tolist()
+
+
+def test_a_category_of_numbers_keeps_its_words_its_long_levels_and_the_users_codes(run):
+    long = [f"1234567890123456789{digit}" for digit in range(2)]
+    table = TABLE[["age"]].assign(member=[0, 1] * 60, card=long * 60)
+    model = odclust.segment(table, 3, roles={"card": "category"}, n_resamples=0).model
+    model.save("model.json")
+    worded = table.assign(member=table["member"].astype(bool))
+    outcome = run("predict model.json in", worded.to_csv(index=False))
+    assert_allclose(outcome.scores, model.outlier_scores(table))
+    assert "did not see" not in outcome.err
+    outcome = run("predict model.json in --missing-values 1", as_parquet(table))
+    blanked = table.assign(member=table["member"].replace(1, np.nan))
+    assert_allclose(outcome.scores, model.outlier_scores(blanked))
+
+
 def test_with_no_options_it_chooses_k_and_reports(run):
     outcome = run("segment in --report page.html --plot picture.png", CSV)
     assert set(outcome.column("cluster")) == {"0", "1", "2"}
@@ -94,6 +139,8 @@ def test_predict_takes_other_columns_and_levels(run, expected):
     outcome = run("predict model.json in --keep customer", later.to_csv(index=False))
     assert_allclose(outcome.scores, expected.model.outlier_scores(later))
     assert "did not see counts as missing in 'plan'" in outcome.err
+    odclust.segment(TABLE, 3, covariance="spherical", n_resamples=0).model.save("round.json")
+    assert "counts as a mismatch in 'plan'" in run("predict round.json in", later.to_csv()).err
     outcome = run("predict model.json in", later.drop(columns="age").to_csv(index=False))
     assert "there is no column 'age'" in outcome.err
 

@@ -1,10 +1,11 @@
 """Reading a file whose columns may be categories, for segment and for the models that it saves."""
 
+import re
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -27,6 +28,11 @@ from .writing import Layout
 # Of a column's filled cells, this share must be numbers for the rest to be taken as damage.
 _LEAST_NUMERALS = 0.9
 _PADDED_NUMERAL = "^0[0-9]+$"
+# How the core names the levels of a column that it was given as whole numbers.
+_LEVEL_OF_NUMBERS = re.compile(r"0|-?[1-9][0-9]*|\(other\)")
+
+# For some of the file's columns: a model's levels, or None if it takes numbers there.
+_Levels: TypeAlias = Mapping[int, tuple[str, ...] | None]
 
 
 class MixedFile:
@@ -57,8 +63,11 @@ class MixedFile:
             raise ValueError("the options leave no column to use")
         return sum(int(is_whole.sum()) for _, is_whole in self._batches(self.chosen[:1]))
 
-    def take(self, rows: NDArray[np.int64], roles: dict[str, Any]) -> Frame:
-        """Return these rows of the chosen columns. They show which hold numbers, and the mark."""
+    def take(self, rows: NDArray[np.int64], roles: dict[str, Any], old: Model | None) -> Frame:
+        """Return these rows of the chosen columns, which also show the decimal mark.
+
+        The rows show which columns hold numbers too, unless the `old` model of a refit says so.
+        """
         pieces: dict[int, list[Any]] = {at: [] for at in self.chosen}
         first = 0
         for batch, is_whole in self._batches(self.chosen):
@@ -69,29 +78,31 @@ class MixedFile:
             first += len(whole)
         columns = {at: pa.concat_arrays(own) for at, own in pieces.items()}
         sample = ColumnBatch(columns, self.table.has_numerals, n_rows=len(rows))
-        numeric = [
-            at
-            for at in self.chosen
-            if self._holds_numbers(at, columns[at], roles.get(self._name(at)))
-        ]
-        self._find_mark([sample], numeric)
-        frame = self._frame(sample, self.chosen, numeric)
+        inherited = dict(zip(old.feature_names or (), old.levels, strict=False)) if old else {}
+        parsed: dict[int, tuple[str, ...] | None] = {}
+        for at in self.chosen:
+            if (name := self._name(at)) in inherited:
+                parsed |= _to_parse({at: inherited[name]})
+            elif self._holds_numbers(at, columns[at], roles.get(name)):
+                parsed[at] = None
+        self._find_mark([sample], list(parsed))
+        frame = self._frame(sample, self.chosen, parsed)
         self._damage.clear()
         return frame
 
     def store(self, model: Model, layout: Layout, resources: ExitStack) -> Store:
         """Return all rows as `model` takes them, with the cells to carry."""
         used = self._columns_of(model)
-        numeric = [at for at, levels in zip(used, model.levels, strict=True) if not levels]
-        self._find_mark(replace(self.table, examined=sorted(used)).head, numeric)
+        parsed = _to_parse(dict(zip(used, model.levels, strict=True)))
+        self._find_mark(replace(self.table, examined=sorted(used)).head, list(parsed))
         layout.name_carried([self._name(at) for at in self.carried])
         names = list(model.feature_names or map(self._name, used))
         store, census = Store(names, True, np.float64, resources), Census(len(self.table.types))
         n_unseen = np.zeros(len(used), np.int64)
         for batch, is_whole in self._batches([*used, *self.carried]):
             if self._mark is None:
-                census.look_for_mark(batch, numeric)
-            values = model._rows(replace(self._frame(batch, used, numeric), names=tuple(names)))
+                census.look_for_mark(batch, list(parsed))
+            values = model._rows(replace(self._frame(batch, used, parsed), names=tuple(names)))
             assert isinstance(values, np.ndarray)
             usable = is_whole & self._are_usable(values, is_whole, store.n_rows, names)
             n_unseen += (values[usable] < 0).sum(axis=0)
@@ -106,7 +117,7 @@ class MixedFile:
         unseen = [
             name for name, n, own in zip(names, n_unseen, model.levels, strict=True) if n and own
         ]
-        self._explain(store, unseen)
+        self._explain(store, unseen, model)
         return store
 
     def _name(self, at: int) -> str:
@@ -172,16 +183,35 @@ class MixedFile:
             census.look_for_mark(batch, numeric)
         self._mark = self._mark or census.clues.mark
 
-    def _frame(self, batch: Batch, columns: Sequence[int], numeric: Sequence[int]) -> Frame:
+    def _frame(self, batch: Batch, columns: Sequence[int], parsed: _Levels) -> Frame:
         def convert(at: int) -> Any:
             cells = self._cells(batch, at)
-            if at in are_numeric and (is_numeric(cells.type) or cells.type == pa.string()):
+            if (levels := parsed.get(at)) and cells.type == pa.string():
+                return self._respelled(at, cells, levels)
+            if at in parsed and (is_numeric(cells.type) or cells.type == pa.string()):
                 cells = pa.array(self._numbers(at, cells), from_pandas=True)
             return cells.dictionary_encode() if at in declared else cells
 
-        are_numeric = set(numeric)
         declared = self.table.categories if self._arguments.command == "segment" else frozenset()
         return Frame(tuple(map(self._name, columns)), list(map(convert, columns)), batch.n_rows)
+
+    def _respelled(self, at: int, cells: Any, levels: tuple[str, ...]) -> Any:
+        """Spell each number as the levels are spelled, so that 10% is the level 10.
+
+        A word stays as it is, since the model may know it: True is the level 1.
+        """
+        encoded = cells.dictionary_encode()
+        distinct, texts = encoded.dictionary, encoded.dictionary.to_pylist()
+        is_word = np.isinf(parse_numbers(distinct, self._mark or "."))
+        # A level may have more digits than a float keeps.
+        is_level = np.array([text in levels for text in texts], bool)
+        places = np.flatnonzero(~is_word)
+        for place, value in zip(places, self._numbers(at, distinct.take(places)), strict=True):
+            if np.isnan(value):
+                texts[place] = ""
+            elif not is_level[place]:
+                texts[place] = np.format_float_positional(value, trim="-")
+        return pa.DictionaryArray.from_arrays(encoded.indices, pa.array(texts, pa.string()))
 
     def _numbers(self, at: int, cells: Any) -> NDArray[np.float64]:
         if is_numeric(cells.type):
@@ -213,7 +243,7 @@ class MixedFile:
             )
         return np.asarray(~is_missing.any(axis=1))
 
-    def _explain(self, store: Store, unseen: list[str]) -> None:
+    def _explain(self, store: Store, unseen: list[str], model: Model) -> None:
         if not store.n_usable:
             raise ValueError("no row is usable: the model's columns have no values")
         for message in first_few(
@@ -223,6 +253,16 @@ class MixedFile:
         ):
             note(message)
         if unseen:
-            note(f"a level that the fit did not see counts as missing in {listing(unseen)}")
+            kind = "a mismatch" if model.covariances is None else "missing"
+            note(f"a level that the fit did not see counts as {kind} in {listing(unseen)}")
         if n_left := store.n_rows - store.n_usable:
             note(f"left unlabelled: {counted(n_left, 'row')} with wrong or missing cells")
+
+
+def _to_parse(columns: _Levels) -> dict[int, tuple[str, ...] | None]:
+    """Keep the columns of numbers, and the categories that a fit may have been given as numbers."""
+    return {
+        at: levels
+        for at, levels in columns.items()
+        if all(map(_LEVEL_OF_NUMBERS.fullmatch, levels or ()))
+    }

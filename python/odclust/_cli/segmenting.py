@@ -25,13 +25,10 @@ def fit_and_load(
         names = file.table.names
         roles: dict[str, Any] = {names[at]: "id" for at in file.chosen if at in file.table.indexes}
         roles |= _by_name(file, arguments.role, "--role")
-        # In a refit, the model says which columns hold numbers, whatever this sample's cells are.
-        kinds = zip(old.feature_names or (), old.levels, strict=False) if old else ()
-        inherited = {name: "category" if levels else "number" for name, levels in kinds}
         n_rows = file.count_rows()
         with in_command_terms(None), progress(arguments) as report:
             fitted = fit_sample(
-                partial(file.take, roles=roles | inherited),
+                partial(file.take, roles=roles, old=old),
                 n_rows,
                 arguments.k,
                 report,
