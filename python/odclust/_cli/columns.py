@@ -165,7 +165,7 @@ class Chooser:
         """Whether a column has no numbers, and its first cells repeat as those of a category do."""
         if at in self.table.categories or self.table.types[at] == pa.bool_():
             return True
-        if at not in self.table.examined:
+        if not self.table.may_hold_numbers(at):
             return self.table.types[at] in (pa.string(), pa.large_string())
         if census.numbers[at] or not census.words[at]:
             return False
