@@ -145,6 +145,30 @@ def test_blocks_sparse_rows_and_size_limits_refit_too():
     assert_array_equal(refit.labels, groups)
 
 
+@pytest.mark.parametrize(
+    "fit",
+    [odclust.cluster, lambda X, k, **options: odclust.RobustKMeans(k, **options).fit(X)],
+    ids=["function", "estimator"],
+)
+def test_a_refit_may_repeat_the_models_steps_but_not_add_to_them(fit):
+    X, groups = week(0)
+    frame = pd.DataFrame(X, columns=["a", "b", "c"]).assign(group=groups)
+    steps = {"categorical": ["group"], "curves": ["a"]}
+    old = odclust.cluster(frame, 3, **steps).model
+    fit(frame, 3, init=old, **steps)
+    fit(frame.iloc[:, ::-1], 3, init=old, categorical=[0], curves="auto")
+    with pytest.raises(ValueError, match="fitted without 'b' in curves"):
+        fit(frame, 3, init=old, curves=["a", "b"])
+    with pytest.raises(ValueError, match="fitted without 'c' in categorical"):
+        fit(frame, 3, init=old, categorical=[2])
+
+
+def test_a_stream_takes_its_steps_only_from_a_model():
+    assert odclust.Stream(3, categorical=None, curves=None).update(week(0)[0]).n_rows
+    with pytest.raises(ValueError, match="pass that model as init"):
+        odclust.Stream(3, curves="auto")
+
+
 def test_a_refit_cannot_go_against_its_model():
     frame = pd.DataFrame(week(0)[0], columns=["a", "b", "c"])
     old = odclust.cluster(frame, 3).model

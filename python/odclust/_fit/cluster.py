@@ -159,7 +159,7 @@ def cluster(
     """
     steps: dict[str, Any] = {}
     if isinstance(init, Model) and init._steps:
-        X = init._coded(X)
+        X = init._coded(X, categorical, curves)
     elif categorical is not None or curves is not None:
         X = code_table(
             X, categorical, curves, scale=scale, sample_weight=sample_weight, n_threads=n_threads

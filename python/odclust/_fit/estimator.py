@@ -431,7 +431,7 @@ class RobustKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMix
     def _code(self, X: Any, sample_weight: Any) -> CodedRows:
         """Fit the curves and the categories, once for all of the `n_init` runs."""
         if isinstance(self.init, Model) and self.init._steps:
-            return self.init._coded(X)
+            return self.init._coded(X, self.categorical, self.curves)
         weights = None if isinstance(sample_weight, numbers.Real) else sample_weight
         return code_table(
             X,

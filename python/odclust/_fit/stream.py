@@ -67,7 +67,8 @@ class Stream:
         The keywords of `cluster`, but for `sample_weight` and `progress`. `sample_size` is the
         number of rows to keep, with a quarter as many outliers besides; "all" keeps every row.
         `init` starts only the first fits. A model there stands until 40 rows have come for each
-        cluster, and batches are read as it reads them. Size limits are refused.
+        cluster, and batches are read as it reads them. Size limits, `categorical` and `curves`
+        are refused.
 
     Examples
     --------
@@ -83,6 +84,12 @@ class Stream:
     def __init__(self, n_clusters: int, *, half_life: float | None = None, **options: Any) -> None:
         if unknown := options.keys() - _OPTIONS:
             raise TypeError(f"Stream() got an unexpected keyword argument {min(unknown)!r}")
+        steps = [options.pop(name, None) for name in ("categorical", "curves")]
+        if any(step is not None for step in steps):
+            raise ValueError(
+                "a stream takes neither categorical nor curves; fit some rows with them first, and "
+                "pass that model as init"
+            )
         self._n_clusters = as_count(n_clusters, "n_clusters")
         self._half_life = None if half_life is None else as_number(half_life, "half_life")
         self._n_threads = options.pop("n_threads", None)

@@ -48,6 +48,25 @@ def code_table(
     return CodedRows(table.read(steps), table.names if table.has_names else None, steps)
 
 
+def check_inherited(
+    X: Any, old: CodedRows, categorical: ColumnChoice, curves: ColumnChoice
+) -> None:
+    """Refuse a list that asks a refit for a category or a curve that the `old` steps lack."""
+    table = as_table(X)
+    names = table.select(old.columns, old.values.shape[1]).names
+    categories = [at for at, _ in old.steps.categories()]
+    for argument, choice, known in (
+        ("categorical", categorical, categories),
+        ("curves", curves, old.steps.curved()),
+    ):
+        asked = {table.names[at] for at in _places(table, choice, argument)}
+        if lacking := asked - {names[at] for at in known}:
+            raise ValueError(
+                "a refit measures rows as the model in init does, which was fitted without "
+                f"{min(lacking)!r} in {argument}"
+            )
+
+
 def _is_auto(choice: ColumnChoice) -> bool:
     return isinstance(choice, str) and choice == "auto"
 

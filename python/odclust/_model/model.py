@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._inputs.arrays import Floats, check_names, column_names, read_only
+from .._inputs.coding import ColumnChoice, check_inherited
 from .._inputs.frames import is_a
 from .._inputs.scalars import as_threads
 from .._inputs.sparse import Rows, as_rows
@@ -23,8 +24,9 @@ class Model:
     and `n_threads` as in `cluster`. If the model and `X` both have column names, they must match.
 
     A model from `segment`, or one with curves or categories, takes whatever `segment` does, and one
-    row as a dict. It finds its columns by name, in any order, and ignores others. A level that it
-    has not seen counts as missing or, if rare levels were pooled, as one of those.
+    row as a dict. It finds its columns by name, in any order, and ignores others. If rare levels
+    were pooled, a level that it has not seen counts as one of those. Otherwise that level counts as
+    missing in a model with covariances, and as a mismatch with every centre in a round one.
 
     Examples
     --------
@@ -286,14 +288,19 @@ class Model:
         """
         self._native.save(os.fsdecode(path))
 
-    def _coded(self, X: Any) -> CodedRows:
+    def _coded(
+        self, X: Any, categorical: ColumnChoice = None, curves: ColumnChoice = None
+    ) -> CodedRows:
         """Return a table as a refit takes it. The model must have steps for its columns."""
         assert self._steps
         if isinstance(X, CodedRows):
             return X
         values = self._rows(X)
         assert isinstance(values, np.ndarray)
-        return CodedRows(values, self._names, self._steps)
+        coded = CodedRows(values, self._names, self._steps)
+        if categorical is not None or curves is not None:
+            check_inherited(X, coded, categorical, curves)
+        return coded
 
     def _rows(self, X: Any) -> Rows:
         if self._steps and not isinstance(X, CodedRows):
