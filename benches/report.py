@@ -35,6 +35,11 @@ def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{seconds * 1e3:.3g} ms"
 
 
+def decimals(value: float, count: int = 3) -> str:
+    """A number to this many decimals, with no minus sign if it rounds to zero."""
+    return f"{round(float(value), count) + 0.0:.{count}f}"
+
+
 def mean_and_error(values: ArrayLike) -> tuple[float, float]:
     """The mean of independent runs and its standard error."""
     runs = np.asarray(values, dtype=float)
@@ -45,7 +50,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     """Print a Markdown table, each row as soon as it is made. Floats get three decimals."""
     print("\n| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
     for row in rows:
-        cells = (f"{x:.3f}" if isinstance(x, float | np.floating) else str(x) for x in row)
+        cells = (decimals(x) if isinstance(x, float | np.floating) else str(x) for x in row)
         print("| " + " | ".join(cells) + " |", flush=True)
     print()
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import psutil
 from real_sets import load_group
-from report import print_table
+from report import decimals, print_table
 from sections import Plan, print_target, run_sections
 from sklearn.cluster import MiniBatchKMeans
 
@@ -60,7 +60,7 @@ def dirty(plan: Plan) -> None:
             speed, growth = feed(update, X, size)
             excess = odclust.mislabeling(truth, predict(rows)) - best
             found.setdefault(name, []).append((speed, excess))
-            yield [order, f"{size:,}", name, f"{speed:.1f}", f"{round(excess, 4) + 0:.4f}", f"{growth:.0f}"]
+            yield [order, f"{size:,}", name, f"{speed:.1f}", decimals(excess, 4), f"{growth:.0f}"]
 
     orders = {"sorted": X, "shuffled": X[np.random.default_rng(1).permutation(N_ROWS)]}
     cases = [(*order, size) for order in orders.items() for size in (1000, 10_000, 100_000)]
