@@ -25,6 +25,10 @@ N_WORKERS, N_FEATURES, N_CLUSTERS, BLOCK_ROWS = 2, 16, 8, 400_000
 CENTERS = (5 * np.random.default_rng(0).standard_normal((N_CLUSTERS, N_FEATURES))).astype("f4")
 
 
+class OutOfTime(BaseException):
+    """It is no `Exception`, since a library that catches those would swallow it and run on."""
+
+
 def make_block(index: int) -> NDArray[np.float32]:
     """Rows of a single cluster, from a Student-t distribution with 2 degrees of freedom."""
     rng = np.random.default_rng([1, index])
@@ -81,6 +85,7 @@ def fit_odclust(X: da.Array, client: Client) -> NDArray[Any]:
 
 def fit_dask_ml(X: da.Array, client: Client) -> NDArray[Any]:
     """Fit the peer with its defaults."""
+    # At the top of the file, this import would count toward the memory of odclust's workers.
     from dask_ml.cluster import KMeans
 
     return np.asarray(KMeans(N_CLUSTERS, random_state=0).fit(X).cluster_centers_)
@@ -97,7 +102,7 @@ def measure(fit: Callable[..., NDArray[Any]], X: da.Array, memory: int, limit: i
     """The time, the mislabeling and the peak memory of one fit of at most `limit` seconds."""
 
     def give_up(*_: object) -> None:
-        raise TimeoutError
+        raise OutOfTime
 
     signal.signal(signal.SIGALRM, give_up)
     cluster = LocalCluster(
@@ -113,8 +118,9 @@ def measure(fit: Callable[..., NDArray[Any]], X: da.Array, memory: int, limit: i
         signal.alarm(limit)
         try:
             centers = fit(X, client)
-        except (TimeoutError, KilledWorker, ImportError) as error:
-            return [f"{type(error).__name__} after {time.perf_counter() - start:.0f} s", "", "", ""]
+        except (OutOfTime, KilledWorker) as error:
+            outcome = "unfinished" if isinstance(error, OutOfTime) else "killed"
+            return [f"{outcome} after {time.perf_counter() - start:.0f} s", "", "", ""]
         finally:
             signal.alarm(0)
         seconds, own = time.perf_counter() - start, peak_megabytes()
