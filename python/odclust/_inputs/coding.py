@@ -49,15 +49,20 @@ def code_table(
 
 
 def check_inherited(
-    X: Any, old: CodedRows, categorical: ColumnChoice, curves: ColumnChoice
+    table: Table,
+    names: tuple[str, ...],
+    steps: _core.Columns,
+    categorical: ColumnChoice,
+    curves: ColumnChoice,
 ) -> None:
-    """Refuse a list that asks a refit for a category or a curve that the `old` steps lack."""
-    table = as_table(X)
-    names = table.select(old.columns, old.values.shape[1]).names
-    categories = [at for at, _ in old.steps.categories()]
+    """Refuse a list that asks a refit for a category or a curve that the model's `steps` lack.
+
+    `names` has the table's column for each of those steps.
+    """
+    categories = [at for at, _ in steps.categories()]
     for argument, choice, known in (
         ("categorical", categorical, categories),
-        ("curves", curves, old.steps.curved()),
+        ("curves", curves, steps.curved()),
     ):
         asked = {table.names[at] for at in _places(table, choice, argument)}
         if lacking := asked - {names[at] for at in known}:

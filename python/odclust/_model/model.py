@@ -295,12 +295,14 @@ class Model:
         assert self._steps
         if isinstance(X, CodedRows):
             return X
+        if categorical is not None or curves is not None:
+            # The check and the rows share one table, so a lazy frame is computed once.
+            X = as_table(X)
+            names = X.select(self._names, self.n_features).names
+            check_inherited(X, names, self._steps, categorical, curves)
         values = self._rows(X)
         assert isinstance(values, np.ndarray)
-        coded = CodedRows(values, self._names, self._steps)
-        if categorical is not None or curves is not None:
-            check_inherited(X, coded, categorical, curves)
-        return coded
+        return CodedRows(values, self._names, self._steps)
 
     def _rows(self, X: Any) -> Rows:
         if self._steps and not isinstance(X, CodedRows):
