@@ -2,7 +2,7 @@
 
 import re
 from argparse import Namespace
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -32,7 +32,7 @@ _PADDED_NUMERAL = "^0[0-9]+$"
 _LEVEL_OF_NUMBERS = re.compile(r"0|-?[1-9][0-9]*|\(other\)")
 
 # For some of the file's columns: a model's levels, or None if it takes numbers there.
-_Levels: TypeAlias = Mapping[int, tuple[str, ...] | None]
+_Levels: TypeAlias = dict[int, tuple[str, ...] | None]
 
 
 class MixedFile:
@@ -79,11 +79,12 @@ class MixedFile:
         columns = {at: pa.concat_arrays(own) for at, own in pieces.items()}
         sample = ColumnBatch(columns, self.table.has_numerals, n_rows=len(rows))
         inherited = dict(zip(old.feature_names or (), old.levels, strict=False)) if old else {}
-        parsed: dict[int, tuple[str, ...] | None] = {}
+        parsed: _Levels = {}
         for at in self.chosen:
-            if (name := self._name(at)) in inherited:
-                parsed |= _to_parse({at: inherited[name]})
-            elif self._holds_numbers(at, columns[at], roles.get(name)):
+            name = self._name(at)
+            if name in inherited and _is_parsed(inherited[name]):
+                parsed[at] = inherited[name]
+            elif name not in inherited and self._holds_numbers(at, columns[at], roles.get(name)):
                 parsed[at] = None
         self._find_mark([sample], list(parsed))
         frame = self._frame(sample, self.chosen, parsed)
@@ -93,7 +94,7 @@ class MixedFile:
     def store(self, model: Model, layout: Layout, resources: ExitStack) -> Store:
         """Return all rows as `model` takes them, with the cells to carry."""
         used = self._columns_of(model)
-        parsed = _to_parse(dict(zip(used, model.levels, strict=True)))
+        parsed = {at: own for at, own in zip(used, model.levels, strict=True) if _is_parsed(own)}
         self._find_mark(replace(self.table, examined=sorted(used)).head, list(parsed))
         layout.name_carried([self._name(at) for at in self.carried])
         names = list(model.feature_names or map(self._name, used))
@@ -203,13 +204,12 @@ class MixedFile:
         encoded = cells.dictionary_encode()
         distinct, texts = encoded.dictionary, encoded.dictionary.to_pylist()
         is_word = np.isinf(parse_numbers(distinct, self._mark or "."))
-        # A level may have more digits than a float keeps.
-        is_level = np.array([text in levels for text in texts], bool)
         places = np.flatnonzero(~is_word)
         for place, value in zip(places, self._numbers(at, distinct.take(places)), strict=True):
             if np.isnan(value):
                 texts[place] = ""
-            elif not is_level[place]:
+            # A level stays as it is, since it may have more digits than a float keeps.
+            elif texts[place] not in levels:
                 texts[place] = np.format_float_positional(value, trim="-")
         return pa.DictionaryArray.from_arrays(encoded.indices, pa.array(texts, pa.string()))
 
@@ -259,10 +259,6 @@ class MixedFile:
             note(f"left unlabelled: {counted(n_left, 'row')} with wrong or missing cells")
 
 
-def _to_parse(columns: _Levels) -> dict[int, tuple[str, ...] | None]:
-    """Keep the columns of numbers, and the categories that a fit may have been given as numbers."""
-    return {
-        at: levels
-        for at, levels in columns.items()
-        if all(map(_LEVEL_OF_NUMBERS.fullmatch, levels or ()))
-    }
+def _is_parsed(levels: tuple[str, ...] | None) -> bool:
+    """Whether a model's column is numbers, or a category that its fit may have had as numbers."""
+    return all(map(_LEVEL_OF_NUMBERS.fullmatch, levels or ()))
